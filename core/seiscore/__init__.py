@@ -1,0 +1,37 @@
+"""Rebuild missing seismic traces and shots.
+
+The names in ``__all__`` are the public interface. Everything in the subpackages is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from seiscore.errors import InputError
+
+if TYPE_CHECKING:
+    from seiscore.io.reading import read
+    from seiscore.io.survey import Survey
+    from seiscore.jobs.files import reconstruct_file
+    from seiscore.methods.solver import Result, reconstruct
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Result", "Survey", "read", "reconstruct", "reconstruct_file"]
+
+# Imported on first use, so that the window and `--help` do not wait for SciPy and numba.
+_HOMES = {
+    "read": "io.reading",
+    "Survey": "io.survey",
+    "reconstruct_file": "jobs.files",
+    "Result": "methods.solver",
+    "reconstruct": "methods.solver",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'seiscore' has no attribute {name!r}")
+    return getattr(import_module(f"seiscore.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""SEG-Y, SU, NumPy and MATLAB files, in and out."""

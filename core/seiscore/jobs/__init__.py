@@ -1,0 +1,1 @@
+"""Recipes, and running them on whole files: tiling, execution, resuming and comparing."""

@@ -1,0 +1,1 @@
+"""Reconstruction methods: a file per family, found by the registry."""

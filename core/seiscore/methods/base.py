@@ -1,0 +1,97 @@
+"""What a method is: a generator of steps over a problem, with declared options."""
+
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeAlias, TypeVar
+
+from seiscore.arrays import MAX_SPATIAL_AXES, Floats, Mask, Samples
+from seiscore.errors import unknown_name
+from seiscore.parameters import Parameter, make_options, parameters_of
+
+OptionsT = TypeVar("OptionsT")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The data as a method sees it: unit RMS on the live traces, zero elsewhere, no axis of length one."""
+
+    observed: Samples
+    live: Mask
+    dt: float | None = None
+    offsets: Floats | None = None  # signed source-receiver distance of each cell, where known
+    scale: float = 1.0  # the RMS that was divided out, for plots in the data's own units
+
+
+@dataclass(frozen=True)
+class Step:
+    """One moment of a run. Steps come at least twice a second, because Stop waits for the next one."""
+
+    estimate: Callable[[], Samples]  # in the problem's shape and scale; valid until the next step is taken
+    progress: float  # share of the whole run's time, from 0 to 1
+    curves: Mapping[str, float] = field(default_factory=dict)  # one new point on each convergence curve
+    stage: str = ""
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Curves that explain a run, such as the noise of each trace."""
+
+    title: str
+    x_label: str
+    y_label: str
+    lines: Mapping[str, tuple[Floats, Floats]]
+    log_y: bool = False
+    marked_x: float | None = None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a method has to say once it has finished."""
+
+    stop_reason: str = "finished"
+    summary: str = ""
+    estimated_snr_db: float | None = None
+    estimate_basis: str = ""  # what the blind score was measured against, or why there is none
+    uncertainty: Samples | None = None
+    plots: tuple[Plot, ...] = ()
+
+
+Steps: TypeAlias = Generator[Step, None, Findings]
+
+
+def _no_objection(live: Mask, options: Any) -> str | None:
+    return None
+
+
+@dataclass(frozen=True)
+class Method(Generic[OptionsT]):
+    """A method's entry in the registry. A module in this package lists its own in ``METHODS``."""
+
+    name: str
+    title: str
+    suits: str  # a sentence or two for the panel: where it works and where it fails
+    solve: Callable[[Problem, OptionsT], Steps]
+    options_type: type[OptionsT]
+    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    reference: str = ""
+    spatial_axes: range = range(1, MAX_SPATIAL_AXES + 1)
+    # Why this pattern of holes will come out badly, and which method to use instead. The run is allowed.
+    caution: Callable[[Mask, OptionsT], str | None] = _no_objection
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return parameters_of(self.options_type)  # type: ignore[arg-type]
+
+    def options(self, values: Mapping[str, Any]) -> OptionsT:
+        """Checked options. The key ``preset`` names a preset, which the other values override."""
+        settings = dict(values)
+        if (preset := settings.pop("preset", None)) is not None:
+            if preset not in self.presets:
+                raise unknown_name(f"{self.name} preset", preset, self.presets)
+            settings = {**self.presets[preset], **settings}
+        return make_options(self.options_type, settings, kind=f"{self.name} parameter")
+
+
+def denoises(options: object) -> bool:
+    """Whether these options ask for recorded traces to be replaced too."""
+    return bool(getattr(options, "denoise", False))

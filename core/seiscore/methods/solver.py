@@ -1,0 +1,188 @@
+"""Runs any method on an array: checks the input, normalises it, steps, and restores the units."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import scipy.fft
+from numpy.typing import ArrayLike
+
+from seiscore.arrays import MAX_SPATIAL_AXES, Mask, Samples
+from seiscore.errors import InputError
+from seiscore.methods.base import Findings, Method, Plot, Problem, Step, denoises
+from seiscore.methods.registry import DEFAULT_METHOD, find_method
+from seiscore.parallel import serial_blas, thread_count
+
+STOPPED = "stopped by the user"
+
+
+@dataclass(frozen=True)
+class Result:
+    """A reconstruction, in the shape and units of the input."""
+
+    data: Samples
+    estimated_snr_db: float | None = None  # blind estimate for the rebuilt traces
+    uncertainty: Samples | None = None  # standard deviation of each sample
+    estimate_basis: str = ""  # what the blind estimate was measured against, or why there is none
+    summary: str = ""
+    stop_reason: str = ""
+    warnings: tuple[str, ...] = ()
+    curves: Mapping[str, list[float]] = field(default_factory=dict)
+    plots: tuple[Plot, ...] = ()
+    seconds: float = 0.0
+
+
+def reconstruct(
+    data: ArrayLike,
+    live: ArrayLike | None = None,
+    method: str = DEFAULT_METHOD,
+    *,
+    dt: float | None = None,
+    offsets: ArrayLike | None = None,
+    **parameters: Any,
+) -> Result:
+    """Rebuild the traces of `data` (time last, up to four spatial axes) that are not `live`.
+
+    `live` defaults to the traces that are finite and not all zero; what `data` holds elsewhere has no
+    effect. `dt` is in seconds. `offsets` gives each trace's offset to the methods that sort by it.
+    Other keywords set the method's parameters, or pick a `preset`.
+    """
+    solver = Solver(data, live, method, parameters, dt=dt, offsets=offsets)
+    for _ in solver:
+        pass
+    return solver.result()
+
+
+def refusal(method: Method[Any], shape: tuple[int, ...]) -> str | None:
+    """Why `method` cannot run at all on a grid of this shape."""
+    axes = max(1, sum(length > 1 for length in shape))
+    if axes in method.spatial_axes:
+        return None
+    fewest, most = method.spatial_axes[0], method.spatial_axes[-1]
+    needed = f"{fewest}" if fewest == most else f"{fewest} to {most}"
+    noun = "axis" if most == 1 else "axes"
+    return f"{method.name} needs {needed} spatial {noun}, and this data has {axes}. Use {DEFAULT_METHOD}."
+
+
+def caution(method: Method[Any], live: Mask, options: Any) -> str | None:
+    """Why `method` will do badly on this pattern of holes."""
+    if live.all() or not live.any() or refusal(method, live.shape):
+        return None
+    return method.caution(np.atleast_1d(live.squeeze()), options)
+
+
+class Solver:
+    """One run. Iterate it to solve; leave the loop to stop, and `result` has the estimate so far."""
+
+    def __init__(
+        self,
+        data: ArrayLike,
+        live: ArrayLike | None,
+        method: str,
+        parameters: Mapping[str, Any],
+        *,
+        dt: float | None = None,
+        offsets: ArrayLike | None = None,
+    ) -> None:
+        self.method = find_method(method)
+        self.options = self.method.options(parameters)
+        self._data = _checked_data(data)
+        self.live = _checked_live(self._data, live)
+        if reason := refusal(self.method, self.live.shape):
+            raise InputError(reason)
+        self._problem = _normalised(self._data, self.live, dt, offsets)
+        self.curves: dict[str, list[float]] = {}
+        self._latest: Step | None = None
+        self._findings = Findings(stop_reason=STOPPED)
+        self._seconds = 0.0
+
+    def __iter__(self) -> Iterator[Step]:
+        nothing_to_fill = self.live.all() and not denoises(self.options)
+        if nothing_to_fill or not self._problem.observed.any():
+            reason = "no trace is missing" if nothing_to_fill else "the recorded traces are all zero"
+            self._findings = Findings(stop_reason=reason, estimate_basis=reason)
+            return
+        steps = self.method.solve(self._problem, self.options)
+        while True:
+            started = time.perf_counter()
+            try:
+                with serial_blas, scipy.fft.set_workers(thread_count()):
+                    self._latest = next(steps)
+            except StopIteration as end:
+                self._findings = end.value
+                return
+            finally:
+                self._seconds += time.perf_counter() - started
+            for name, value in self._latest.curves.items():
+                self.curves.setdefault(name, []).append(float(value))
+            yield self._latest
+
+    def estimate(self) -> Samples:
+        """The current estimate, in the input's units. Call it between steps."""
+        with serial_blas:
+            estimate = self._in_units(self._latest.estimate() if self._latest else self._problem.observed)
+        if not denoises(self.options) or self._latest is None:
+            estimate[self.live] = self._data[self.live]
+        return estimate
+
+    def result(self) -> Result:
+        findings = self._findings
+        warning = caution(self.method, self.live, self.options)
+        return Result(
+            data=self.estimate(),
+            estimated_snr_db=findings.estimated_snr_db,
+            uncertainty=None if findings.uncertainty is None else self._in_units(findings.uncertainty),
+            estimate_basis=findings.estimate_basis,
+            summary=findings.summary,
+            stop_reason=findings.stop_reason,
+            warnings=(warning,) if warning else (),
+            curves=self.curves,
+            plots=findings.plots,
+            seconds=self._seconds,
+        )
+
+    def _in_units(self, normalised: Samples) -> Samples:
+        scaled = np.multiply(normalised, self._problem.scale, dtype=np.float32, order="C")
+        return scaled.reshape(self._data.shape)
+
+
+def _checked_data(data: ArrayLike) -> Samples:
+    array = np.asarray(data)
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"Seismic data must be real numbers, not {array.dtype}.")
+    if not 2 <= array.ndim <= MAX_SPATIAL_AXES + 1 or array.size == 0:
+        raise InputError(
+            f"The data must have 1 to {MAX_SPATIAL_AXES} spatial axes and then time, none of them empty; "
+            f"its shape is {array.shape}."
+        )
+    with np.errstate(over="ignore"):
+        return array.astype(np.float32, copy=False)
+
+
+def _checked_live(data: Samples, live: ArrayLike | None) -> Mask:
+    finite = np.isfinite(data).all(axis=-1)
+    mask = np.asarray(finite & data.any(axis=-1) if live is None else live, dtype=bool)
+    if mask.shape != data.shape[:-1]:
+        raise InputError(f"live must have one flag per trace, shape {data.shape[:-1]}, not {mask.shape}.")
+    if not mask.any():
+        raise InputError("There is no live trace to rebuild the others from.")
+    if (broken := np.argwhere(mask & ~finite)).size:
+        raise InputError(f"The trace at {broken[0].tolist()} is marked live but holds NaN or infinity.")
+    return mask
+
+
+def _normalised(data: Samples, live: Mask, dt: float | None, offsets: ArrayLike | None) -> Problem:
+    if dt is not None and not (dt > 0 and math.isfinite(dt)):
+        raise InputError(f"dt must be a positive number of seconds, not {dt}.")
+    if offsets is not None and np.shape(offsets) != live.shape:
+        raise InputError(f"offsets must have one value per trace, shape {live.shape}.")
+    recorded = data[live].astype(np.float64)
+    scale = math.sqrt(np.einsum("ij,ij->", recorded, recorded) / recorded.size) or 1.0
+    observed = np.zeros(data.shape, np.float32)
+    observed[live] = recorded / scale
+    shape = tuple(length for length in live.shape if length > 1) or (1,)
+    distances = None if offsets is None else np.asarray(offsets, dtype=np.float64).reshape(shape)
+    return Problem(observed.reshape(*shape, -1), live.reshape(shape), dt, distances, scale)

@@ -1,0 +1,117 @@
+"""One thread pool for all numerical work, and the decorator for its compiled kernels.
+
+Kernels are serial and release the GIL; the pool runs them side by side. numba's own threading layer is
+avoided because its fallback aborts when two threads enter it.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar, cast
+
+T = TypeVar("T")
+R = TypeVar("R")
+F = TypeVar("F", bound=Callable[..., Any])
+
+STACK_BYTES = 8 * 2**20  # OpenBLAS and numba overflow macOS's default thread stack
+
+_local = threading.local()
+
+
+def kernel(function: F) -> F:
+    """Compile with numba: cached on disk, free of the GIL, and allowed to reorder sums."""
+    import numba
+
+    relaxed = {"contract", "reassoc", "arcp", "nsz", "afn"}  # NaN and infinity keep their meaning
+    return cast(F, numba.njit(function, nogil=True, cache=True, fastmath=relaxed, error_model="numpy"))
+
+
+def core_count() -> int:
+    """The cores that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def thread_count() -> int:
+    """How many threads the calling code may keep busy."""
+    return getattr(_local, "limit", None) or core_count()
+
+
+@contextmanager
+def limited_threads(count: int) -> Iterator[None]:
+    """Cap `thread_count` in this thread, so that tiles running side by side do not oversubscribe."""
+    previous = getattr(_local, "limit", None)
+    _local.limit = count
+    try:
+        yield
+    finally:
+        _local.limit = previous
+
+
+def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """Apply `function` on the pool, and return the results in order. Nested calls run serially.
+
+    Cut work into pieces that do not depend on `thread_count`: results must not vary with it.
+    """
+    pending = list(items)
+    lanes = min(thread_count(), len(pending))
+    if lanes <= 1:
+        return [function(item) for item in pending]
+
+    results: dict[int, R] = {}
+    queue = iter(list(enumerate(pending)))
+
+    def drain() -> None:
+        with limited_threads(1):
+            for position, item in queue:
+                results[position] = function(item)
+
+    others = [_pool().submit(drain) for _ in range(lanes - 1)]
+    try:
+        drain()
+    finally:
+        for other in others:
+            if not other.cancel():
+                other.result()
+    return [results[position] for position in range(len(pending))]
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    threading.stack_size(STACK_BYTES)
+    return ThreadPoolExecutor(core_count(), thread_name_prefix="seiscore")
+
+
+class _SerialBlas:
+    """Holds BLAS to one thread while any solver is stepping, then gives the caller's setting back."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._limit: Any = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._users == 0:
+                self._limit = _blas_libraries().limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users == 0:
+                self._limit.restore_original_limits()
+
+
+@cache
+def _blas_libraries() -> Any:
+    import scipy.linalg  # noqa: F401  (SciPy's own BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+serial_blas = _SerialBlas()

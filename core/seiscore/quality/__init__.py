@@ -1,0 +1,1 @@
+"""How good a result is: metrics, spectra and hold-out tests."""

@@ -1,0 +1,1 @@
+"""Tight frames: Fourier, wavelet, curvelet and contourlet."""

@@ -1,0 +1,1 @@
+"""The application: window, panels, viewers, workers and command line. Not a programming interface."""
