@@ -46,7 +46,7 @@ def parameter(
     unavailable: Callable[[], Mapping[str, str]] = dict,
 ) -> T:
     """Declare a field. `unavailable` maps the choices that cannot be used here to the reason."""
-    metadata = {"help": help, "low": low, "high": high, "unit": unit, "choices": choices}
+    metadata: dict[str, Any] = {"help": help, "low": low, "high": high, "unit": unit, "choices": choices}
     metadata |= {"advanced": advanced, "unavailable": unavailable}
     if isinstance(default, dict):
         return typing.cast(T, dataclasses.field(default_factory=default.copy, metadata=metadata))
