@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from numpy.typing import ArrayLike
 from seiscore.arrays import MAX_SPATIAL_AXES, Mask, Samples
 from seiscore.errors import InputError
 from seiscore.methods.base import Findings, Method, Plot, Problem, Step, denoises
+from seiscore.methods.blind import with_blind_score
+from seiscore.methods.mutes import apply_mutes, mute_lengths
 from seiscore.methods.registry import DEFAULT_METHOD, find_method
 from seiscore.parallel import serial_blas, thread_count
 
@@ -42,15 +45,17 @@ def reconstruct(
     *,
     dt: float | None = None,
     offsets: ArrayLike | None = None,
+    blind_score: bool = False,
     **parameters: Any,
 ) -> Result:
     """Rebuild the traces of `data` (time last, up to four spatial axes) that are not `live`.
 
     `live` defaults to the traces that are finite and not all zero; what `data` holds elsewhere has no
     effect. `dt` is in seconds. `offsets` gives each trace's offset to the methods that sort by it.
+    `blind_score` scores any method on hidden recorded traces, in a second run; `auto` always does.
     Other keywords set the method's parameters, or pick a `preset`.
     """
-    solver = Solver(data, live, method, parameters, dt=dt, offsets=offsets)
+    solver = Solver(data, live, method, parameters, dt=dt, offsets=offsets, blind_score=blind_score)
     for _ in solver:
         pass
     return solver.result()
@@ -75,7 +80,10 @@ def caution(method: Method[Any], live: Mask, options: Any) -> str | None:
 
 
 class Solver:
-    """One run. Iterate it to solve; leave the loop to stop, and `result` has the estimate so far."""
+    """One run. Iterate it to solve; leave the loop to stop, and `result` has the estimate so far.
+
+    `wanted` names the missing cells that will be kept, if not all: the blind score speaks of them alone.
+    """
 
     def __init__(
         self,
@@ -86,6 +94,8 @@ class Solver:
         *,
         dt: float | None = None,
         offsets: ArrayLike | None = None,
+        blind_score: bool = False,
+        wanted: Mask | None = None,
     ) -> None:
         self.method = find_method(method)
         self.options = self.method.options(parameters)
@@ -93,7 +103,9 @@ class Solver:
         self.live = _checked_live(self._data, live)
         if reason := refusal(self.method, self.live.shape):
             raise InputError(reason)
-        self._problem = _normalised(self._data, self.live, dt, offsets)
+        self._problem = _normalised(self._data, self.live, dt, offsets, wanted)
+        self._mutes = mute_lengths(self._problem.observed, self._problem.live)
+        self._blind_score = blind_score and self.method.name != DEFAULT_METHOD  # it scores itself
         self.curves: dict[str, list[float]] = {}
         self._latest: Step | None = None
         self._findings = Findings(stop_reason=STOPPED)
@@ -105,7 +117,8 @@ class Solver:
             reason = "no trace is missing" if nothing_to_fill else "the recorded traces are all zero"
             self._findings = Findings(stop_reason=reason, estimate_basis=reason)
             return
-        steps = self.method.solve(self._problem, self.options)
+        solve = partial(with_blind_score, self.method.solve) if self._blind_score else self.method.solve
+        steps = solve(self._problem, self.options)
         while True:
             started = time.perf_counter()
             try:
@@ -146,6 +159,7 @@ class Solver:
 
     def _in_units(self, normalised: Samples) -> Samples:
         scaled = np.multiply(normalised, self._problem.scale, dtype=np.float32, order="C")
+        apply_mutes(scaled.reshape(self._problem.observed.shape), self._mutes)
         return scaled.reshape(self._data.shape)
 
 
@@ -174,7 +188,9 @@ def _checked_live(data: Samples, live: ArrayLike | None) -> Mask:
     return mask
 
 
-def _normalised(data: Samples, live: Mask, dt: float | None, offsets: ArrayLike | None) -> Problem:
+def _normalised(
+    data: Samples, live: Mask, dt: float | None, offsets: ArrayLike | None, wanted: Mask | None
+) -> Problem:
     if dt is not None and not (dt > 0 and math.isfinite(dt)):
         raise InputError(f"dt must be a positive number of seconds, not {dt}.")
     if offsets is not None and np.shape(offsets) != live.shape:

@@ -1,0 +1,1 @@
+"""The machinery behind `slope`, `wiener` and `auto`: prediction from nearby traces."""
