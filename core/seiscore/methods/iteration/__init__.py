@@ -1,0 +1,1 @@
+"""What iterative methods share: padding, cooling, stopping rules and cautions."""
