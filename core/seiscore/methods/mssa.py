@@ -41,9 +41,10 @@ def mssa(problem: Problem, options: MssaOptions) -> Steps:
     scaled by 1 − (δ/σ)^damping, where δ is the largest one dropped.
     """
     patches = plain_patches(problem.live.shape, options.width(problem.live))
+    lags = tuple(length - length // 2 for length in patches.width)
 
     def rank_reduction() -> Projection:
-        return partial(HankelReducer(patches.width, options.rank + 1).damp, exponent=options.damping)
+        return partial(HankelReducer(patches.width, lags, options.rank + 1).damp, exponent=options.damping)
 
     return converge(
         alternate(problem, patches, options.time_window, rank_reduction, options.momentum), options

@@ -19,7 +19,7 @@ _BUILDERS: dict[str, Callable[[Shape, int], Frame]] = {
 }
 TRANSFORMS = tuple(_BUILDERS)
 
-# Further axes are taken section by section: contourlets are planar, and each axis doubles curvelets' redundancy.
+# Further axes go section by section: contourlets are planar, and each axis doubles curvelets' redundancy.
 _MOST_DIMENSIONS = {"curvelet": 3, "contourlet": 2, "curvelops": 3}
 
 

@@ -1,4 +1,4 @@
-"""The loop of the windowed methods: project the frequency slices on a prior, then put the recorded traces back."""
+"""The windowed methods' loop: project the frequency slices on a prior, then put the recorded traces back."""
 
 import math
 from collections.abc import Callable, Iterator

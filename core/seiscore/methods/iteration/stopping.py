@@ -79,18 +79,21 @@ def measured(estimates: Iterable[Samples], padded: Padded) -> Iterator[Iterate]:
         previous = estimate
 
 
-def converge(iterates: Iterable[Iterate | Pause], options: StoppingOptions) -> Steps:
-    """Step until the change, the residual or the iteration count meets its limit, and say which."""
+def converge(iterates: Iterable[Iterate | Pause], options: StoppingOptions, change: str = CHANGE) -> Steps:
+    """Step until the change, the residual or the iteration count meets its limit, and say which.
+
+    `change` is the method's own name for the change from one iteration to the next.
+    """
     count = 0
     for iterate in iterates:
         if isinstance(iterate, Pause):
             yield Step(iterate.estimate, count / options.iterations, stage=f"iteration {count + 1}")
             continue
         count += 1
-        curves = {RESIDUAL: iterate.residual, CHANGE: iterate.change}
+        curves = {RESIDUAL: iterate.residual, change: iterate.change}
         yield Step(iterate.estimate, count / options.iterations, curves, f"iteration {count}")
         if iterate.change < options.tolerance:
-            return Findings(f"the relative change fell below {options.tolerance:g} at iteration {count}")
+            return Findings(f"the {change} fell below {options.tolerance:g} at iteration {count}")
         if iterate.residual < options.target_residual:
             return Findings(f"the data residual fell below {options.target_residual:g} at iteration {count}")
         if count == options.iterations:
