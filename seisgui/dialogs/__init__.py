@@ -1,0 +1,1 @@
+"""Windows that appear when asked for."""

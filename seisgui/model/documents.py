@@ -1,0 +1,133 @@
+"""An open file and the runs made on it."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from pathlib import Path
+
+from seiscore.demos import DEMOS, make_demo
+from seiscore.geometry.dataset import Dataset, open_dataset
+from seiscore.geometry.options import GridOptions
+from seiscore.io.options import ReadOptions
+from seiscore.io.reading import open_survey
+from seiscore.jobs.outcome import Outcome
+from seiscore.jobs.recipe import Recipe
+
+from seiscore.arrays import Mask, Region, Samples
+from seisgui.model.slices import Position
+
+Zoom = tuple[float, float, float, float]  # across, then down, in traces and samples of the picture
+
+
+class Status(Enum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    ENDED = "ended"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Patch:
+    """Samples for a box of the grid."""
+
+    region: Region
+    values: Samples
+
+
+@dataclass(frozen=True)
+class Glimpse:
+    """A run in progress, as the worker last reported it."""
+
+    fraction: float = 0.0
+    stage: str = ""
+    seconds: float = 0.0
+    curves: dict[str, list[float]] = field(default_factory=dict)
+    picture: Patch | None = None
+    done: Mask | None = None
+
+
+@dataclass(frozen=True)
+class TruthScores:
+    snr_db: float  # on the rebuilt traces
+    whole_snr_db: float
+    mean_absolute_error: float
+    mse: float
+
+
+@dataclass(frozen=True)
+class Leakage:
+    predicted: Patch
+    snr_db: float
+
+
+@dataclass(eq=False)
+class Run:
+    number: int
+    name: str
+    recipe: Recipe
+    dataset: Dataset  # with the kills as they were when the run was asked for
+    region: Region | None = None  # set for a preview
+    status: Status = Status.QUEUED
+    glimpse: Glimpse = field(default_factory=Glimpse)
+    outcome: Outcome | None = None
+    scores: TruthScores | None = None
+    leakage: Leakage | None = None
+    error: str = ""
+    kept: bool = False  # exported, or saved in a project
+
+    @property
+    def active(self) -> bool:
+        return self.status in (Status.QUEUED, Status.RUNNING)
+
+    @property
+    def at_risk(self) -> bool:
+        """Whether leaving now would lose a result."""
+        return self.active or (self.outcome is not None and not self.kept)
+
+    @property
+    def curves(self) -> dict[str, list[float]]:
+        return dict(self.outcome.curves) if self.outcome else self.glimpse.curves
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file or a demo, and how to read it."""
+
+    path: Path | None = None
+    demo: str | None = None
+    read: ReadOptions = field(default_factory=ReadOptions)
+    grid: GridOptions = field(default_factory=GridOptions)
+
+    @property
+    def name(self) -> str:
+        return self.path.name if self.path else f"Demo: {DEMOS[self.demo or ''].title}"
+
+
+@dataclass(eq=False)
+class Document:
+    source: Source
+    dataset: Dataset
+    truth: Samples | None
+    position: Position
+    runs: list[Run] = field(default_factory=list)
+    selected: Run | None = None
+    marked: Region | None = None
+    zoom: Zoom | None = None
+    runs_made: int = 0
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+
+def load_document(source: Source) -> Document:
+    """Scans the file's headers, so it belongs in a worker."""
+    truth = None
+    if source.path:
+        survey = open_survey(source.path, source.read)
+    else:
+        demo = make_demo(source.demo or "")
+        survey, truth = demo.survey, demo.truth
+    dataset = open_dataset(survey, source.grid)
+    if truth is not None and truth.shape[:-1] != dataset.shape:
+        truth = None  # a densified or extended grid has positions that the truth lacks
+    return Document(source, dataset, truth, Position.opening(dataset))

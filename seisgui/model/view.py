@@ -1,0 +1,47 @@
+"""How the data is being looked at. None of this changes any result."""
+
+from dataclasses import dataclass
+
+from seiscore.parameters import parameter
+
+LAYOUTS = {"side": "Side by side", "flip": "Flip in place", "wipe": "Wipe", "cube": "Three slices"}
+STYLES = {"density": "Density", "wiggle": "Wiggle", "both": "Wiggle on density"}
+COLOUR_MAPS = {"grey": "Grey", "blue-red": "Blue–red", "blue-yellow": "Blue–yellow", "viridis": "Viridis"}
+
+
+@dataclass(frozen=True)
+class Filters:
+    """Conditioning for the TX views only."""
+
+    agc: float = parameter(
+        0.0, "Length of the automatic gain window; 0 is off.", low=0, high=10000, unit="ms"
+    )
+    time_gain: float = parameter(0.0, "Multiply by time raised to this power; 0 is off.", low=0, high=4)
+    low_cut: float = parameter(0.0, "Hide frequencies below this; 0 is off.", low=0, high=100000, unit="Hz")
+    high_cut: float = parameter(0.0, "Hide frequencies above this; 0 is off.", low=0, high=100000, unit="Hz")
+
+
+@dataclass(frozen=True)
+class View:
+    gain: float = parameter(
+        0.0, "Display gain. PgUp and PgDn change it by 3 dB.", low=-90, high=90, unit="dB"
+    )
+    clip: float = parameter(
+        99.0,
+        "The percentile of the input's amplitudes that gets full colour, in every view.",
+        low=50,
+        high=100,
+    )
+    colours: str = parameter("grey", "Colour map of the TX views.", choices=tuple(COLOUR_MAPS))
+    style: str = parameter("density", "How traces are drawn.", choices=tuple(STYLES))
+    layout: str = parameter("side", "How the views are compared.", choices=tuple(LAYOUTS))
+    first: str = parameter("input", "What the first view shows.")
+    second: str = parameter("result", "What the second view shows.")
+    third: str = parameter("", "What the third view shows; empty picks the most telling difference.")
+    flipped: bool = parameter(False, "When flipping in place, show the first view and not the second.")
+    wipe: float = parameter(0.5, "Where the wipe divides the view.", low=0, high=1)
+    header_word: str = parameter("", "The header word plotted above the traces.")
+    show_fk: bool = parameter(True, "Show the FK views.")
+    show_curves: bool = parameter(True, "Show the spectra and the convergence.")
+    velocity_guides: bool = parameter(True, "Draw lines of constant apparent velocity on the FK views.")
+    overlay_runs: bool = parameter(False, "Overlay the convergence curves of every run.")

@@ -1,0 +1,213 @@
+"""Everything that is open and selected. Widgets show this state and call these methods to change it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from seiscore.geometry.dataset import Dataset
+from seiscore.geometry.options import WriteOptions
+from seiscore.jobs.options import Execution
+from seiscore.jobs.recipe import Recipe
+
+from seiscore.arrays import Region
+from seiscore.methods.base import Method
+from seisgui.model.documents import Document, Run
+from seisgui.model.events import Event
+from seisgui.model.history import Edit, History
+from seisgui.model.slices import Position, Slice
+from seisgui.model.view import Filters, View
+
+TOOLS = {"pan": "Pan", "zoom": "Zoom to a box", "kill": "Kill or restore traces", "region": "Mark a region"}
+SCOPES = {"all": "The whole file", "gather": "The gather on view", "marked": "The marked region"}
+
+
+class Workspace:
+    def __init__(self) -> None:
+        self.documents: list[Document] = []
+        self.document: Document | None = None
+        self.project: Path | None = None
+        self.history = History()
+        self.view = View()
+        self.filters = Filters()
+        self.tool = "pan"
+        self.scope = "all"
+        self.methods: Mapping[str, Method[Any]] = {}  # empty until a worker has imported them
+        self.method = Recipe().method
+        self.parameters: dict[str, dict[str, Any]] = {}  # what the user changed, by method
+        self.blind_score = False
+        self.write = WriteOptions()
+        self.execution = Execution()
+        self.watched: Region | None = None  # what is on screen, and so worth a live picture
+
+        self.contents_changed = Event()  # documents, their runs and kills, or the selection
+        self.position_changed = Event()  # the plane on view
+        self.view_changed = Event()
+        self.settings_changed = Event()  # what the next run will do
+        self.progressed = Event()
+
+    @property
+    def run(self) -> Run | None:
+        return self.document.selected if self.document else None
+
+    @property
+    def runs(self) -> list[Run]:
+        return [run for document in self.documents for run in document.runs]
+
+    def add(self, document: Document) -> None:
+        self.documents.append(document)
+        self.select(document, document.selected)
+
+    def swap(self, old: Document, new: Document) -> None:
+        self.documents[self.documents.index(old)] = new
+        self.history.forget(old)
+        self.select(new, new.selected)
+
+    def close(self, document: Document) -> None:
+        self.documents.remove(document)
+        self.history.forget(document)
+        shown = self.document if self.document in self.documents else next(reversed(self.documents), None)
+        self.select(shown, shown.selected if shown else None)
+
+    def select(self, document: Document | None, run: Run | None) -> None:
+        if document is not self.document:
+            self.set_scope("all")
+        self.document = document
+        if document:
+            document.selected = run
+        self.contents_changed.emit()
+
+    def go_to(self, position: Position) -> None:
+        if document := self.document:
+            before, document.position = document.position, position
+            if (before.along, before.time_slice) != (position.along, position.time_slice):
+                document.zoom = None
+            self.position_changed.emit()
+
+    def step(self, steps: int) -> None:
+        if document := self.document:
+            self.go_to(document.position.stepped(steps, document.dataset.shape, document.dataset.samples))
+
+    def change_view(self, **changes: Any) -> None:
+        self.view = replace(self.view, **changes)
+        self.view_changed.emit()
+
+    def set_filters(self, filters: Filters) -> None:
+        self.filters = filters
+        self.view_changed.emit()
+
+    def set_tool(self, tool: str) -> None:
+        self.tool = tool
+        self.view_changed.emit()
+
+    def mark(self, region: Region | None) -> None:
+        if self.document:
+            self.document.marked = region
+            self.set_scope("marked" if region else "all")
+
+    def set_scope(self, scope: str) -> None:
+        self.scope = scope
+        self.settings_changed.emit()
+
+    def scope_region(self, document: Document) -> Region | None:
+        """The part of the grid that the next run or test covers; None for all of it."""
+        if self.scope == "gather":
+            return Slice(document.dataset, document.position).region
+        return document.marked if self.scope == "marked" else None
+
+    def offer_methods(self, methods: Mapping[str, Method[Any]]) -> None:
+        self.methods = methods
+        self.settings_changed.emit()
+
+    def set_parameter(self, name: str, value: Any) -> None:
+        """Text that does not parse is kept as typed, so that Run can say what is wrong with it."""
+        values = {**self.parameters.get(self.method, {}), name: value}
+        if "preset" not in values and value == self.methods[self.method].parameters[name].default:
+            del values[name]
+        self.choose_method(self.method, values)
+
+    def choose_method(self, method: str, parameters: Mapping[str, Any] | None = None) -> None:
+        self.method = method
+        if parameters is not None:
+            self.parameters[method] = dict(parameters)
+        self.settings_changed.emit()
+
+    def set_blind_score(self, wanted: bool) -> None:
+        self.blind_score = wanted
+        self.settings_changed.emit()
+
+    def recipe(self) -> Recipe:
+        """What Run would do now."""
+        parameters = dict(self.parameters.get(self.method, {}))
+        recipe = Recipe(
+            method=self.method, parameters=parameters, blind_score=self.blind_score, write=self.write
+        )
+        source = self.document.source if self.document else None
+        return replace(recipe, read=source.read, grid=source.grid) if source else recipe
+
+    def adopt(self, recipe: Recipe) -> None:
+        """Take a recipe's method and output settings. Its import settings need the file reopened."""
+        self.blind_score, self.write = recipe.blind_score, recipe.write
+        self.choose_method(recipe.method, recipe.parameters)
+
+    def add_run(self, document: Document, recipe: Recipe, region: Region | None) -> Run:
+        document.runs_made += 1
+        name = f"{document.runs_made}. {recipe.method}{' preview' if region else ''}"
+        run = Run(document.runs_made, name, recipe, document.dataset, region)
+        document.runs.append(run)
+        if "result" not in (self.view.first, self.view.second):
+            self.change_view(second="result")
+        watching_another = document.selected is not None and document.selected.active
+        self.select(document, document.selected if watching_another else run)
+        return run
+
+    def rename_run(self, document: Document, run: Run, name: str) -> None:
+        def set_name(text: str) -> None:
+            run.name = text
+            self.contents_changed.emit()
+
+        before = run.name
+        self.history.do(Edit("renaming", document, lambda: set_name(name), lambda: set_name(before)))
+
+    def drop_run(self, document: Document, run: Run) -> None:
+        if run in document.runs:
+            document.runs.remove(run)
+        if document.selected is run:
+            document.selected = next(reversed(document.runs), None)
+        self.contents_changed.emit()
+
+    def delete_run(self, document: Document, run: Run) -> None:
+        def restore() -> None:
+            document.runs = sorted([*document.runs, run], key=lambda other: other.number)
+            self.select(document, run)
+
+        self.history.do(Edit(f"deleting {run.name}", document, lambda: self.drop_run(document, run), restore))
+
+    def set_kills(self, document: Document, traces: Iterable[int]) -> None:
+        """Make these trace numbers, counted from 1, the killed ones."""
+
+        def use(dataset: Dataset) -> None:
+            document.dataset, document.source = dataset, replace(document.source, grid=dataset.options)
+            self.contents_changed.emit()
+
+        before, kills = document.dataset, tuple(sorted(set(traces)))
+        if kills != tuple(sorted(before.options.kill)):
+            after = before.with_kills(kills)
+            label = "killing traces" if len(kills) > len(before.options.kill) else "restoring traces"
+            self.history.do(Edit(label, document, lambda: use(after), lambda: use(before)))
+
+    def toggle_kills(self, document: Document, region: Region) -> None:
+        """Kill the recorded traces in `region`, or restore its traces if none is left to kill."""
+        dataset = document.dataset
+        killed = set(dataset.options.kill)
+        live = _traces_within(dataset, region, live_only=True) - killed
+        self.set_kills(
+            document, killed | live if live else killed - _traces_within(dataset, region, live_only=False)
+        )
+
+
+def _traces_within(dataset: Dataset, region: Region, *, live_only: bool) -> set[int]:
+    present = dataset.live[region] if live_only else dataset.trace_at[region] >= 0
+    cells = np.argwhere(present) + [span.start for span in region]
+    return {int(trace) + 1 for cell in cells.tolist() for trace in dataset.traces_in(tuple(cell))}

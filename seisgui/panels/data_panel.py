@@ -1,0 +1,48 @@
+"""The left side of the window: files and runs, the coverage map, and the way from gather to gather."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QWidget
+
+from seisgui.model.coverage import rebuilt_cells
+from seisgui.model.events import on_any
+from seisgui.model.slices import Slice
+from seisgui.model.workspace import Workspace
+from seisgui.panels.browser import Browser
+from seisgui.panels.navigator import Navigator
+from seisgui.viewers.coverage_map import CoverageMap
+from seisgui.widgets import PlainLabel, action_button, column, row
+
+BROWSER_ACTIONS = ("rename", "repeat", "delete", "leakage", "export", "report", "import", "headers", "close")
+
+
+class DataPanel(QWidget):
+    def __init__(self, workspace: Workspace, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._mapped: object = None
+        self.browser = Browser(workspace, [actions[name] for name in BROWSER_ACTIONS])
+        self.map = CoverageMap()
+        self.map.setToolTip("Click to go to a gather")
+        self.map.picked.connect(workspace.go_to)
+        self.navigator = Navigator(workspace)
+        self._kind = PlainLabel(bold=True, elided=True)
+        buttons = row(action_button(actions["headers"], "Headers…"), action_button(actions["import"], "Import…"))
+        layout = column((self.browser, 2), self._kind, (self.map, 3), self.navigator, buttons)
+        layout.setContentsMargins(6, 6, 6, 6)
+        self.setLayout(layout)
+        on_any(self._refresh, workspace.contents_changed, workspace.position_changed, workspace.progressed)
+
+    def _refresh(self) -> None:
+        document, run = self._workspace.document, self._workspace.run
+        if document is None:
+            return
+        dataset, position = document.dataset, document.position
+        self._kind.setText(dataset.kind[:1].upper() + dataset.kind[1:])
+        state = (dataset, position, run and run.outcome, run and run.glimpse.done)
+        if not (isinstance(self._mapped, tuple) and all(a is b for a, b in zip(state, self._mapped, strict=True))):
+            self._mapped = state
+            self.map.show_coverage(dataset, position, partial(rebuilt_cells, run) if run else None)
+            self.map.outline(Slice(dataset, position))

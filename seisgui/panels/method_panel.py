@@ -1,0 +1,104 @@
+"""Choose a method, set it up, run it, and read how it went."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
+
+from seiscore.methods.base import Method
+from seisgui import theme
+from seisgui.model.advice import THRESHOLD_PARAMETERS, advice, chosen_values
+from seisgui.model.events import on_any
+from seisgui.model.workspace import SCOPES, Workspace
+from seisgui.panels.form import ParameterForm
+from seisgui.panels.run_card import RunCard
+from seisgui.widgets import PlainLabel, action_button, button, column, combo, fill_combo, holder, row, shrinkable, tooltip
+
+OWN_SETTINGS = "own settings"
+
+
+class MethodPanel(QWidget):
+    def __init__(self, workspace: Workspace, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._method: Method[Any] | None = None
+        self.chooser = shrinkable(combo({}, workspace.choose_method, "The method that Run uses"))
+        self._suits = PlainLabel(muted=True, wrapped=True)
+        self.advice = PlainLabel(wrapped=True)
+        self.advice.setStyleSheet(f"border-left: 3px solid {theme.WARNING}; padding-left: 4px")
+        self.form = ParameterForm((), workspace.set_parameter)
+        self._form_slot = column(self.form)
+        self.presets = shrinkable(combo({}, self._use_preset, "A ready-made set of parameters"))
+        self.reset = button("Reset", lambda: self._use_preset("default"), "Go back to the method's defaults")
+        self.thresholds = action_button(actions["thresholds"])
+        self.scope = shrinkable(combo(SCOPES, workspace.set_scope, "Try settings on a part before the whole"))
+        self.blind = QCheckBox("Score on hidden traces")
+        self.blind.setToolTip(tooltip("Run a second time with some recorded traces hidden, to estimate the SNR."))
+        self.blind.clicked.connect(workspace.set_blind_score)
+        self.run_button, self.stop_button = action_button(actions["run"]), action_button(actions["stop"])
+        self.run_button.setStyleSheet(
+            f"QPushButton:enabled {{ background-color: {theme.ACCENT}; color: white; font-weight: bold }}"
+        )
+        self.card = RunCard(workspace, actions)
+
+        self._rows = QFormLayout()
+        self._preset_row = row((self.presets, 1), self.reset)
+        self._rows.addRow("Preset", self._preset_row)
+        self._rows.addRow("Run on", self.scope)
+        settings = column(
+            self.chooser, self._suits, self.advice, self._form_slot, self.thresholds, self._rows, self.blind
+        )
+        running = column(row(self.run_button, self.stop_button), action_button(actions["test"]), self.card)
+        scroller = QScrollArea(widgetResizable=True)
+        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroller.setWidget(holder(column(settings, running, None), margin=8))
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(scroller)
+        self.setMinimumWidth(20 * self.fontMetrics().height() * 4 // 5)
+        on_any(self._refresh, workspace.settings_changed, workspace.contents_changed, workspace.position_changed)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        workspace = self._workspace
+        titles = {name: f"{name} — {method.title}" for name, method in workspace.methods.items()}
+        fill_combo(self.chooser, titles or {workspace.method: workspace.method}, workspace.method)
+        method = workspace.methods.get(workspace.method)
+        if method and method is not self._method:
+            self._show_method(method)
+        marked = bool(workspace.document and workspace.document.marked)
+        fill_combo(self.scope, {k: title for k, title in SCOPES.items() if marked or k != "marked"}, workspace.scope)
+        self.blind.setChecked(workspace.blind_score)
+        self.blind.setVisible(workspace.method != "auto")
+        self.thresholds.setVisible(bool(method and THRESHOLD_PARAMETERS.keys() & method.parameters))
+        self.advice.show_text(advice(workspace))
+        if method:
+            values = chosen_values(method, workspace.parameters.get(method.name, {}))
+            self.form.show_values(values)
+            self._show_presets(method, values)
+
+    def _show_method(self, method: Method[Any]) -> None:
+        self._method = method
+        self._suits.setText(method.suits)
+        self._suits.setToolTip(tooltip(method.reference) if method.reference else "")
+        self._form_slot.removeWidget(self.form)
+        self.form.hide()
+        self.form.deleteLater()
+        self.form = ParameterForm(method.parameters.values(), self._workspace.set_parameter)
+        self._form_slot.addWidget(self.form)
+
+    def _show_presets(self, method: Method[Any], values: Mapping[str, Any]) -> None:
+        names = ["default", *method.presets]
+        matching = (name for name in names if chosen_values(method, method.presets.get(name, {})) == values)
+        current = next(matching, OWN_SETTINGS)
+        fill_combo(self.presets, {name: name for name in (*names, current)}, current)
+        self.reset.setEnabled(bool(values))
+        self._rows.setRowVisible(self._preset_row, bool(method.parameters))
+
+    def _use_preset(self, name: str) -> None:
+        if self._method and name != OWN_SETTINGS:
+            values = chosen_values(self._method, self._method.presets.get(name, {}))
+            self._workspace.choose_method(self._method.name, values)

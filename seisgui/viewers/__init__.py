@@ -1,0 +1,1 @@
+"""Plots of seismic data and of curves."""

@@ -1,0 +1,174 @@
+"""The middle of the window. It has workers cut the pictures and spectra, and hands them to the views."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QSplitter
+
+from seiscore.arrays import Region
+from seisgui.model.documents import Document
+from seisgui.model.events import on_any
+from seisgui.model.layers import Choice, Layer, choices
+from seisgui.model.regions import cell_count, enclosing
+from seisgui.model.scene import Scene, build_scene
+from seisgui.model.slices import Slice, slices_for
+from seisgui.model.spectra import Spectra, visible_spectra
+from seisgui.model.view import View
+from seisgui.model.workspace import Workspace
+from seisgui.viewers.curves import Curves
+from seisgui.viewers.fk_view import FkView
+from seisgui.viewers.pictures import add_picture_menu
+from seisgui.viewers.plot import link_ranges
+from seisgui.viewers.sections import Sections
+from seisgui.widgets import holder, row
+from seisgui.workers.lane import Task
+from seisgui.workers.lanes import Lanes
+
+SPECTRA_DELAY_MS = 120  # spectra wait for a pause in panning, which would otherwise stutter
+MOST_LIVE_SAMPLES = 30_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Request:
+    """It holds the layers, and so keeps alive the objects whose ids are in `contents`."""
+
+    document: Document
+    choices: Sequence[Choice]
+    place: object
+    contents: object
+
+
+class Canvas(QSplitter):
+    readout = Signal(str)
+
+    def __init__(self, workspace: Workspace, lanes: Lanes) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self._workspace = workspace
+        self._scene_lane, self._spectra_lane = lanes.add(), lanes.add()
+        self._asked: _Request | None = None
+        self._shown: tuple[_Request, Scene] | None = None
+        self._spectra: Sequence[Spectra | None] = ()
+        self._rows = (True, True)
+
+        self.sections = Sections(workspace)
+        self.fk_views = [FkView() for _ in self.sections.views]
+        self._fk_row = holder(row(*((view, 1) for view in self.fk_views)))
+        self._fk_row.layout().setSpacing(1)  # type: ignore[union-attr]
+        self.curves = Curves(workspace)
+        for index, (part, share) in enumerate(((self.sections, 56), (self._fk_row, 22), (self.curves, 22))):
+            self.addWidget(part)
+            self.setStretchFactor(index, share)
+        self.setSizes([5200, 2400, 2400])
+        self.setChildrenCollapsible(False)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        add_picture_menu(self)
+
+        self._pause = QTimer(self, singleShot=True, interval=SPECTRA_DELAY_MS)
+        self._pause.timeout.connect(self._analyse)
+        self.sections.moved.connect(self._pause.start)
+        self.sections.pointed.connect(self.curves.point_at)
+        for source in (self.sections, *self.fk_views):
+            source.readout.connect(self.readout)
+        link_ranges(self.fk_views, lambda: workspace.view.layout != "cube")
+        events = workspace.contents_changed, workspace.position_changed, workspace.view_changed
+        on_any(self._refresh, *events, workspace.progressed)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the views show the model as it now is."""
+        return not (self._scene_lane.busy or self._spectra_lane.busy or self._pause.isActive())
+
+    def reset_zoom(self) -> None:
+        for part in (self.sections, *self.fk_views, self.curves.spectrum, self.curves.trace, self.curves.convergence):
+            part.reset_zoom()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._workspace.watched = None
+
+    def _refresh(self) -> None:
+        workspace, document, view = self._workspace, self._workspace.document, self._workspace.view
+        if document is None:
+            self._scene_lane.cancel_all()
+            self._asked = self._shown = None
+            return
+        self._show_rows(view)
+        offered = choices(document, view)
+        planes = slices_for(document.dataset, document.position, view.layout)
+        layers = _layers_on_view(offered, view, crossing=len(planes) > 1)
+        workspace.watched = None if self.window().isMinimized() else _watched(planes)
+        filters, word = workspace.filters, view.header_word
+        place = (id(document.dataset), [plane.identity for plane in planes], filters, word)
+        request = _Request(document, offered, place, [(layer.identity, layer.title) for layer in layers])
+        asked = self._asked
+        if asked and (asked.place, asked.contents) == (request.place, request.contents):
+            if self._shown and self._shown[0] is asked:
+                self._draw(offered)
+            return
+        self._asked = request
+        reference = offered[0].options["input"]
+        task = Task(
+            lambda control: control.follow(build_scene(planes, layers, reference, filters, word)),
+            done=lambda scene: self._receive(request, scene),
+        )
+        # A newer frame of a live run lets the older one finish, or slow pictures would never appear.
+        self._scene_lane.supersede(task, interrupt=asked is None or asked.place != request.place)
+
+    def _receive(self, request: _Request, scene: Scene) -> None:
+        if self._asked is None or request.place != self._asked.place:
+            return
+        self._shown = request, scene
+        newest = request is self._asked
+        self._draw(choices(request.document, self._workspace.view) if newest else request.choices)
+        self.curves.show_pictures(scene.pictures)
+        self._analyse()
+
+    def _draw(self, offered: Sequence[Choice]) -> None:
+        if self._shown:
+            request, scene = self._shown
+            self.sections.show_scene(request.document, scene, offered)
+            self._draw_spectra()
+
+    def _show_rows(self, view: View) -> None:
+        rows = (view.show_fk, view.show_curves)
+        if rows != self._rows:
+            self._rows = rows
+            self._fk_row.setVisible(view.show_fk)
+            self.curves.setVisible(view.show_curves)
+            self._pause.start()
+
+    def _analyse(self) -> None:
+        if any(self._rows) and self._shown:
+            windows = self.sections.visible_windows()
+            self._spectra_lane.supersede(Task(lambda _: visible_spectra(windows), done=self._receive_spectra))
+
+    def _receive_spectra(self, spectra: Sequence[Spectra | None]) -> None:
+        self._spectra = spectra
+        self.curves.show_spectra(spectra)
+        self._draw_spectra()
+
+    def _draw_spectra(self) -> None:
+        view, spectra = self._workspace.view, self._spectra
+        if view.layout == "flip" and len(spectra) == 2:
+            spectra = [spectra[0 if view.flipped else 1]]
+        for index, fk_view in enumerate(self.fk_views):
+            fk_view.setVisible(index < len(spectra))
+            if index < len(spectra):
+                fk_view.show_spectra(spectra[index], guides=view.velocity_guides)
+
+
+def _layers_on_view(offered: Sequence[Choice], view: View, *, crossing: bool) -> list[Layer]:
+    layers = [choice.layer for choice in offered]
+    if crossing:
+        return layers[:1] if view.flipped else layers[:2][-1:]
+    return layers[:2] if view.layout in ("flip", "wipe") else layers
+
+
+def _watched(planes: Sequence[Slice]) -> Region | None:
+    """As much of what is on view as a live picture can afford."""
+    regions = (enclosing([plane.region for plane in planes]), planes[0].region)
+    return next((r for r in regions if cell_count(r) * planes[0].dataset.samples <= MOST_LIVE_SAMPLES), None)

@@ -1,0 +1,38 @@
+"""Perceptually uniform colour maps, and the colours of the marks."""
+
+from functools import cache
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import NDArray
+from PySide6.QtGui import QColor
+
+from seisgui.model.coverage import Mark
+
+Table = NDArray[np.uint32]  # ARGB, by index
+
+_SOURCES = {"grey": "CET-L1", "blue-red": "CET-D1A", "blue-yellow": "CET-D6"}
+
+MARK_COLOURS = {
+    Mark.OUTSIDE: QColor(0, 0, 0, 0),
+    Mark.RECORDED: QColor("#a4abb5"),
+    Mark.MISSING: QColor("#e8590c"),
+    Mark.KILLED: QColor("#a23bb8"),
+    Mark.DUPLICATE: QColor("#f2d13d"),
+    Mark.REBUILT: QColor("#1592e6"),
+}
+MARK_TABLE: Table = np.array([MARK_COLOURS[mark].rgba() for mark in Mark], np.uint32)
+
+
+@cache
+def colour_table(name: str) -> Table:
+    rgb = pg.colormap.get(_SOURCES.get(name, name)).getLookupTable(nPts=256, alpha=False).astype(np.uint32)
+    table: Table = 0xFF000000 | rgb[:, 0] << 16 | rgb[:, 1] << 8 | rgb[:, 2]
+    return table[::-1].copy() if name == "grey" else table  # peaks are black, like filled wiggles
+
+
+def ink_table(ink: QColor) -> Table:
+    """The colours for `rendering.wiggles`: opacity in the high bits, rebuilt or not in the lowest."""
+    index = np.arange(256, dtype=np.uint32)
+    rgb = np.where(index & 1, MARK_COLOURS[Mark.REBUILT].darker(115).rgb(), ink.rgb()) & 0xFFFFFF
+    return np.asarray(((index >> 1) * 255 // 127) << 24 | rgb, dtype=np.uint32)

@@ -1,0 +1,102 @@
+"""One FK view, in dB, with lines of constant apparent velocity."""
+
+from functools import partial
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QTransform
+
+from seiscore.arrays import Samples
+from seisgui.model.readouts import fk_readout
+from seisgui.model.spectra import Spectra
+from seisgui.viewers import rendering
+from seisgui.viewers.colours import Table, colour_table
+from seisgui.viewers.items import Raster
+from seisgui.viewers.plot import Plot
+from seisgui.viewers.rendering import Pixels, Span
+from seisgui.viewers.scale import ColourScale
+from seisgui.widgets import PlainLabel
+
+RANGE_DB = 60
+GUIDE_VELOCITIES = (330, 1500, 3000)  # m/s: air, water, and a typical rock
+
+
+class FkView(Plot):
+    readout = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.spectra: Spectra | None = None
+        self._units: tuple[float | None, float | None] | None = None
+        self._bounds = QRectF()
+        self.box.disableAutoRange()
+        self._raster = Raster()
+        self.box.addItem(self._raster)
+        pen = pg.mkPen((255, 255, 255, 120), style=Qt.PenStyle.DashLine)
+        self.guides = pg.PlotCurveItem(pen=pen, connect="pairs")
+        self._guide_labels = [pg.TextItem(f"{v} m/s", color=(255, 255, 255, 220)) for v in GUIDE_VELOCITIES]
+        for overlay in (self.guides, *self._guide_labels):
+            self.box.addItem(overlay, ignoreBounds=True)
+        for label in self._guide_labels:
+            font = self.font()
+            font.setPointSizeF(0.8 * font.pointSizeF())
+            label.setFont(font)
+        self._title = PlainLabel(muted=True, elided=True)
+        self._scale = ColourScale()
+        self._scale.set_scale(colour_table("inferno"), f"−{RANGE_DB} to 0 dB")
+        self.heading.setContentsMargins(8, 2, 0, 0)
+        self.heading.addWidget(self._title, 1)
+        self.heading.addWidget(self._scale)
+        self.hovered.connect(self._read_out)
+
+    def show_spectra(self, spectra: Spectra | None, *, guides: bool) -> None:
+        for overlay in (self.guides, *self._guide_labels):
+            overlay.setVisible(guides and bool(spectra and spectra.dt and spectra.spacing))
+        if spectra is self.spectra and spectra is not None:
+            return
+        self.spectra = spectra
+        for part in (self.item, self._scale):
+            part.setVisible(spectra is not None)
+        self._title.setText(
+            f"FK of {spectra.title.split(':')[0]}" if spectra else "No FK spectrum for this view"
+        )
+        if spectra is None:
+            return
+        k, f = spectra.wavenumbers, spectra.frequencies
+        self._raster.setTransform(QTransform(k[1] - k[0], 0, 0, f[1] - f[0], k[0], f[0]))
+        self._raster.set_drawing(spectra.fk_db.shape, partial(_draw, spectra.fk_db))
+        if self._units != (spectra.dt, spectra.spacing):
+            self._units = (spectra.dt, spectra.spacing)
+            self._lay_out_axes(spectra)
+
+    def reset_zoom(self) -> None:
+        if not self._bounds.isEmpty():
+            self.box.setRange(self._bounds, padding=0)
+
+    def _lay_out_axes(self, spectra: Spectra) -> None:
+        k_max = 500 / spectra.spacing if spectra.spacing else 0.5
+        f_max = 0.5 / (spectra.dt or 1.0)
+        self._bounds = QRectF(-k_max, 0, 2 * k_max, f_max)
+        self.box.setLimits(xMin=-k_max, xMax=k_max, yMin=0, yMax=f_max)
+        self.reset_zoom()
+        self.item.setLabel("bottom", f"k (cycles/{'km' if spectra.spacing else 'trace'})")
+        self.item.setLabel("left", "f (Hz)" if spectra.dt else "f (per sample)")
+        ends = [(k := min(k_max, 1000 * f_max / v), k * v / 1000) for v in GUIDE_VELOCITIES]
+        points = np.array([point for k, f in ends for point in ((0, 0), (k, f), (0, 0), (-k, f))])
+        self.guides.setData(points[:, 0], points[:, 1])
+        for index, (label, (k, f)) in enumerate(zip(self._guide_labels, ends, strict=True)):
+            on_right = index % 2 == 1  # alternate sides, so that the labels do not collide
+            label.setAnchor((float(on_right), 0.0 if f > f_max / 2 else 1.0))
+            label.setPos(k if on_right else -k, f)
+
+    def _read_out(self, point: QPointF) -> None:
+        if spectra := self.spectra:
+            column = np.abs(spectra.wavenumbers - point.x()).argmin()
+            level = spectra.fk_db[column, np.abs(spectra.frequencies - point.y()).argmin()]
+            known = {"timed": bool(spectra.dt), "spaced": bool(spectra.spacing)}
+            self.readout.emit(fk_readout(point.x(), point.y(), level, **known))
+
+
+def _draw(levels: Samples, across: Span, down: Span) -> list[tuple[Pixels, Table]]:
+    return [(rendering.density(levels, across, down, -RANGE_DB, 0, smooth=True), colour_table("inferno"))]

@@ -1,0 +1,51 @@
+"""Any view as a PNG or SVG file, or on the clipboard."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QPoint, Qt
+from PySide6.QtGui import QGuiApplication, QPainter, QPixmap
+from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QWidget
+from seiscore.io.atomic import replacing
+
+from seiscore.errors import InputError
+from seisgui.prompts import ask_save_path, show_error
+
+FILE_TYPES = "PNG image (*.png);;SVG drawing (*.svg)"
+
+
+def copy_picture(view: QWidget) -> None:
+    QGuiApplication.clipboard().setPixmap(view.grab())
+
+
+def save_picture(view: QWidget, path: Path) -> None:
+    encoded = QBuffer()
+    encoded.open(QBuffer.OpenModeFlag.WriteOnly)
+    if path.suffix.lower() == ".svg":
+        drawing = QSvgGenerator()
+        drawing.setOutputDevice(encoded)
+        drawing.setResolution(view.logicalDpiX())
+        drawing.setSize(view.size())
+        drawing.setViewBox(view.rect())
+        drawing.setTitle(path.stem)
+        with QPainter(drawing) as painter:
+            view.render(painter, QPoint())
+    else:
+        pixmap: QPixmap = view.grab()
+        pixmap.save(encoded, "PNG")
+    with replacing(path) as temporary:
+        temporary.write_bytes(encoded.data().data())
+
+
+def ask_to_save_picture(view: QWidget) -> None:
+    if path := ask_save_path(view, "Save picture", Path("view.png"), FILE_TYPES):
+        try:
+            save_picture(view, path)
+        except InputError as error:
+            show_error(view, str(error))
+
+
+def add_picture_menu(view: QWidget) -> None:
+    view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+    view.addAction("Copy this view").triggered.connect(lambda: copy_picture(view))
+    view.addAction("Save this view as PNG or SVG…").triggered.connect(lambda: ask_to_save_picture(view))

@@ -1,0 +1,116 @@
+"""What every plot shares: the theme, pointer events in data coordinates, and saving as a picture."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
+
+from seisgui import theme
+from seisgui.viewers.pictures import add_picture_menu
+
+LEFT_AXIS_WIDTH = 54  # fixed, so that stacked plots line up
+
+
+class PointerBox(pg.ViewBox):  # type: ignore[misc]
+    """A view box whose left button either pans or draws a box."""
+
+    clicked = Signal(QPointF)
+    boxed = Signal(QPointF, QPointF)
+
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False, defaultPadding=0.03)
+        self.draws_boxes = False
+
+    def mouseClickEvent(self, event: Any) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            event.accept()
+            self.clicked.emit(self.mapSceneToView(event.scenePos()))
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        if not self.draws_boxes or axis is not None or event.button() != Qt.MouseButton.LeftButton:
+            super().mouseDragEvent(event, axis)
+            return
+        event.accept()
+        self.updateScaleBox(event.buttonDownScenePos(), event.scenePos())
+        if event.isFinish():
+            self.rbScaleBox.hide()
+            self.boxed.emit(
+                self.mapSceneToView(event.buttonDownScenePos()), self.mapSceneToView(event.scenePos())
+            )
+
+
+class Plot(QWidget):
+    """A plot under a row for its title and controls."""
+
+    hovered = Signal(QPointF)
+    left = Signal()
+
+    def __init__(self, axes: dict[str, Any] | None = None) -> None:
+        super().__init__()
+        self.box = PointerBox()
+        self.canvas = pg.PlotWidget(viewBox=self.box, axisItems=axes, enableMenu=False)
+        self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.canvas.setMinimumSize(120, 60)
+        self.canvas.setAcceptDrops(False)  # dropped files belong to the window
+        self.item = self.canvas.getPlotItem()
+        self.item.hideButtons()
+        self.item.layout.setContentsMargins(0, 3, 8, 2)
+        self.item.getAxis("left").setWidth(LEFT_AXIS_WIDTH)
+        for side in ("left", "bottom"):
+            self.item.getAxis(side).enableAutoSIPrefix(False)
+            self.item.getAxis(side).setStyle(tickLength=4, maxTickLevel=0, tickAlpha=255)
+        self.canvas.scene().sigMouseMoved.connect(self._track_pointer)
+
+        self.heading = QHBoxLayout()
+        self.stack = QVBoxLayout(self)
+        self.stack.setContentsMargins(0, 0, 0, 0)
+        self.stack.setSpacing(0)
+        self.stack.addLayout(self.heading)
+        self.stack.addWidget(self.canvas, 1)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.setAutoFillBackground(True)
+        add_picture_menu(self)
+        Plot.restyle(self)
+
+    def restyle(self) -> None:
+        self.canvas.setBackground(theme.colour(QPalette.ColorRole.Base))
+        for side in ("left", "bottom"):
+            self.item.getAxis(side).setPen(theme.colour(QPalette.ColorRole.PlaceholderText))
+            self.item.getAxis(side).setTextPen(theme.colour(QPalette.ColorRole.Text))
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange:
+            self.restyle()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.left.emit()
+
+    def _track_pointer(self, scene_point: QPointF) -> None:
+        if self.box.sceneBoundingRect().contains(scene_point):
+            self.hovered.emit(self.box.mapSceneToView(scene_point))
+
+
+def link_ranges(plots: Sequence[Plot], linked: Callable[[], bool] = lambda: True) -> None:
+    """Keep the plots at one range. pyqtgraph's own links align by position on the screen instead."""
+    following = False
+
+    def follow(leader: Any, *_: Any) -> None:
+        nonlocal following
+        if following or not linked():
+            return
+        following = True
+        try:
+            across, down = leader.viewRange()
+            for plot in plots:
+                if plot.box is not leader:
+                    plot.box.setRange(xRange=across, yRange=down, padding=0)
+        finally:
+            following = False
+
+    for plot in plots:
+        plot.box.sigRangeChanged.connect(follow)

@@ -1,0 +1,180 @@
+"""One TX view: a gather or a time slice, with its marks, the shared cursor and an optional header plot."""
+
+from functools import partial
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QComboBox, QGraphicsRectItem
+
+from seiscore.arrays import Floats
+from seisgui import theme
+from seisgui.model.coverage import Mark
+from seisgui.model.scene import Picture
+from seisgui.model.view import View
+from seisgui.viewers import rendering
+from seisgui.viewers.colours import MARK_TABLE, Table, colour_table, ink_table
+from seisgui.viewers.items import Raster, RulerAxis, Strip
+from seisgui.viewers.plot import Plot
+from seisgui.viewers.rendering import Pixels, Span
+from seisgui.viewers.scale import ColourScale
+from seisgui.widgets import PlainLabel
+
+CONFIDENT_DB = 20.0
+CURSOR_COLOUR = "#ffb000"
+STRIP_HELP = (
+    "Lower row: grey is recorded, orange missing, blue rebuilt, purple killed, yellow duplicate.\n"
+    f"Upper row: confidence in each rebuilt trace, from dark purple (0 dB) to yellow ({CONFIDENT_DB:g} dB or more)."
+)
+
+
+class SectionView(Plot):
+    def __init__(self) -> None:
+        self._axes = {"bottom": RulerAxis("bottom"), "left": RulerAxis("left")}
+        super().__init__(self._axes)
+        self.picture: Picture | None = None
+        self._look: tuple[View, float] | None = None
+        self.box.invertY(True)
+        self.box.disableAutoRange()
+        self.raster = Raster()
+        self.box.addItem(self.raster)
+
+        self.strip = Strip(self.box)
+        self.strip.setToolTip(STRIP_HELP)
+        self.item.layout.removeItem(self.item.getAxis("top"))
+        self.item.layout.addItem(self.strip, 1, 1)
+
+        self._cursor = [pg.InfiniteLine(angle=angle, pen=pg.mkPen(CURSOR_COLOUR)) for angle in (90, 0)]
+        self.wipe_line = pg.InfiniteLine(angle=90, movable=True, pen=pg.mkPen(theme.line_colour(2), width=3))
+        self.wipe_line.addMarker("<|>", size=14)
+        self._marked = QGraphicsRectItem()
+        self._marked.setPen(pg.mkPen(theme.line_colour(2), width=2, style=Qt.PenStyle.DashLine))
+        for overlay in (*self._cursor, self.wipe_line, self._marked):
+            self.box.addItem(overlay, ignoreBounds=True)
+            overlay.hide()
+
+        self.choosers = [_chooser(), _chooser()]  # the second is for flipping and wiping
+        self.caption = PlainLabel(muted=True, elided=True)
+        self.scale = ColourScale()
+        self.scale.setToolTip("The clip: amplitudes at the ends of the colour map")
+        self.heading.setContentsMargins(6, 4, 0, 0)
+        self.heading.setSpacing(6)
+        for chooser in self.choosers:
+            self.heading.addWidget(chooser)
+        self.heading.addWidget(self.caption, 1)
+        self.heading.addWidget(self.scale)
+        self.header_plot: _HeaderPlot | None = None
+
+    def show_picture(self, picture: Picture, view: View, clip: float) -> None:
+        self.picture, self._look = picture, (view, clip)
+        for axis, ruler in zip(self._axes.values(), picture.plane.rulers, strict=True):
+            axis.set_ruler(ruler)
+        traces, samples = picture.raw.shape
+        self.box.setLimits(xMin=-0.5, xMax=traces - 0.5, yMin=-0.5, yMax=samples - 0.5)
+        self.box.setLimits(minXRange=min(traces, 3), minYRange=min(samples, 3))
+        self.strip.set_rows(_strip_rows(picture))
+        self._redraw()
+
+    def show_header(self, word: str, values: Floats | None) -> None:
+        if values is not None:
+            if self.header_plot is None:
+                self.header_plot = _HeaderPlot(self)
+                self.stack.insertWidget(1, self.header_plot)
+            self.header_plot.show_values(word, values)
+        if self.header_plot:
+            self.header_plot.setVisible(values is not None)
+
+    def show_cursor(self, point: tuple[int, int] | None) -> None:
+        for line in self._cursor:
+            line.setVisible(point is not None)
+            line.setPos(point or (0, 0))
+
+    def show_marked(self, box: QRectF | None) -> None:
+        self._marked.setVisible(box is not None)
+        self._marked.setRect(box or QRectF())
+
+    def nearest(self, point: QPointF) -> tuple[int, int]:
+        """The trace and sample closest to a point of the view."""
+        traces, samples = self.picture.raw.shape if self.picture else (1, 1)
+        return min(max(round(point.x()), 0), traces - 1), min(max(round(point.y()), 0), samples - 1)
+
+    def reset_zoom(self) -> None:
+        self.box.setRange(self.raster.boundingRect(), padding=0)
+
+    def restyle(self) -> None:
+        super().restyle()
+        self._redraw()
+
+    def _redraw(self) -> None:
+        if self.picture is None or self._look is None:
+            return
+        picture, (view, clip) = self.picture, self._look
+        signed = picture.layer.signed
+        style = view.style if signed and picture.plane.down_axis is None else "density"
+        table = None if style == "wiggle" else colour_table(view.colours if signed else "inferno")
+        ink = None
+        if style != "density":
+            dark_map = view.colours in ("blue-yellow", "viridis")
+            on_map = QColor("white" if dark_map else "black")
+            ink = ink_table(theme.colour(QPalette.ColorRole.Text) if table is None else on_map)
+        self.raster.set_drawing(picture.shown.shape, partial(_draw, picture, clip, table, ink))
+        self.scale.set_scale(table, f"{'±' if signed else '0–'}{clip:.3g}")
+
+
+def _chooser() -> QComboBox:
+    chooser = QComboBox()
+    chooser.setToolTip("What this view shows")
+    chooser.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    chooser.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    chooser.setMinimumWidth(70)
+    return chooser
+
+
+def _draw(
+    picture: Picture, clip: float, table: Table | None, ink: Table | None, across: Span, down: Span
+) -> list[tuple[Pixels, Table]]:
+    images = []
+    if table is not None:
+        low, in_time = -clip if picture.layer.signed else 0.0, picture.plane.down_axis is None
+        images.append((rendering.density(picture.shown, across, down, low, clip, smooth=in_time), table))
+    if ink is not None:
+        images.append(
+            (rendering.wiggles(picture.shown, picture.marks == Mark.REBUILT, across, down, clip), ink)
+        )
+    return images
+
+
+def _strip_rows(picture: Picture) -> list[Table]:
+    if picture.marks.ndim != 1:
+        return []
+    rows = [MARK_TABLE[picture.marks]]
+    if (expected := picture.expected_snr_db) is not None:
+        level = (np.nan_to_num(expected / CONFIDENT_DB).clip(0, 1) * 255).astype(np.uint8)
+        rows.append(np.where(np.isnan(expected), np.uint32(0), colour_table("viridis")[level]))
+    return rows
+
+
+class _HeaderPlot(Plot):
+    def __init__(self, section: SectionView) -> None:
+        super().__init__()
+        self.setFixedHeight(76)
+        self.item.hideAxis("bottom")
+        self.item.getAxis("left").setStyle(maxTickLevel=1)
+        self.box.setMouseEnabled(False, False)
+        self._title = PlainLabel(muted=True, elided=True)
+        self.heading.setContentsMargins(8, 0, 0, 0)
+        self.heading.addWidget(self._title)
+        self.canvas.setMinimumHeight(40)
+        self.curve = self.item.plot(pen=pg.mkPen(theme.line_colour(0), width=1))
+        self._section_box = section.box
+        section.box.sigXRangeChanged.connect(self._follow)
+
+    def show_values(self, word: str, values: Floats) -> None:
+        present = np.flatnonzero(np.isfinite(values))
+        self.curve.setData(present, values[present])
+        self._title.setText(word)
+        self._follow()
+
+    def _follow(self, *_: object) -> None:
+        self.box.setXRange(*self._section_box.viewRange()[0], padding=0)

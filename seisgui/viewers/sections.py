@@ -1,0 +1,225 @@
+"""The row of TX views: which picture goes where, their shared zoom and cursor, and the pointer tools."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QWidget
+
+from seisgui.model.conditioning import clip_level
+from seisgui.model.documents import Document
+from seisgui.model.layers import Choice
+from seisgui.model.readouts import cursor_readout
+from seisgui.model.regions import overlap
+from seisgui.model.scene import Picture, Scene, wiped
+from seisgui.model.spectra import Window
+from seisgui.model.workspace import Workspace
+from seisgui.viewers.plot import link_ranges
+from seisgui.viewers.section_view import SectionView
+from seisgui.widgets import fill_combo
+
+VIEW_FIELDS = ("first", "second", "third")
+PAN_SHARE = 0.2
+
+
+class Sections(QWidget):
+    readout = Signal(str)
+    pointed = Signal(int)  # the trace under the cursor
+    moved = Signal()
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._document: Document | None = None
+        self._scene: Scene | None = None
+        self._crossing = False  # three slices through a cube, which share a point and not a zoom
+        self._arranging = False
+        self.views = [SectionView() for _ in VIEW_FIELDS]
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(1)
+        for view in self.views:
+            layout.addWidget(view, 1)
+            self._wire(view)
+        link_ranges(self.views, lambda: not (self._crossing or self._arranging))
+        workspace.settings_changed.connect(self._show_marked)
+
+    @property
+    def shown(self) -> list[SectionView]:
+        return [view for view in self.views if view.picture and not view.isHidden()]
+
+    def show_scene(self, document: Document, scene: Scene, choices: Sequence[Choice]) -> None:
+        look = self._workspace.view
+        was_crossing = self._crossing and document is self._document
+        self._document, self._scene = document, scene
+        self._crossing = len({id(picture.plane) for picture in scene.pictures}) > 1
+        pictures = self._arranged(scene)
+        clip = clip_level(scene.ladder, look.clip, look.gain)
+        self._arranging = True
+        for index, view in enumerate(self.views):
+            view.setVisible(index < len(pictures))
+            if index >= len(pictures):
+                continue
+            same_shape = view.picture is not None and view.picture.raw.shape == pictures[index].raw.shape
+            view.show_picture(pictures[index], look, clip)
+            view.show_header(look.header_word, None if self._crossing else scene.header_values)
+            self._show_heading(index, choices)
+            self._show_tool(view)
+            if document.zoom and not self._crossing:
+                view.box.setRange(xRange=document.zoom[:2], yRange=document.zoom[2:], padding=0)
+            elif not (self._crossing and was_crossing and same_shape):
+                view.reset_zoom()
+        self._arranging = False
+        self._show_wipe()
+        self._show_marked()
+        if self._crossing or was_crossing:
+            self._show_cursors(None)
+
+    def visible_windows(self) -> list[tuple[Picture, Window]]:
+        """What to analyse: each picture of the scene, and the part of it that is on screen."""
+        if self._scene is None:
+            return []
+        views = self.views if self._crossing else [self.views[0]] * len(self.views)
+        return [(picture, _window(view)) for picture, view in zip(self._scene.pictures, views, strict=False)]
+
+    def reset_zoom(self) -> None:
+        for view in self.shown:
+            view.reset_zoom()
+        if self._document:
+            self._document.zoom = None
+
+    def pan(self, across: int, down: int) -> None:
+        for view in self.shown if self._crossing else self.shown[:1]:
+            size = view.box.viewRect().size() * PAN_SHARE
+            view.box.translateBy(x=across * size.width(), y=down * size.height())
+
+    def zoom(self, factor: float) -> None:
+        for view in self.shown if self._crossing else self.shown[:1]:
+            view.box.scaleBy((1 / factor, 1 / factor))
+
+    @property
+    def _in_one_view(self) -> bool:
+        return self._scene is not None and len(self._scene.pictures) == 2
+
+    def _arranged(self, scene: Scene) -> list[Picture]:
+        look = self._workspace.view
+        if not self._in_one_view:
+            return scene.pictures
+        first, second = scene.pictures
+        if look.layout == "wipe":
+            return [wiped(first, second, round(look.wipe * len(first.raw)))]
+        return [first if look.flipped else second]
+
+    def _show_heading(self, index: int, choices: Sequence[Choice]) -> None:
+        view, look = self.views[index], self._workspace.view
+        slots = [index]
+        if self._in_one_view:
+            slots = [0, 1]
+        elif self._crossing:
+            slots = [] if index else [0 if look.flipped or len(choices) == 1 else 1]
+        for place, chooser in enumerate(view.choosers):
+            chooser.setVisible(place < len(slots))
+            if place < len(slots):
+                choice = choices[slots[place]]
+                fill_combo(chooser, {key: layer.title for key, layer in choice.options.items()}, choice.key)
+                chooser.setProperty("field", VIEW_FIELDS[slots[place]])
+        assert view.picture
+        caption = view.picture.plane.title if self._crossing or len(self._scene_pictures) < 3 else ""
+        if self._in_one_view and look.layout == "flip":
+            caption = f"Showing {view.picture.layer.title}. F flips.  {caption}"
+        view.caption.setText(caption)
+
+    @property
+    def _scene_pictures(self) -> list[Picture]:
+        return self._scene.pictures if self._scene else []
+
+    def _show_tool(self, view: SectionView) -> None:
+        view.box.draws_boxes = self._workspace.tool != "pan"
+        view.box.setCursor(Qt.CursorShape.CrossCursor if view.box.draws_boxes else Qt.CursorShape.ArrowCursor)
+
+    def _show_wipe(self) -> None:
+        line, look = self.views[0].wipe_line, self._workspace.view
+        line.setVisible(self._in_one_view and look.layout == "wipe")
+        if line.isVisible() and not line.moving:
+            line.setPos(round(look.wipe * len(self._scene_pictures[0].raw)) - 0.5)
+
+    def _show_marked(self) -> None:
+        marked = self._document.marked if self._document and self._workspace.scope == "marked" else None
+        for view in self.shown:
+            assert view.picture
+            plane, box = view.picture.plane, None
+            if marked and (seen := overlap(marked, plane.region)):
+                box = view.raster.boundingRect().adjusted(0, 0, 0, 0)
+                along, down = plane.position.along, plane.down_axis
+                box.setLeft(seen[along].start - plane.region[along].start - 0.5)
+                box.setRight(seen[along].stop - plane.region[along].start - 0.5)
+                if down is not None:
+                    box.setTop(seen[down].start - plane.region[down].start - 0.5)
+                    box.setBottom(seen[down].stop - plane.region[down].start - 0.5)
+            view.show_marked(box)
+
+    def _show_cursors(self, point: tuple[int, int] | None) -> None:
+        for view in self.shown:
+            if self._crossing and self._document and view.picture:
+                point = view.picture.plane.point(self._document.position)
+            view.show_cursor(point)
+
+    def _wire(self, view: SectionView) -> None:
+        view.hovered.connect(partial(self._hover, view))
+        view.left.connect(partial(self._show_cursors, None))
+        view.box.clicked.connect(partial(self._click, view))
+        view.box.boxed.connect(partial(self._drag, view))
+        view.box.sigRangeChanged.connect(self._keep_zoom)
+        view.wipe_line.sigDragged.connect(self._drag_wipe)
+        for chooser in view.choosers:
+            chooser.activated.connect(
+                lambda _, box=chooser: self._workspace.change_view(**{box.property("field"): box.currentData()})
+            )
+
+    def _keep_zoom(self, box: object, ranges: Sequence[Sequence[float]], *_: object) -> None:
+        if self._arranging or self._document is None:
+            return
+        if not self._crossing and box is self.views[0].box:
+            (left, right), (top, bottom) = ranges
+            whole = QRectF(left, top, right - left, bottom - top) == self.views[0].raster.boundingRect()
+            self._document.zoom = None if whole else (float(left), float(right), float(top), float(bottom))
+        self.moved.emit()
+
+    def _hover(self, view: SectionView, point: QPointF) -> None:
+        if view.picture:
+            x, y = view.nearest(point)
+            self._show_cursors((x, y))
+            self.readout.emit(cursor_readout(view.picture, x, y))
+            if view is self.views[0] or not self._crossing:
+                self.pointed.emit(x)
+
+    def _click(self, view: SectionView, point: QPointF) -> None:
+        if self._document is None or view.picture is None:
+            return
+        if self._workspace.tool == "kill":
+            self._drag(view, point, point)
+        elif self._workspace.tool == "region":
+            self._workspace.mark(None)
+        else:
+            self._workspace.go_to(view.picture.plane.pick(self._document.position, *view.nearest(point)))
+
+    def _drag(self, view: SectionView, start: QPointF, end: QPointF) -> None:
+        if self._document is None or view.picture is None:
+            return
+        region = view.picture.plane.box(view.nearest(start), view.nearest(end))
+        match self._workspace.tool:
+            case "zoom":
+                view.box.setRange(QRectF(start, end).normalized(), padding=0)
+            case "kill":
+                self._workspace.toggle_kills(self._document, region)
+            case "region":
+                self._workspace.mark(region)
+
+    def _drag_wipe(self) -> None:
+        share = (self.views[0].wipe_line.value() + 0.5) / len(self._scene_pictures[0].raw)
+        self._workspace.change_view(wipe=min(max(float(share), 0.0), 1.0))
+
+
+def _window(view: SectionView) -> Window:
+    across, down = (slice(max(round(low + 0.49), 0), round(high + 0.51)) for low, high in view.box.viewRange())
+    return across, down

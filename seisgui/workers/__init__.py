@@ -1,0 +1,1 @@
+"""Threads that keep slow work away from the window."""

@@ -1,0 +1,50 @@
+"""The window's lanes, and the garbage collection that working beside them needs."""
+
+import gc
+
+from PySide6.QtCore import QObject, QTimer, Signal, Slot
+
+from seisgui.workers.lane import Lane
+
+COLLECT_EVERY_MS = 1000
+
+
+class Lanes(QObject):
+    failed = Signal(object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._all: list[Lane] = []
+        self.files = self.add()  # opening, saving and exporting
+        self.solver = self.add()  # runs and tests, which would only slow each other down
+        # A collection that began in a worker could destroy widgets there, so it is run from here instead.
+        gc.disable()
+        self._collector = QTimer(self, interval=COLLECT_EVERY_MS)
+        self._collector.timeout.connect(self._collect)
+        self._collector.start()
+
+    def add(self) -> Lane:
+        lane = Lane(self)
+        lane.failed.connect(self.failed)
+        self._all.append(lane)
+        return lane
+
+    @property
+    def busy(self) -> bool:
+        return any(lane.busy for lane in self._all)
+
+    def shut_down(self) -> None:
+        for lane in self._all:
+            lane.close()
+        for lane in self._all:
+            lane.wait()
+        self._collector.stop()
+        gc.enable()
+
+    @Slot()
+    def _collect(self) -> None:
+        # Visiting the oldest generation takes long enough to be felt, so it waits for a quiet moment.
+        counts, thresholds = gc.get_count(), gc.get_threshold()
+        due = [age for age in range(2 if self.busy else 3) if counts[age] > thresholds[age]]
+        if due:
+            gc.collect(max(due))
