@@ -1,0 +1,150 @@
+"""From an input file to an output file."""
+
+import os
+from collections.abc import Generator, Mapping
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import seiscore
+from seiscore.arrays import Mask, Samples, whole
+from seiscore.errors import InputError
+from seiscore.geometry.dataset import Dataset, open_dataset
+from seiscore.geometry.export import Exported, check_target, export
+from seiscore.io.reading import open_survey
+from seiscore.jobs.job import Job
+from seiscore.jobs.journal import discard_journal
+from seiscore.jobs.options import Execution
+from seiscore.jobs.outcome import Outcome, Progress, paste
+from seiscore.jobs.recipe import Recipe, checked, load_recipe, recipe_from_dict
+from seiscore.jobs.regions import extent
+from seiscore.parameters import make_options
+
+SOLVING_SHARE = 0.97  # of the progress bar; writing has the rest
+
+
+@dataclass(frozen=True)
+class FileResult:
+    """What `reconstruct_file` did."""
+
+    rebuilt: int  # traces that were missing and now are not
+    estimated_snr_db: float | None  # blind estimate for the rebuilt traces
+    estimate_basis: str  # what that was measured against, or why there is none
+    summary: str
+    warnings: tuple[str, ...]
+    failures: tuple[str, ...]  # the tiles that failed, by position; their traces are still dead
+
+
+def reconstruct_file(
+    source: str | os.PathLike[str],
+    target: str | os.PathLike[str],
+    recipe: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    *,
+    overwrite: bool = False,
+    **execution: Any,
+) -> FileResult:
+    """Rebuild the missing traces of `source` and write `target`, as ``seisgui reconstruct`` does.
+
+    `recipe` is a recipe file, or a dictionary with the same keys. Other keywords say where the work runs:
+    `workers`, `memory`, `scheduler`, `tls_ca_file`, `tls_cert` and `tls_key`.
+    """
+    if recipe is None or isinstance(recipe, Mapping):
+        settings = recipe_from_dict(recipe or {})
+    else:
+        settings = load_recipe(Path(recipe))
+    where = make_options(Execution, execution, kind="keyword")
+    job = FileJob(Path(source), Path(target), settings, where, overwrite=overwrite)
+    for _ in job:
+        pass
+    return job.result()
+
+
+class FileJob:
+    """Iterate it to read, solve and write. If it is stopped or killed, the same job resumes its tiles."""
+
+    dataset: Dataset  # known from the first step on
+    done: Mask
+    exported: Exported  # known after the last
+
+    def __init__(
+        self, source: Path, target: Path, recipe: Recipe, execution: Execution, *, overwrite: bool = False
+    ) -> None:
+        self.source, self.target, self.recipe = source, target, recipe
+        self._execution, self._overwrite = execution, overwrite
+        self.resume_folder = target.parent / f"{target.name}.resume"
+        self.tiles = self.tiles_resumed = 0
+
+    def __iter__(self) -> Generator[Progress, None, None]:
+        recipe = checked(self.recipe)
+        self.dataset = open_dataset(open_survey(self.source, recipe.read), recipe.grid)
+        check_target(self.dataset, self.target, overwrite=self._overwrite)
+        job = Job(self.dataset, recipe, self._execution, scratch=self.target.parent, resume=self.resume_folder)
+        self.done, self.tiles = job.done, len(job.tiles)
+        with closing(iter(job)) as solving:
+            for progress in solving:
+                self.tiles_resumed = job.tiles_resumed
+                yield replace(progress, fraction=SOLVING_SHARE * progress.fraction)
+        self._outcome = job.outcome()
+        check_target(self.dataset, self.target, overwrite=self._overwrite)  # hours may have passed
+        with closing(self._export(recipe)) as writing:
+            for fraction in writing:
+                yield Progress(SOLVING_SHARE + (1 - SOLVING_SHARE) * fraction, "Writing", self.tiles, self.tiles)
+        if not self._outcome.failures:  # otherwise a second run need only solve the tiles that failed
+            discard_journal(self.resume_folder)
+
+    def outcome(self) -> Outcome:
+        return self._outcome
+
+    def result(self) -> FileResult:
+        outcome = self._outcome
+        return FileResult(
+            int(np.count_nonzero(outcome.replaced & ~self.dataset.live)),
+            outcome.estimated_snr_db,
+            outcome.estimate_basis,
+            outcome.summary,
+            (*self.dataset.warnings, *outcome.warnings, *self.exported.notices),
+            outcome.failures,
+        )
+
+    def _export(self, recipe: Recipe) -> Generator[float, None, None]:
+        self.exported = yield from export_outcome(self.dataset, self._outcome, recipe, self.target)
+
+
+def export_outcome(
+    dataset: Dataset, outcome: Outcome, recipe: Recipe, target: Path, *, uncertainty: bool = False
+) -> Generator[float, None, Exported]:
+    """Write the whole file with the outcome's traces in it, or with their standard deviation alone."""
+    values = outcome.uncertainty if uncertainty else outcome.values
+    if values is None:
+        raise InputError(f"This run of {recipe.method} has no uncertainty. Use auto, and let it finish.")
+    replaced = outcome.replaced
+    if outcome.region != whole(dataset.shape):
+        replaced = np.zeros(dataset.shape, bool)
+        replaced[outcome.region] = outcome.replaced
+    what = "standard deviation" if uncertainty else "rebuilt"
+    note = f"{what}: seisgui {seiscore.__version__} {recipe.method}"
+    on_grid: Any = _OnGrid(values, outcome, dataset.shape)
+    return export(dataset, target, on_grid, replaced, recipe.write, note=note, only_values=uncertainty)
+
+
+class _OnGrid:
+    """An outcome's array as if it covered the whole grid, with zeros in the cells that it did not replace."""
+
+    def __init__(self, values: Samples, outcome: Outcome, grid: tuple[int, ...]) -> None:
+        self._values, self._region, self._replaced = values, outcome.region, outcome.replaced
+        self.shape = (*grid, values.shape[-1])
+
+    def __getitem__(self, index: tuple[Any, ...]) -> Samples:
+        if isinstance(index[0], slice):
+            traces = np.zeros((*extent(index), self.shape[-1]), np.float32)
+            paste(traces, index, self._values, self._region, self._replaced)
+            return traces
+        cells = np.stack(index, axis=-1) - [side.start for side in self._region]
+        chosen = ((cells >= 0) & (cells < self._replaced.shape)).all(axis=-1)
+        chosen[chosen] = self._replaced[tuple(cells[chosen].T)]
+        traces = np.zeros((*chosen.shape, self.shape[-1]), np.float32)
+        traces[chosen] = self._values[tuple(cells[chosen].T)]
+        return traces

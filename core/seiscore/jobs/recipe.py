@@ -1,0 +1,168 @@
+"""Everything that decides a run's output, and the versioned TOML file that holds it."""
+
+import codecs
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from seiscore.errors import InputError, unknown_name
+from seiscore.geometry.options import GridOptions, WriteOptions
+from seiscore.io.atomic import replacing
+from seiscore.io.options import ReadOptions
+from seiscore.jobs.options import TileOptions
+from seiscore.parameters import changed_values, make_options, parameters_of
+
+RECIPE_VERSION = 1
+LARGEST_RECIPE_BYTES = 16 * 2**20
+LONGEST_PLAIN_LIST = 8
+
+# The recipe's tables of options. Each field of each is also a command-line flag of the same name.
+SECTIONS: dict[str, type] = {
+    "read": ReadOptions,
+    "grid": GridOptions,
+    "write": WriteOptions,
+    "tiles": TileOptions,
+}
+_TOP_KEYS = ("version", "method", "blind_score", "parameters", *SECTIONS)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    read: ReadOptions = field(default_factory=ReadOptions)
+    grid: GridOptions = field(default_factory=GridOptions)
+    write: WriteOptions = field(default_factory=WriteOptions)
+    method: str = "auto"
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    blind_score: bool = False
+    tiles: TileOptions = field(default_factory=TileOptions)
+
+
+def checked(recipe: Recipe) -> Recipe:
+    """The recipe with its method's parameters checked, and in their declared types."""
+    from seiscore.methods.registry import find_method
+
+    options = find_method(recipe.method).options(recipe.parameters)
+    typed = {name: value if name == "preset" else getattr(options, name) for name, value in recipe.parameters.items()}
+    return replace(recipe, parameters=typed)
+
+
+def recipe_to_dict(recipe: Recipe) -> dict[str, Any]:
+    """Plain values that TOML and JSON can both hold. Options at their defaults are left out."""
+    stored: dict[str, Any] = {"version": RECIPE_VERSION, "method": recipe.method}
+    if recipe.blind_score:
+        stored["blind_score"] = True
+    tables = {name: changed_values(getattr(recipe, name)) for name in SECTIONS}
+    for name, table in {"parameters": recipe.parameters, **tables}.items():
+        if table:
+            stored[name] = {key: _plain(value) for key, value in table.items()}
+    return stored
+
+
+def recipe_from_dict(stored: Mapping[str, Any]) -> Recipe:
+    """The reverse of `recipe_to_dict`. The method's own parameters are left for `checked`."""
+    _check_version(stored.get("version", RECIPE_VERSION))
+    for key in stored:
+        if key not in _TOP_KEYS:
+            raise _misplaced(key) or unknown_name("recipe key", key, _TOP_KEYS)
+    method, blind_score = stored.get("method", "auto"), stored.get("blind_score", False)
+    if not isinstance(method, str):
+        raise InputError(f"'method' must be a name in quotes, such as \"auto\", not {method!r}.")
+    if not isinstance(blind_score, bool):
+        raise InputError(f"'blind_score' must be true or false, without quotes, not {blind_score!r}.")
+    parameters = {k: tuple(v) if isinstance(v, list) else v for k, v in _table(stored, "parameters").items()}
+    sections: dict[str, Any] = {name: _section(stored, name) for name in SECTIONS}
+    return Recipe(method=method.strip(), parameters=parameters, blind_score=blind_score, **sections)
+
+
+def recipe_text(recipe: Recipe) -> str:
+    return tomli_w.dumps(recipe_to_dict(recipe))
+
+
+def save_recipe(recipe: Recipe, path: Path) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(recipe_text(recipe).encode())
+
+
+def load_recipe(path: Path) -> Recipe:
+    """Read and check a recipe, however an editor saved it."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(LARGEST_RECIPE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read the recipe {path}: {error.strerror}.") from None
+    try:
+        stored = tomllib.loads(_decoded(raw))
+        if not stored:
+            raise InputError("It is empty.")
+        return checked(recipe_from_dict(stored))
+    except tomllib.TOMLDecodeError as error:
+        hint = 'Each line must read key = value, with text in straight quotes: method = "auto".'
+        raise InputError(f"The recipe {path} is not valid TOML: {error}. {hint}") from None
+    except InputError as error:
+        raise InputError(f"Cannot use the recipe {path}. {error}") from None
+
+
+def number_ranges(numbers: Iterable[int]) -> str:
+    """Whole numbers as a user would type them, such as 3,7-12."""
+    runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]))
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ",".join(map(str, run)) for run in runs)
+
+
+def _plain(value: Any) -> Any:
+    if value is None:
+        return "auto"
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, tuple | list):
+        if len(value) > LONGEST_PLAIN_LIST and not isinstance(value[0], str):
+            return number_ranges(value)
+        return [_plain(item) for item in value]
+    return value.item() if hasattr(value, "item") else value
+
+
+def _decoded(raw: bytes) -> str:
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = raw.decode("utf-16", errors="replace")
+    else:
+        # Keys and values are ASCII, so a legacy code page can only spoil a comment.
+        text = raw.decode("utf-8-sig", errors="replace")
+    if "\0" in text or len(raw) > LARGEST_RECIPE_BYTES:
+        raise InputError("It is not a text file. A recipe is a small TOML file, saved as UTF-8.")
+    return "\n".join(text.splitlines())
+
+
+def _check_version(version: Any) -> None:
+    if isinstance(version, bool) or not isinstance(version, int) or version < 1:
+        raise InputError(f"'version' must be {RECIPE_VERSION}, not {version!r}.")
+    if version > RECIPE_VERSION:
+        raise InputError(
+            f"It has version {version}, and this seisgui reads up to version {RECIPE_VERSION}. Update seisgui."
+        )
+
+
+def _table(stored: Mapping[str, Any], name: str) -> Mapping[str, Any]:
+    table = stored.get(name, {})
+    if not isinstance(table, Mapping):
+        raise InputError(f"'{name}' must be a table: a line [{name}], with its settings below it.")
+    return table
+
+
+def _section(stored: Mapping[str, Any], name: str) -> Any:
+    table = _table(stored, name)
+    for key in table:
+        if key not in parameters_of(SECTIONS[name]) and (error := _misplaced(key)):
+            raise error
+    return make_options(SECTIONS[name], table, kind=f"[{name}] key")
+
+
+def _misplaced(key: str) -> InputError | None:
+    """The error for a real key that stands in the wrong table."""
+    for name, options_type in SECTIONS.items():
+        if key in parameters_of(options_type):
+            return InputError(f"'{key}' belongs below the line [{name}].")
+    return InputError(f"'{key}' belongs at the top, above the first table.") if key in _TOP_KEYS else None

@@ -1,0 +1,25 @@
+"""Arithmetic on boxes of grid cells."""
+
+from seiscore.arrays import Region
+
+
+def extent(region: Region) -> tuple[int, ...]:
+    return tuple(side.stop - side.start for side in region)
+
+
+def overlap(first: Region, second: Region) -> Region:
+    """The cells in both, which may be none."""
+    starts = [max(a.start, b.start) for a, b in zip(first, second, strict=True)]
+    return tuple(
+        slice(start, max(start, min(a.stop, b.stop))) for start, a, b in zip(starts, first, second, strict=True)
+    )
+
+
+def within(inner: Region, outer: Region) -> Region:
+    """`inner` as an index into an array that covers `outer`."""
+    return tuple(slice(a.start - b.start, a.stop - b.start) for a, b in zip(inner, outer, strict=True))
+
+
+def widened(region: Region, margins: tuple[int, ...], bounds: Region) -> Region:
+    grown = (slice(side.start - by, side.stop + by) for side, by in zip(region, margins, strict=True))
+    return overlap(tuple(grown), bounds)
