@@ -1,0 +1,272 @@
+"""Works out how a SEG-Y or SU file is laid out.
+
+Headers lie, so every reading that they suggest is tried. A reading is believed when the trace headers that
+it implies repeat one sample count and interval, and when it accounts for the file's size.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from seiscore.errors import InputError
+from seiscore.io.options import MAX_SAMPLES, ReadOptions
+from seiscore.io.sample_formats import FORMATS, IEEE, SampleFormat
+from seiscore.io.storage import WINDOW_BYTES, Storage
+from seiscore.io.text_header import decode_text, is_text
+from seiscore.io.trace_file import TraceFile
+from seiscore.io.words import (
+    BINARY_WORDS,
+    FILE_HEADER_BYTES,
+    TEXT_HEADER_BYTES,
+    TRACE_HEADER_BYTES,
+    WORDS,
+    ByteOrder,
+    Word,
+)
+
+CONTRADICTED, UNTESTED, CONFIRMED = range(3)
+_COUNT_AND_INTERVAL = Word("count and interval", 115, 4)
+_PAIRWISE_SWAPPED = (b"\2\1\4\3", b"\3\4\1\2")
+_MOST_TEXT_HEADERS = 1000  # searched when their number is not stated
+_WHOLE_TRACES = "Set 'whole_traces' (--whole-traces)"
+
+
+def find_layout(storage: Storage, options: ReadOptions) -> TraceFile:
+    """The reading of a file that its content supports, or an `InputError` that says why there is none."""
+    orders: list[ByteOrder] = [order for order in ("big", "little") if options.byte_order in (None, order)]  # type: ignore[misc]
+    if options.sample_format is not None and options.sample_format not in FORMATS:
+        raise InputError(f"'sample_format' must be one of {', '.join(map(str, FORMATS))}.")
+    as_su = [] if options.file_format == "segy" else list(_su_readings(storage, orders, options))
+    sound_su = [file for file in as_su if file.count and not file.spare_bytes and _support(file) > CONTRADICTED]
+    if options.file_format != "su" and storage.size >= FILE_HEADER_BYTES:
+        try:
+            if found := _as_segy(storage, orders, options):
+                return found
+        except InputError:
+            if not sound_su:
+                raise
+    if sound_su:
+        return _checked(max(sound_su, key=lambda file: (_support(file), -_wildness(file))), options)
+    named_su = options.file_format == "su" or storage.name.lower().endswith(".su")
+    for file in sorted(as_su, key=lambda file: (-_support(file), file.samples)):
+        if _support(file) == CONFIRMED or _with_varying_lengths(file) or (named_su and not _has_text(storage)):
+            return _checked(file, options)
+    if storage.size < FILE_HEADER_BYTES:
+        raise InputError(
+            f"{storage.name} is not a seismic file, or is truncated: its {storage.size} bytes are too short "
+            "for a SEG-Y file header, and hold no whole SU trace."
+        )
+    raise InputError(
+        f"{storage.name} is not a SEG-Y, SU, NumPy or MATLAB file: no header in it fits its size. If it is "
+        "one, set 'file_format', 'byte_order', 'sample_format' and 'samples'."
+    )
+
+
+def _has_text(storage: Storage) -> bool:
+    return is_text(storage.view(0, TEXT_HEADER_BYTES).tobytes())
+
+
+def _su_readings(storage: Storage, orders: list[ByteOrder], options: ReadOptions) -> Iterator[TraceFile]:
+    header = storage.view(0, TRACE_HEADER_BYTES)
+    if len(header) == TRACE_HEADER_BYTES and not is_text(header.tobytes()):
+        for order in orders:
+            if samples := options.samples or int(WORDS["samples"].read(header, order)):
+                yield TraceFile(storage, order, FORMATS[options.sample_format or IEEE.code], samples)
+
+
+def _as_segy(storage: Storage, orders: list[ByteOrder], options: ReadOptions) -> TraceFile | None:
+    """None if the file does not look like SEG-Y at all."""
+    header = storage.view(0, FILE_HEADER_BYTES)
+    codes = {order: int(BINARY_WORDS["sample_format"].read(header, order)) for order in orders}
+    orders = [order for order in orders if 1 <= codes[order] <= 16] or orders
+    code = codes[orders[0]]
+    if header[BINARY_WORDS["byte_order_mark"].span].tobytes() in _PAIRWISE_SWAPPED:
+        raise InputError(f"{storage.name} has its bytes swapped in pairs, which is not supported.")
+    known = FORMATS.get(options.sample_format or code)
+    formats = [known] if known else [FORMATS[code] for code in (5, 3, 8, 6)]  # only to recognise the file
+    blanks = [TraceFile(storage, *choice, 1, FILE_HEADER_BYTES) for choice in product(orders, formats)]
+    readings = [file for blank in blanks for file in _stated_readings(blank, options)]
+    best = max(readings, key=_merit, default=None)
+    framed = _has_text(storage) and not is_text(header[TEXT_HEADER_BYTES:].tobytes())
+    fitting = best is not None and best.count > 0 and (not best.spare_bytes or _support(best) == CONFIRMED)
+    if not (framed or fitting or 1 <= code <= 16 or options.file_format == "segy"):
+        return None
+    if known is None:
+        meaning = "the obsolete fixed point with gain" if code == 4 else "which SEG-Y does not define"
+        raise InputError(
+            f"{storage.name} has sample format {code}, {meaning}. If you know what it really holds, set "
+            "'sample_format' (--sample-format): 1 for IBM floats, 5 for IEEE floats."
+        )
+    if storage.size == FILE_HEADER_BYTES or (best and best.start == storage.size):
+        raise InputError(f"{storage.name} holds headers only, and no traces.")
+    if best is None or (best.spare_bytes and _support(best) < CONFIRMED):
+        best = _unstated_reading(best or blanks[0], options) or best
+    if best is None:
+        raise InputError(
+            f"{storage.name} has a sample count of 0 in its headers, or is truncated before its first trace. "
+            "Set 'samples' (--samples)."
+        )
+    return _checked(best, options)
+
+
+def _stated_readings(blank: TraceFile, options: ReadOptions) -> Iterator[TraceFile]:
+    """Every combination of what the headers state, the most literal first."""
+    wide_extras = int(Word("revision 2.0 extra headers", 3507, 4).read(blank.file_header, blank.order))
+    extras = [n for n in (blank.binary("extra_trace_headers"), wide_extras) if 0 < n < 256]
+    trailers = [n for n in [blank.binary("trailers") * TEXT_HEADER_BYTES] if 0 < n < blank.storage.size]
+    modern = blank.binary("revision") == 2
+    for start in _starts(blank, options):
+        first = blank.storage.view(start, start + TRACE_HEADER_BYTES)
+        in_trace = int(WORDS["samples"].read(first, blank.order)) if len(first) == TRACE_HEADER_BYTES else 0
+        stated = [blank.binary("samples"), in_trace]
+        stated.insert(0 if modern else 2, blank.binary("extended_samples"))
+        if start != _starts(blank, options)[0] and is_text(first.tobytes()):
+            continue
+        counts = [n for n in dict.fromkeys([options.samples] if options.samples else stated) if n > 0]
+        for extra, trailer, samples in product(
+            [*extras, 0] if modern else [0, *extras], [*trailers, 0] if modern else [0, *trailers], counts
+        ):
+            if samples <= MAX_SAMPLES:
+                size = TRACE_HEADER_BYTES * (1 + extra)
+                yield replace(blank, samples=samples, start=start, header_bytes=size, trailer_bytes=trailer)
+
+
+def _starts(blank: TraceFile, options: ReadOptions) -> list[int]:
+    """Where the first trace may be."""
+    if options.text_headers is not None:
+        return [FILE_HEADER_BYTES + options.text_headers * TEXT_HEADER_BYTES]
+    declared = blank.binary("text_headers")
+    if declared == -1:
+        declared = _count_to_end_stanza(blank.storage)
+    starts = [FILE_HEADER_BYTES + declared * TEXT_HEADER_BYTES, FILE_HEADER_BYTES]
+    starts.insert(0 if blank.binary("revision") == 2 else 2, blank.binary("first_trace_byte"))
+    return [start for start in dict.fromkeys(starts) if FILE_HEADER_BYTES <= start <= blank.storage.size]
+
+
+def _count_to_end_stanza(storage: Storage) -> int:
+    for index in range(_MOST_TEXT_HEADERS):
+        start = FILE_HEADER_BYTES + index * TEXT_HEADER_BYTES
+        text = decode_text(storage.view(start, start + TEXT_HEADER_BYTES).tobytes())
+        if "endtext))" in text.lower().replace(" ", ""):
+            return index + 1
+    return 0
+
+
+def _support(file: TraceFile) -> int:
+    """Whether trace headers are found where this reading expects them. Zeroed headers say nothing."""
+    marks = _COUNT_AND_INTERVAL.read(file.probed_headers, file.order)
+    marks = marks[marks != 0]
+    if len(marks) < 2:
+        return UNTESTED
+    values, counts = np.unique(marks, return_counts=True)
+    first = file.probed_headers[0]
+    agrees_with_first = int(_COUNT_AND_INTERVAL.read(first, file.order)) in (0, values[counts.argmax()])
+    enough = counts.max() >= (0.7 if agrees_with_first else 0.9) * len(marks)
+    return CONFIRMED if enough and not is_text(first.tobytes()) else CONTRADICTED
+
+
+def _merit(file: TraceFile) -> tuple[bool, bool, int, int]:
+    confirmed = _support(file) == CONFIRMED
+    # A reading that takes two traces for one is confirmed too, so the finer of two wins.
+    return confirmed, file.count > 0 and not file.spare_bytes, _support(file) * confirmed, file.count * confirmed
+
+
+def _wildness(file: TraceFile) -> float:
+    """The spread of the samples' exponents, which is huge in the wrong byte order."""
+    values = file.read(np.linspace(0, file.count - 1, 8).astype(np.int64))
+    exponents = np.frexp(values[np.isfinite(values) & (values != 0)])[1]
+    return float(np.abs(exponents).mean()) if exponents.size else 0.0
+
+
+def _unstated_reading(stated: TraceFile, options: ReadOptions) -> TraceFile | None:
+    """A sample count that no header gives, found from the file's size and the rhythm of its headers."""
+    size = stated.storage.size - stated.start
+    if options.text_headers is None and stated.spare_bytes:
+        _refuse_undeclared_text(stated)
+    if options.samples or size <= 0 or _with_varying_lengths(stated):
+        return None
+    small = np.arange(1, math.isqrt(size) + 1)
+    small = small[size % small == 0]
+    for record in np.union1d(small, size // small).tolist():
+        samples, remainder = divmod(record - stated.header_bytes, stated.format.width)
+        if 0 < samples <= MAX_SAMPLES and not remainder:
+            file = replace(stated, samples=samples, trailer_bytes=0)
+            marked = _COUNT_AND_INTERVAL.read(file.probed_headers, file.order) != 0
+            if marked.mean() > 0.6 and _support(file) == CONFIRMED:
+                return file
+    return None
+
+
+def _refuse_undeclared_text(stated: TraceFile) -> None:
+    for more in range(1, 11):
+        file = replace(stated, start=stated.start + more * TEXT_HEADER_BYTES)
+        if not file.spare_bytes and _support(file) == CONFIRMED:
+            total = (file.start - FILE_HEADER_BYTES) // TEXT_HEADER_BYTES
+            raise InputError(
+                f"The size of {file.storage.name} does not fit its headers: it seems to hold an undeclared "
+                f"extended text header. Set 'text_headers' (--text-headers) to {total} to read it that way."
+            )
+
+
+def _with_varying_lengths(file: TraceFile) -> TraceFile | None:
+    """Follow each header's own sample count to the next header. None unless the counts really differ."""
+    end = file.storage.size - file.trailer_bytes
+    bounds, intervals = [file.start], set()
+    window_start, window = 0, memoryview(b"")
+    while bounds[-1] + file.header_bytes <= end:
+        at = bounds[-1] + WORDS["samples"].span.start
+        if at + 4 > window_start + len(window):
+            window_start, window = at, file.storage.view(at, at + WINDOW_BYTES).data
+        words = window[at - window_start : at - window_start + 4]
+        samples = int.from_bytes(words[:2], file.order)
+        following = bounds[-1] + file.header_bytes + samples * file.format.width
+        intervals.add(bytes(words[2:]))
+        if not samples or len(intervals) > 1:
+            return None
+        if following > end:
+            break
+        bounds.append(following)
+    lengths = np.diff(bounds)
+    if len(np.unique(lengths)) < 2 or (bounds[-1] != end and intervals == {b"\0\0"}):
+        return None
+    longest = (int(lengths.max()) - file.header_bytes) // file.format.width
+    return replace(file, samples=longest, bounds=np.array(bounds, np.int64))
+
+
+def _checked(file: TraceFile, options: ReadOptions) -> TraceFile:
+    """Refuse a file that is cut, or whose traces differ in length, unless its whole traces are asked for."""
+    name = file.storage.name
+    counts = WORDS["samples"].read(file.probed_headers, file.order)
+    doubtful = file.spare_bytes or len(np.unique(counts[counts > 0])) > 1
+    varying = _with_varying_lengths(file) if doubtful and not options.samples else None
+    if varying and varying.bounds is not None and (file.spare_bytes or not varying.spare_bytes):
+        if options.whole_traces:
+            return varying
+        lengths = (np.diff(varying.bounds) - file.header_bytes) // file.format.width
+        odd = int(np.argmax(lengths != lengths[0]))
+        raise InputError(
+            f"The traces of {name} vary in length: trace {odd + 1} has {lengths[odd]} samples and trace 1 has "
+            f"{lengths[0]}. {_WHOLE_TRACES} to pad the shorter ones with zeros."
+        )
+    if file.count == 0:
+        raise InputError(f"{name} is truncated: it ends part-way through trace 1, and has no whole traces.")
+    if file.spare_bytes and _support(file) == CONTRADICTED and not options.samples:
+        raise InputError(
+            f"The size of {name} does not fit traces of {_describe(file.samples, file.format)}, and its trace "
+            "headers are not where those would be. It is damaged or truncated, or its headers are wrong: "
+            "set 'samples' or 'sample_format'."
+        )
+    if file.spare_bytes and not options.whole_traces:
+        raise InputError(
+            f"{name} is truncated, or has trailing bytes: it ends part-way through trace {file.count + 1}, "
+            f"after {file.spare_bytes} of {file.record_bytes} bytes. Copy it again, or "
+            f"{_WHOLE_TRACES.lower()} to read the {file.count} whole traces."
+        )
+    return file
+
+
+def _describe(samples: int, sample_format: SampleFormat) -> str:
+    return f"{samples} samples in format {sample_format.code} ({sample_format.name})"

@@ -1,0 +1,50 @@
+"""What a user can say about a file, in place of what is detected."""
+
+from dataclasses import dataclass
+
+from seiscore.parameters import parameter
+
+MAX_SAMPLES = 10_000_000
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    file_format: str | None = parameter(
+        None, "The kind of file. Detected from its content.", choices=("segy", "su", "npy", "npz", "mat")
+    )
+    byte_order: str | None = parameter(None, "Byte order of a SEG-Y or SU file.", choices=("big", "little"))
+    sample_format: int | None = parameter(
+        None,
+        "SEG-Y format code: 1 IBM float, 5 and 6 IEEE float, 2, 3, 7, 8 and 9 signed integers, "
+        "10, 11, 12, 15 and 16 unsigned integers.",
+        low=1,
+        high=16,
+    )
+    samples: int | None = parameter(
+        None, "Samples per trace in a SEG-Y or SU file.", low=1, high=MAX_SAMPLES
+    )
+    interval: float | None = parameter(None, "Time between samples.", low=1e-9, high=1e6, unit="ms")
+    start_time: float | None = parameter(None, "Time of the first sample.", unit="ms", advanced=True)
+    coordinate_scalar: int | None = parameter(
+        None,
+        "Replaces the scalar in bytes 71-72 of every trace: negative divides, positive multiplies.",
+        low=-32768,
+        high=32767,
+    )
+    text_headers: int | None = parameter(
+        None, "How many extended text headers follow the binary header.", low=0, high=32767, advanced=True
+    )
+    whole_traces: bool = parameter(
+        False, "Open a cut file up to its last whole trace, and pad traces of varying length with zeros."
+    )
+    variable: str | None = parameter(None, "The array to read from a .npz or .mat file. The largest by default.")
+    time_axis: str | None = parameter(None, "Which axis of an array is time.", choices=("first", "last"))
+    mask: str | None = parameter(
+        None,
+        "The variable of a .npz or .mat file that is true for recorded traces, or 'none'. "
+        "By default 'live', if there is one.",
+        advanced=True,
+    )
+    spacing: tuple[str, ...] = parameter(
+        (), "Distance between traces along each axis of the grid, such as 25,12.5.", unit="m"
+    )

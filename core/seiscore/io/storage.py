@@ -1,0 +1,82 @@
+"""The bytes of an input, mapped a window at a time.
+
+No handle or mapping outlives a read. Any thread may read, a file larger than the address space works, and a
+file that has changed gives a message where a stale mapping would crash.
+"""
+
+import mmap
+import os
+import stat
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from seiscore.arrays import Indices
+from seiscore.errors import InputError
+from seiscore.io.words import Bytes
+
+WINDOW_BYTES = 32 * 2**20
+
+
+class Storage(Protocol):
+    name: str
+    size: int
+
+    def view(self, start: int, stop: int) -> Bytes:
+        """These bytes, read-only and cut short at the end of the file."""
+
+
+class MemoryStorage:
+    def __init__(self, content: bytes, name: str) -> None:
+        self._content = np.frombuffer(content, np.uint8)
+        self.name, self.size = name, len(content)
+
+    def view(self, start: int, stop: int) -> Bytes:
+        return self._content[start:stop]
+
+
+class FileStorage:
+    def __init__(self, path: Path) -> None:
+        self.path, self.name = path.absolute(), path.name
+        try:
+            status = path.stat()
+        except (OSError, ValueError) as error:
+            raise InputError(f"Cannot open {path}: {reason_of(error)}.") from None
+        if not stat.S_ISREG(status.st_mode):
+            kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
+            raise InputError(f"{path} is {kind}. Choose a file.")
+        self.size, self._modified = status.st_size, status.st_mtime_ns
+
+    def view(self, start: int, stop: int) -> Bytes:
+        stop = min(stop, self.size)
+        if start >= stop:
+            return np.empty(0, np.uint8)
+        aligned = start - start % mmap.ALLOCATIONGRANULARITY
+        try:
+            with self.path.open("rb", buffering=0) as file:
+                status = os.fstat(file.fileno())
+                if (status.st_size, status.st_mtime_ns) != (self.size, self._modified):
+                    raise InputError(f"{self.name} has changed since it was opened. Open it again.")
+                mapped = mmap.mmap(file.fileno(), stop - aligned, access=mmap.ACCESS_READ, offset=aligned)
+        except OSError as error:
+            raise InputError(f"Cannot read {self.path}: {reason_of(error)}.") from None
+        return np.frombuffer(mapped, np.uint8, offset=start - aligned)
+
+
+def gather(storage: Storage, starts: Indices, length: int) -> Bytes:
+    """A copy of `length` bytes from each start, as rows."""
+    rows = np.empty((len(starts), length), np.uint8)
+    order = np.argsort(starts, kind="stable")
+    for group in np.split(order, np.flatnonzero(np.diff(starts[order] // WINDOW_BYTES)) + 1):
+        if len(group):
+            first, last = int(starts[group[0]]), int(starts[group[-1]])
+            window = np.lib.stride_tricks.sliding_window_view(storage.view(first, last + length), length)
+            rows[group] = window[starts[group] - first]
+    return rows
+
+
+def reason_of(error: Exception) -> str:
+    """An error's own words, fit to end a sentence."""
+    text = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    return text[0].lower() + text[1:].rstrip(".")
