@@ -1,0 +1,1 @@
+"""Parts of the methods for prestack lines: consensus agents, offset sorting and linearised Bregman."""
