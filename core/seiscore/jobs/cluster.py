@@ -147,5 +147,7 @@ def _security(address: str, execution: Execution) -> Any:
             raise InputError(f"There is no TLS file {path}.")
     security = Security(require_encryption=True, **files)
     if not (security.tls_ca_file and security.tls_client_cert):
-        raise InputError("A tls:// scheduler needs certificates: give --tls-ca-file, --tls-cert and --tls-key.")
+        raise InputError(
+            "A tls:// scheduler needs certificates: give --tls-ca-file, --tls-cert and --tls-key."
+        )
     return security

@@ -31,11 +31,16 @@ def feed_of(dataset: Dataset, hide: Mask | None = None) -> Feed:
     return Feed(live, wanted, lambda region: dataset.read(region)[0])
 
 
-def position_of(dataset: Dataset, region: Region) -> str:
-    """A box of cells in the file's own terms, such as "shot 3 to 18, channel 1 to 60"."""
+def position_of(dataset: Dataset, region: Region, *, brief: bool = False) -> str:
+    """A box of cells in the file's own terms, such as "shot 3 to 18, channel 1 to 60".
+
+    `brief` leaves out the axes that it covers from end to end.
+    """
 
     def span(values: np.ndarray) -> str:
         first, last = (f"{value:.10g}" for value in (values[0], values[-1]))
         return first if first == last else f"{first} to {last}"
 
-    return ", ".join(f"{axis.name} {span(axis.values[side])}" for axis, side in zip(dataset.axes, region, strict=True))
+    sides = [(axis, axis.values[side]) for axis, side in zip(dataset.axes, region, strict=True)]
+    partial = [(axis, values) for axis, values in sides if len(values) < len(axis.values)]
+    return ", ".join(f"{axis.name} {span(values)}" for axis, values in (brief and partial) or sides)

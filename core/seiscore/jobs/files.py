@@ -81,7 +81,9 @@ class FileJob:
         recipe = checked(self.recipe)
         self.dataset = open_dataset(open_survey(self.source, recipe.read), recipe.grid)
         check_target(self.dataset, self.target, overwrite=self._overwrite)
-        job = Job(self.dataset, recipe, self._execution, scratch=self.target.parent, resume=self.resume_folder)
+        job = Job(
+            self.dataset, recipe, self._execution, scratch=self.target.parent, resume=self.resume_folder
+        )
         self.done, self.tiles = job.done, len(job.tiles)
         with closing(iter(job)) as solving:
             for progress in solving:
@@ -91,7 +93,9 @@ class FileJob:
         check_target(self.dataset, self.target, overwrite=self._overwrite)  # hours may have passed
         with closing(self._export(recipe)) as writing:
             for fraction in writing:
-                yield Progress(SOLVING_SHARE + (1 - SOLVING_SHARE) * fraction, "Writing", self.tiles, self.tiles)
+                yield Progress(
+                    SOLVING_SHARE + (1 - SOLVING_SHARE) * fraction, "Writing", self.tiles, self.tiles
+                )
         if not self._outcome.failures:  # otherwise a second run need only solve the tiles that failed
             discard_journal(self.resume_folder)
 

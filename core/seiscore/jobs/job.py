@@ -28,6 +28,10 @@ TICK_SECONDS = 0.2
 STOPPED = "stopped by the user"
 
 
+def failure_text(error: Exception) -> str:
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
 class Job:
     """Iterate it once to solve; leave the loop to stop. `outcome` then has whatever was finished.
 
@@ -179,8 +183,10 @@ class Job:
         elif len(self.tiles) == 1:
             raise answer
         else:
-            reason = str(answer) if isinstance(answer, InputError) else f"{type(answer).__name__}: {answer}"
-            self._results.failures[task.tile.index] = f"{position_of(self._dataset, task.tile.core)}: {reason}"
+            reason = failure_text(answer)
+            self._results.failures[task.tile.index] = (
+                f"{position_of(self._dataset, task.tile.core)}: {reason}"
+            )
             self._work_done += task.tile.traces
 
     def _mark_done(self, tile: Tile) -> None:

@@ -52,7 +52,9 @@ class Outcome:
         return spread
 
 
-def paste(target: Samples, target_region: Region, source: Samples, source_region: Region, chosen: Mask) -> None:
+def paste(
+    target: Samples, target_region: Region, source: Samples, source_region: Region, chosen: Mask
+) -> None:
     """Copy the `chosen` traces of `source` to wherever `target` covers the same cells."""
     shared = overlap(target_region, source_region)
     if all(extent(shared)):

@@ -47,7 +47,10 @@ def checked(recipe: Recipe) -> Recipe:
     from seiscore.methods.registry import find_method
 
     options = find_method(recipe.method).options(recipe.parameters)
-    typed = {name: value if name == "preset" else getattr(options, name) for name, value in recipe.parameters.items()}
+    typed = {
+        name: value if name == "preset" else getattr(options, name)
+        for name, value in recipe.parameters.items()
+    }
     return replace(recipe, parameters=typed)
 
 

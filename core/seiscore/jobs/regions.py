@@ -11,7 +11,8 @@ def overlap(first: Region, second: Region) -> Region:
     """The cells in both, which may be none."""
     starts = [max(a.start, b.start) for a, b in zip(first, second, strict=True)]
     return tuple(
-        slice(start, max(start, min(a.stop, b.stop))) for start, a, b in zip(starts, first, second, strict=True)
+        slice(start, max(start, min(a.stop, b.stop)))
+        for start, a, b in zip(starts, first, second, strict=True)
     )
 
 

@@ -87,7 +87,9 @@ class Results:
             estimated_snr_db=score,
             estimate_basis=basis,
             summary=summary,
-            stop_reason=stop_reason or _commonest(note.stop_reason for note in notes) or "no trace is missing",
+            stop_reason=stop_reason
+            or _commonest(note.stop_reason for note in notes)
+            or "no trace is missing",
             complete=not (stop_reason or self.failures),
             warnings=tuple(warning for warning, _ in warnings.most_common(MOST_WARNINGS)),
             failures=tuple(self.failures[index] for index in sorted(self.failures)),
@@ -97,7 +99,9 @@ class Results:
         )
 
     def _rows(self, task: TileTask) -> Indices:
-        corner = [side.start - origin.start for side, origin in zip(task.tile.window, self.region, strict=True)]
+        corner = [
+            side.start - origin.start for side, origin in zip(task.tile.window, self.region, strict=True)
+        ]
         cells = np.argwhere(task.kept) + corner
         return np.asarray(np.ravel_multi_index(tuple(cells.T), self.replaced.shape))
 
@@ -109,8 +113,12 @@ class Results:
 def combined_score(notes: list[TileNotes]) -> tuple[float | None, str]:
     """One blind SNR for all tiles, and its basis: their summed signal energy over their summed error."""
     if len(notes) <= 1:
-        return (notes[0].estimated_snr_db, notes[0].estimate_basis) if notes else (None, "nothing was rebuilt")
-    scored = [(note.hole_energy, note.estimated_snr_db) for note in notes if note.estimated_snr_db is not None]
+        return (
+            (notes[0].estimated_snr_db, notes[0].estimate_basis) if notes else (None, "nothing was rebuilt")
+        )
+    scored = [
+        (note.hole_energy, note.estimated_snr_db) for note in notes if note.estimated_snr_db is not None
+    ]
     signal = sum(energy for energy, _ in scored)
     if signal <= SCORED_SHARE * sum(note.hole_energy for note in notes):
         return None, _commonest(note.estimate_basis for note in notes if note.estimated_snr_db is None)

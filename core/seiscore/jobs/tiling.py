@@ -60,7 +60,10 @@ def _widest_common_hole(live: Mask, axis: int) -> int:
 
 def _surroundings(live: Mask, region: Region, margins: tuple[int, ...]) -> Region:
     """A preview sees a little around itself, enough to resemble the full run and still be quick."""
-    slim = tuple(min(margin, max(PREVIEW_MARGIN, side // 4)) for margin, side in zip(margins, extent(region), strict=True))
+    slim = tuple(
+        min(margin, max(PREVIEW_MARGIN, side // 4))
+        for margin, side in zip(margins, extent(region), strict=True)
+    )
     near = widened(region, slim, whole(live.shape))
     return near if live[region].any() else widened(region, margins, whole(live.shape))
 

@@ -1,0 +1,58 @@
+"""Generated surveys with holes, which come with their truth."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from seiscore.arrays import Samples
+from seiscore.demos.gathers import cross_spread, marine_shot
+from seiscore.demos.stacks import faulted_cube, noisy_line
+from seiscore.demos.synthesis import DT, Synthetic
+from seiscore.errors import unknown_name
+from seiscore.io.building import survey_from_words
+from seiscore.io.survey import Survey
+
+__all__ = ["DEMOS", "Demo", "make_demo"]
+
+DEAD_TRACE_CODE = 2
+
+
+@dataclass(frozen=True)
+class Entry:
+    title: str
+    description: str
+    generate: Callable[[], Synthetic]
+
+
+@dataclass(frozen=True, eq=False)
+class Demo:
+    survey: Survey
+    truth: Samples  # covers the survey's default grid
+
+
+DEMOS = {
+    "shot": Entry(
+        "Shot gather", "A marine shot with dead channels and a lost streamer section.", marine_shot
+    ),
+    "stack": Entry("3D stack", "A faulted dome, with half of its bins empty.", faulted_cube),
+    "cross-spread": Entry(
+        "Cross-spread", "Land shots with ground roll. Four whole shots were skipped.", cross_spread
+    ),
+    "line": Entry(
+        "Noisy 2D line", "A stacked section in strong noise. Its truth is free of the noise.", noisy_line
+    ),
+}
+
+
+def make_demo(name: str) -> Demo:
+    """The same survey every time. Its missing traces are zero, and flagged dead."""
+    if name not in DEMOS:
+        raise unknown_name("demo", name, DEMOS)
+    made = DEMOS[name].generate()
+    recorded = made.truth if made.noise is None else made.truth + made.noise
+    traces = np.where(made.live[..., None], recorded, 0).reshape(made.live.size, -1)
+    words = {**made.words, "trace_code": np.where(made.live, 1, DEAD_TRACE_CODE)}
+    flat = {key: np.broadcast_to(values, made.live.shape).ravel() for key, values in words.items()}
+    text = f"Synthetic data from seisgui: {DEMOS[name].title}\n{DEMOS[name].description}"
+    return Demo(survey_from_words(traces, DT, flat, text), made.truth)
