@@ -29,7 +29,10 @@ class GridOptions:
         unit="cells",
     )
     step: dict[str, int] = parameter(
-        {}, "The width of a key's cells, in place of the inferred one, such as offset=50.", low=1, advanced=True
+        {},
+        "The width of a key's cells, in place of the inferred one, such as offset=50.",
+        low=1,
+        advanced=True,
     )
     bin_along: float | None = parameter(
         None, "Bin size along an inline, for binning by coordinates.", low=1e-3, unit="m", advanced=True

@@ -32,7 +32,9 @@ def open_array_file(path: Path, file_format: str, options: ReadOptions) -> Surve
     except InputError:
         raise
     except MemoryError:
-        raise InputError(f"{path.name} does not fit in memory. Save it as .npy, which is read lazily.") from None
+        raise InputError(
+            f"{path.name} does not fit in memory. Save it as .npy, which is read lazily."
+        ) from None
     except Exception as error:  # these parsers raise nearly anything on damaged input
         raise InputError(
             f"{path.name} is damaged or truncated, or is not a {_TITLES[file_format]} file: {reason_of(error)}."
@@ -67,7 +69,9 @@ def _open(path: Path, file_format: str, options: ReadOptions) -> Survey:
     if dt is None:
         warnings.append("The file has no sample interval. Times are unknown until you set 'interval'.")
     else:
-        findings.append(Finding("Interval", f"{dt * 1e3:g} ms", CHOSEN if options.interval else "variable dt"))
+        findings.append(
+            Finding("Interval", f"{dt * 1e3:g} ms", CHOSEN if options.interval else "variable dt")
+        )
     array = StoredArray(values, file_format, name, time_first, live)
     return Survey(path, array, dt, (options.start_time or 0) / 1e3, tuple(warnings), tuple(findings), options)
 
@@ -171,7 +175,9 @@ def _time_comes_first(values: NDArray[Any], by_custom: bool) -> tuple[bool, str]
     inner = values.shape[1:-1]
     picks = np.unique(np.linspace(0, math.prod(inner) - 1, 5).astype(int))
     with np.errstate(all="ignore"):
-        planes = np.array([values[:2048, *np.unravel_index(pick, inner), :2048] for pick in picks], np.float32)
+        planes = np.array(
+            [values[:2048, *np.unravel_index(pick, inner), :2048] for pick in picks], np.float32
+        )
     planes = np.nan_to_num(planes, posinf=0, neginf=0).astype(np.float64)
     usual, other = (1, 2) if by_custom else (2, 1)
 

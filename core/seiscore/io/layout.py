@@ -40,7 +40,9 @@ def find_layout(storage: Storage, options: ReadOptions) -> TraceFile:
     if options.sample_format is not None and options.sample_format not in FORMATS:
         raise InputError(f"'sample_format' must be one of {', '.join(map(str, FORMATS))}.")
     as_su = [] if options.file_format == "segy" else list(_su_readings(storage, orders, options))
-    sound_su = [file for file in as_su if file.count and not file.spare_bytes and _support(file) > CONTRADICTED]
+    sound_su = [
+        file for file in as_su if file.count and not file.spare_bytes and _support(file) > CONTRADICTED
+    ]
     if options.file_format != "su" and storage.size >= FILE_HEADER_BYTES:
         try:
             if found := _as_segy(storage, orders, options):
@@ -52,7 +54,11 @@ def find_layout(storage: Storage, options: ReadOptions) -> TraceFile:
         return _checked(max(sound_su, key=lambda file: (_support(file), -_wildness(file))), options)
     named_su = options.file_format == "su" or storage.name.lower().endswith(".su")
     for file in sorted(as_su, key=lambda file: (-_support(file), file.samples)):
-        if _support(file) == CONFIRMED or _with_varying_lengths(file) or (named_su and not _has_text(storage)):
+        if (
+            _support(file) == CONFIRMED
+            or _with_varying_lengths(file)
+            or (named_su and not _has_text(storage))
+        ):
             return _checked(file, options)
     if storage.size < FILE_HEADER_BYTES:
         raise InputError(
@@ -171,7 +177,12 @@ def _support(file: TraceFile) -> int:
 def _merit(file: TraceFile) -> tuple[bool, bool, int, int]:
     confirmed = _support(file) == CONFIRMED
     # A reading that takes two traces for one is confirmed too, so the finer of two wins.
-    return confirmed, file.count > 0 and not file.spare_bytes, _support(file) * confirmed, file.count * confirmed
+    return (
+        confirmed,
+        file.count > 0 and not file.spare_bytes,
+        _support(file) * confirmed,
+        file.count * confirmed,
+    )
 
 
 def _wildness(file: TraceFile) -> float:

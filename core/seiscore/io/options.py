@@ -20,9 +20,7 @@ class ReadOptions:
         low=1,
         high=16,
     )
-    samples: int | None = parameter(
-        None, "Samples per trace in a SEG-Y or SU file.", low=1, high=MAX_SAMPLES
-    )
+    samples: int | None = parameter(None, "Samples per trace in a SEG-Y or SU file.", low=1, high=MAX_SAMPLES)
     interval: float | None = parameter(None, "Time between samples.", low=1e-9, high=1e6, unit="ms")
     start_time: float | None = parameter(None, "Time of the first sample.", unit="ms", advanced=True)
     coordinate_scalar: int | None = parameter(
@@ -37,7 +35,9 @@ class ReadOptions:
     whole_traces: bool = parameter(
         False, "Open a cut file up to its last whole trace, and pad traces of varying length with zeros."
     )
-    variable: str | None = parameter(None, "The array to read from a .npz or .mat file. The largest by default.")
+    variable: str | None = parameter(
+        None, "The array to read from a .npz or .mat file. The largest by default."
+    )
     time_axis: str | None = parameter(None, "Which axis of an array is time.", choices=("first", "last"))
     mask: str | None = parameter(
         None,

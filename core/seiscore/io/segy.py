@@ -63,7 +63,9 @@ class _Inquiry:
             self.found("File format", "SEG-Y", "it has a binary header", options.file_format)
         else:
             self.found("File format", "SU", "it starts with a trace header", options.file_format)
-        self.found("Byte order", f"{file.order}-endian", "the headers make sense that way", options.byte_order)
+        self.found(
+            "Byte order", f"{file.order}-endian", "the headers make sense that way", options.byte_order
+        )
         origin = "bytes 3225-3226" if file.is_segy else "the only one in SU"
         self.found("Sample format", f"{file.format.code}, {file.format.name}", origin, options.sample_format)
         self.found("Samples", str(file.samples), "fits the file's size and its headers", options.samples)
@@ -156,7 +158,9 @@ class _Inquiry:
         """Degrees per unit if coordinates are angles, None if they are lengths. Values outrank the code."""
         override = self.options.coordinate_scalar
         factors = scale_factors(self.probed("coordinate_scalar") if override is None else override)
-        points = np.array([self.probed(name) * factors for name in COORDINATES[: 6 if self.file.is_segy else 4]])
+        points = np.array(
+            [self.probed(name) * factors for name in COORDINATES[: 6 if self.file.is_segy else 4]]
+        )
         if not points.any():
             return None
         scalar = self.usual("coordinate_scalar") if override is None else override
@@ -169,7 +173,9 @@ class _Inquiry:
         metres = float(np.median(offsets[usable] / distances[usable])) if usable.any() else None
 
         def possible(degrees: float) -> bool:
-            on_earth = np.abs(points[::2]).max() * degrees <= 360 and np.abs(points[1::2]).max() * degrees <= 90
+            on_earth = (
+                np.abs(points[::2]).max() * degrees <= 360 and np.abs(points[1::2]).max() * degrees <= 90
+            )
             return bool(on_earth and (metres is None or 0.2 < metres / (degrees * METRES_PER_DEGREE) < 1.2))
 
         name, unit = ("metres" if unit_metres == 1 else "feet"), None
@@ -182,5 +188,7 @@ class _Inquiry:
                 f"The coordinate unit code ({code}) says {stated_name}, which the values contradict. They are "
                 f"taken as {name}."
             )
-        self.found("Coordinate unit", name, "bytes 89-90" if unit == stated else "the values, against the code")
+        self.found(
+            "Coordinate unit", name, "bytes 89-90" if unit == stated else "the values, against the code"
+        )
         return unit

@@ -65,8 +65,10 @@ class Traces:
         if not rest:
             return block.reshape(*traces.shape, self.shape[1])
         sliced = rows is Ellipsis or isinstance(rows, slice)
-        return np.asarray(block[rows if rows is Ellipsis else slice(None), *rest]) if sliced else (
-            block[np.arange(len(flat)).reshape(traces.shape), *rest]
+        return (
+            np.asarray(block[rows if rows is Ellipsis else slice(None), *rest])
+            if sliced
+            else (block[np.arange(len(flat)).reshape(traces.shape), *rest])
         )
 
     def _numbers(self, rows: Any) -> Indices:
@@ -174,7 +176,9 @@ class Survey:
     def scan(self) -> Generator[float, None, Census]:
         """Read the whole file once, yielding the share that is done. The result is kept."""
         if not self._scanned:
-            scanning = scan_file(self.source) if isinstance(self.source, TraceFile) else self._scan(self.source)
+            scanning = (
+                scan_file(self.source) if isinstance(self.source, TraceFile) else self._scan(self.source)
+            )
             self._scanned.append((yield from scanning))
         return self._scanned[0]
 

@@ -60,7 +60,8 @@ class Word:
 def _table(text: str) -> dict[str, Word]:
     rows = (line.split(maxsplit=3) for line in text.strip().splitlines())
     return {
-        name: Word(name, int(byte), int(kind[1]), help, signed=kind[0] == "i") for byte, kind, name, help in rows
+        name: Word(name, int(byte), int(kind[1]), help, signed=kind[0] == "i")
+        for byte, kind, name, help in rows
     }
 
 

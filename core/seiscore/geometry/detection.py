@@ -1,0 +1,130 @@
+"""Chooses the keys of a grid when the user has not."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from seiscore.geometry.keys import BIN_KEYS, Keys
+from seiscore.geometry.lattice import distinct
+from seiscore.geometry.limits import is_too_empty
+from seiscore.geometry.suggestions import suggest_keys
+
+_MOST_DUPLICATES = 0.35
+_STANDARD = (
+    ("inline", "crossline"),
+    ("shot", "channel"),
+    ("inline", "crossline", "offset"),
+    ("source_point", "channel"),
+    ("shot", "offset"),
+    ("cdp", "offset"),
+)
+_COUNTED_GATHERS = (("inline", "crossline", "position"), ("shot", "position"), ("cdp", "position"))
+
+
+class Choice(NamedTuple):
+    names: tuple[str, ...]
+    reason: str
+    warning: str = ""
+
+
+class _Fit(NamedTuple):
+    names: tuple[str, ...]
+    duplicates: float  # the share of traces whose cell is taken already
+    fill: float
+    independent: bool  # False if one key just follows another, which gives a diagonal
+    too_empty: bool
+
+    @property
+    def sound(self) -> bool:
+        return self.independent and self.duplicates <= _MOST_DUPLICATES
+
+    @property
+    def merit(self) -> float:
+        return self.fill * (1 - self.duplicates) ** 4 if self.sound and not self.too_empty else 0.0
+
+
+def detect_keys(keys: Keys) -> Choice:
+    """The likeliest keys: a standard pair, a vendor's pair, bins, a single key, and at worst file order."""
+    fits = []
+    for names in _STANDARD:
+        if all(map(keys.varies, names)):
+            fits.append(_fit(keys, names))
+            if fits[-1].merit > 0.6:
+                break
+    best = max((fit.merit for fit in fits), default=0)
+    if best > 0.02:
+        names = next(fit.names for fit in fits if fit.merit >= 0.6 * best)
+        return Choice(names, "the standard header words that best give each trace a cell of its own")
+    for pair in suggest_keys(keys.survey)[:3]:
+        if _fit(keys, pair).merit > 0.1:
+            return Choice(pair, "a scan of the headers: these words number the traces like a raster")
+    for fit in fits:
+        if fit.sound and "offset" not in fit.names and _is_dense_but_for_gaps(keys, fit):
+            return Choice(fit.names, "the standard header words")  # the limits will name the outliers
+    return _binned_stack(keys) or _line(keys, fits)
+
+
+def _fit(keys: Keys, names: tuple[str, ...]) -> _Fit:
+    lattices = keys.lattices(names)
+    size = math.prod(lattice.length for lattice in lattices)
+    cells = np.zeros(len(keys.traces), np.int64)
+    for lattice in lattices:
+        cells = cells * lattice.length + lattice.index
+    filled = len(distinct(cells))
+    independent = len(names) == 1 or filled >= 1.15 * max(len(lattice.positions) for lattice in lattices)
+    return _Fit(names, 1 - filled / len(cells), filled / size, independent, is_too_empty(size, len(cells)))
+
+
+def _is_dense_but_for_gaps(keys: Keys, fit: _Fit) -> bool:
+    lattices = keys.lattices(fit.names)
+    steady = all(np.median(np.diff(lattice.positions)) <= 2 for lattice in lattices)
+    return steady and len(keys.traces) > 0.01 * math.prod(len(lattice.positions) for lattice in lattices)
+
+
+def _binned_stack(keys: Keys) -> Choice | None:
+    """A stack with no line numbers, whose coordinates cover an area."""
+    if not keys.positions.known or keys.varies("offset") or len(keys.traces) < 9:
+        return None
+    points = keys.positions.midpoints(keys.traces)
+    path = np.abs(np.diff(points))
+    # A line, however crooked, never jumps back to start another, and its traces have only two neighbours.
+    if not path.any() or np.linalg.matrix_rank(np.cov(points.real, points.imag), tol=1.0) < 2:
+        return None
+    fit = _fit(keys, BIN_KEYS)
+    shortest = min(lattice.length for lattice in keys.lattices(BIN_KEYS))
+    if fit.merit > 0.3 and fit.duplicates < 0.05 and len(points) * fit.fill > 2 * shortest > 4:
+        return Choice(BIN_KEYS, "there are no line numbers, and the coordinates form a lattice")
+    return None
+
+
+def _line(keys: Keys, grids: list[_Fit]) -> Choice:
+    fits = [_fit(keys, (name,)) for name in _line_keys(keys) if keys.varies(name)]
+    for most_duplicates in (0.1, _MOST_DUPLICATES):
+        for fit in fits:
+            if fit.duplicates <= most_duplicates and fit.fill >= 0.1:
+                return Choice(fit.names, "the one key that tells the traces apart")
+    for fit in grids:
+        if fit.independent and fit.fill > 0.1 and not keys.varies("offset"):
+            return Choice(fit.names, "the standard header words, though many traces share a cell")
+    for names in _COUNTED_GATHERS:
+        if all(map(keys.varies, names[:-1])) and _fit(keys, names).merit > 0.1:
+            if keys.lattices(names)[-1].length > 3:
+                return Choice(names, "no key orders the traces within a gather, so they are counted")
+    warning = ""
+    if sparse := [fit for fit in fits if fit.sound and _is_dense_but_for_gaps(keys, fit)]:
+        warning = (
+            f"The traces are taken in file order, because {keys.lattices(sparse[0].names)[0].outliers()}."
+        )
+    return Choice(("trace",), "no header word lays the traces out", warning)
+
+
+def _line_keys(keys: Keys) -> Iterator[str]:
+    if keys.varies("offset"):
+        one_midpoint = not keys.varies("cdp") and keys.varies("shot")
+        yield from ("offset", "channel") if one_midpoint else ("channel", "offset")
+    yield "cdp"
+    if keys.varies("inline") != keys.varies("crossline"):  # if both vary along a line, they are coordinates
+        yield from ("crossline", "inline")
+    yield from ("channel", "shot", "source_point")

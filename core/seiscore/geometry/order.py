@@ -1,0 +1,69 @@
+"""The order in which a file walks its grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seiscore.arrays import Indices
+
+
+@dataclass(frozen=True)
+class Walk:
+    axes: tuple[int, ...]  # slowest first
+    descending: tuple[bool, ...]  # by axis of the grid
+
+    def rank(self, index: Sequence[Indices], shape: Sequence[int]) -> Indices:
+        """How many cells the walk visits before each of these."""
+        rank = np.zeros(len(index[0]), np.int64)
+        for axis in self.axes:
+            rank = rank * shape[axis] + (
+                shape[axis] - 1 - index[axis] if self.descending[axis] else index[axis]
+            )
+        return rank
+
+    def cells(self, rank: Indices, shape: Sequence[int]) -> list[Indices]:
+        """The inverse of `rank`. Ranks beyond either end continue along the slowest axis."""
+        index = [rank] * len(shape)
+        for axis in reversed(self.axes):
+            rank, place = (rank, rank) if axis == self.axes[0] else np.divmod(rank, shape[axis])
+            index[axis] = shape[axis] - 1 - place if self.descending[axis] else place
+        return index
+
+
+def find_walk(index: Sequence[Indices]) -> Walk:
+    """The walk closest to that of traces with these cells: the axis that changes least is the slowest."""
+    moves = [np.sign(np.diff(along)).astype(np.int8) for along in index]
+    axes = sorted(range(len(moves)), key=lambda axis: np.count_nonzero(moves[axis]))
+    descending = [False] * len(moves)
+    undecided = np.ones(len(moves[0]), bool)
+    for axis in axes:
+        descending[axis] = bool(moves[axis][undecided].sum() < 0)
+        undecided &= moves[axis] == 0
+    return Walk(tuple(axes), tuple(descending))
+
+
+def place_wiped(
+    traces: Indices, index: Sequence[Indices], shape: Sequence[int], count: int
+) -> tuple[Indices, list[Indices]]:
+    """Cells for the traces that are not among `traces`, from their neighbours in the file.
+
+    Returns those that could be placed, and their cells, which may lie beyond the ends of the slowest axis.
+    """
+    walk = find_walk(index)
+    ranks = walk.rank(index, shape)
+    wiped = np.setdiff1d(np.arange(count), traces, assume_unique=True)
+    following = np.searchsorted(traces, wiped)
+    before, after = np.maximum(following - 1, 0), np.minimum(following, len(traces) - 1)
+    forwards, backwards = ranks[before] + wiped - traces[before], ranks[after] + wiped - traces[after]
+    if np.mean(np.diff(ranks) >= 0 if len(ranks) > 1 else True) < 0.9:
+        # Neighbours in a shuffled file say nothing, but every wiped trace is as good as any other.
+        free = np.setdiff1d(np.arange(np.prod(shape)), ranks)[: len(wiped)]
+        return wiped[: len(free)], walk.cells(free, shape)
+    # With ragged lines, a trace past the longest line's end cannot follow its predecessor: it starts a line.
+    width = shape[walk.axes[-1]]
+    rank = np.where(forwards // width == ranks[before] // width, forwards, np.maximum(backwards, forwards))
+    rank = np.where(following == 0, backwards, rank)
+    fits = (following == 0) | (following == len(traces)) | (rank < ranks[after])
+    fits &= ~np.isin(rank, ranks)
+    return wiped[fits], walk.cells(rank[fits], shape)
