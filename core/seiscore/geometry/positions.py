@@ -80,10 +80,18 @@ class Positions:
         spreads = self.spreads(self._sample)
         return complex(np.sum(spreads**2) / max(float(np.sum(np.abs(spreads) ** 2)), 1e-30))
 
+    @property
+    def is_straight(self) -> bool:
+        return abs(self._heading) > 0.95
+
+    @cached_property
+    def offset_is_signed(self) -> bool:
+        return bool(self._survey.word("offset").min() < 0)
+
     @cached_property
     def _needs_sign(self) -> bool:
         """Whether unsigned offsets lie on both sides of the source, along a line."""
-        if self._survey.word("offset").min() < 0 or abs(self._heading) < 0.95:
+        if self.offset_is_signed or not self.is_straight:
             return False
         behind = (self.spreads(self._sample) / np.sqrt(self._heading)).real < 0
         return bool(behind.any() and not behind.all())

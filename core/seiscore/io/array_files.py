@@ -41,8 +41,17 @@ def open_array_file(path: Path, file_format: str, options: ReadOptions) -> Surve
         ) from None
 
 
+def stored_shapes(path: Path, file_format: str) -> dict[str, tuple[int, ...]]:
+    """The shape of each variable, without loading any."""
+    return {name: tuple(variable.shape) for name, variable in _variables(path, file_format).items()}
+
+
+def _variables(path: Path, file_format: str) -> dict[str, _Variable]:
+    return {"npy": _npy, "npz": _npz, "mat": _mat, "mat73": _mat73}[file_format](path)
+
+
 def _open(path: Path, file_format: str, options: ReadOptions) -> Survey:
-    variables = {"npy": _npy, "npz": _npz, "mat": _mat, "mat73": _mat73}[file_format](path)
+    variables = _variables(path, file_format)
     findings = [Finding("File format", _TITLES[file_format], "its first bytes")]
     warnings = []
     name = _choose_variable(path, variables, None if file_format == "npy" else options.variable)

@@ -45,14 +45,16 @@ def new_file_header(samples: int, dt: float | None, text: str, order: ByteOrder 
     return header
 
 
-def new_trace_headers(count: int, samples: int, dt: float | None, words: Mapping[str, ArrayLike]) -> Bytes:
-    """Big-endian headers of live traces, numbered from 1 unless `words` says otherwise."""
+def new_trace_headers(
+    count: int, samples: int, dt: float | None, words: Mapping[str, ArrayLike], order: ByteOrder = "big"
+) -> Bytes:
+    """Headers of live traces, numbered from 1 unless `words` says otherwise."""
     headers = np.zeros((count, TRACE_HEADER_BYTES), np.uint8)
     numbers = np.arange(1, count + 1)
     usual: dict[str, ArrayLike] = {"line_sequence": numbers, "file_sequence": numbers, "trace_code": 1}
     usual |= {"samples": short_word(samples), "interval": short_word((dt or 0) * 1e6)}
     for key, values in {**usual, **words}.items():
-        find_word(key).write(headers, "big", values)
+        find_word(key).write(headers, order, values)
     return headers
 
 

@@ -1,0 +1,138 @@
+"""Where new traces go in the output, and the counts that they outdate."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from seiscore.arrays import Indices, Mask
+from seiscore.geometry.dataset import Dataset
+from seiscore.geometry.headers import HeaderMaker, key_words
+from seiscore.geometry.order import find_walk
+from seiscore.io.words import WORDS, Integers
+
+_CELLS_AT_ONCE = 8192
+# A file may be sorted by other words than those of its grid.
+_SORT_KEYS = (
+    ("cdp", "offset"),
+    ("cdp", "|offset|"),
+    ("cdp", "shot"),
+    ("offset", "cdp"),
+    ("offset", "shot"),
+    ("receiver_x", "shot"),
+)
+
+
+@dataclass(frozen=True)
+class Lineup:
+    """The traces of the output, in order."""
+
+    traces: Indices  # in the input, or -1 for a new one
+    cells: Indices  # flat, or -1 for a trace that has none
+    gathers: Indices  # equal along each run of traces that share the file's primary sort key
+    primary: str
+
+
+def line_up(dataset: Dataset, new_cells: Indices, maker: HeaderMaker) -> Lineup:
+    """The input's traces keep their order, and each new one goes beside its neighbour in the sort."""
+    cell_of = dataset.grid.cell_of.astype(np.int64)
+    if not len(new_cells):
+        return Lineup(np.arange(len(cell_of)), cell_of, np.broadcast_to(0, len(cell_of)), "")
+    placed = np.flatnonzero(cell_of >= 0)
+    primary, ranks, lines, gathers = _ranks(dataset, placed, new_cells, maker)
+    old, new = ranks[: len(placed)], ranks[len(placed) :]
+    by_rank = np.argsort(old, kind="stable")
+    following = np.searchsorted(old[by_rank], new, side="right")
+    before, after = by_rank[np.maximum(following - 1, 0)], by_rank[np.minimum(following, len(old) - 1)]
+    own_line = lines[len(placed) :]
+    leads = (following == 0) | ((lines[before] != own_line) & (lines[after] == own_line))
+    slots = np.where(leads, placed[after], placed[before] + 1)
+    order = np.lexsort((new, leads, slots))
+    every_gather = gathers[np.maximum(np.searchsorted(placed, np.arange(len(cell_of)), side="right") - 1, 0)]
+    return Lineup(
+        np.insert(np.arange(len(cell_of)), slots[order], -1),
+        np.insert(cell_of, slots[order], new_cells[order]),
+        np.insert(every_gather, slots[order], gathers[len(placed) :][order]),
+        primary,
+    )
+
+
+def _ranks(
+    dataset: Dataset, placed: Indices, new_cells: Indices, maker: HeaderMaker
+) -> tuple[str, Indices, Indices, Indices]:
+    """The primary key; then, for the placed traces followed by the new ones, their rank, line and gather."""
+    count = len(placed)
+    index = list(np.unravel_index(np.append(dataset.grid.cell_of[placed], new_cells), dataset.shape))
+    walk = find_walk([along[:count] for along in index])
+    ranks, width = walk.rank(index, dataset.shape), dataset.shape[walk.axes[-1]]
+    lines, moves = ranks // width, np.diff(ranks[:count])
+    if (moves < 0).any():
+        for name, keys in _other_sorts(dataset, placed, new_cells, maker):
+            first, second = (np.unique(key, return_inverse=True)[1] for key in keys)
+            pair = find_walk([first[:count], second[:count]])
+            other = pair.rank([first, second], (int(first.max()) + 1, int(second.max()) + 1))
+            if pair.axes == (0, 1) and (np.diff(other[:count]) >= 0).all():
+                return name, other, first, first
+        # Lines may be shot to and fro.
+        votes = np.sign(moves) * (np.diff(lines[:count]) == 0)
+        backwards = np.bincount(lines[1:count], votes, int(lines.max()) + 1) < 0
+        ranks = np.where(backwards[lines], lines * width + width - 1 - ranks % width, ranks)
+    if len(index) == 1:
+        return "", ranks, lines, lines
+    return dataset.axes[walk.axes[0]].name, ranks, lines, index[walk.axes[0]]
+
+
+def _other_sorts(
+    dataset: Dataset, placed: Indices, new_cells: Indices, maker: HeaderMaker
+) -> Iterator[tuple[str, list[Indices]]]:
+    def column(key: str) -> Indices:
+        name = key.strip("|")
+        parts = [dataset.survey.word(name)[placed].astype(np.int64)]
+        unknown = np.flatnonzero(~dataset.grid.surveyed[placed])
+        parts[0][unknown] = parts[0][np.maximum(unknown - 1, 0)]
+        for first in range(0, len(new_cells), _CELLS_AT_ONCE):
+            headers = maker.headers(new_cells[first : first + _CELLS_AT_ONCE])
+            parts.append(WORDS[name].read(headers, dataset.survey.file.order))
+        return np.concatenate(parts) if name == key else np.abs(np.concatenate(parts))
+
+    for keys in _SORT_KEYS:
+        moves = np.sign(np.diff(dataset.survey.word(keys[0])[dataset.grid.surveyed].astype(np.int64)))
+        if moves.any() and abs(moves.sum()) == np.count_nonzero(moves):
+            yield keys[0], [column(key) for key in keys]
+
+
+def recounted(dataset: Dataset, lineup: Lineup) -> dict[str, Indices]:
+    """New values for the words that count traces, through the file or from 1 in each gather."""
+    old = lineup.traces >= 0
+    if old.all():
+        return {}
+    counters = ["line_sequence", "file_sequence"]
+    counters += {"cdp": ["cdp_trace"], "shot": ["channel"] * ("position" in _names(dataset))}.get(
+        lineup.primary, []
+    )
+    keys, trusted = key_words(dataset).values(), dataset.grid.surveyed
+    counts = {}
+    for name in counters:
+        values: Integers = dataset.survey.word(name)[trusted]
+        if any(map(WORDS[name].overlaps, keys)) or not values.any():
+            continue
+        if name.endswith("sequence") and (values[1:] > values[:-1]).all():
+            ahead = int(np.argmax(old & trusted[lineup.traces]))
+            counts[name] = max(int(values[0]) - ahead, min(int(values[0]), 1)) + np.arange(len(old))
+        elif np.array_equal(values, _count_in_runs(lineup.gathers[old])[trusted]):
+            counts[name] = _count_in_runs(lineup.gathers)
+    return counts
+
+
+def _names(dataset: Dataset) -> list[str]:
+    return [axis.name for axis in dataset.axes]
+
+
+def _count_in_runs(gathers: Indices) -> Indices:
+    starts: Mask = np.append(True, gathers[1:] != gathers[:-1])
+    places = np.arange(len(gathers))
+    return np.asarray(places - np.maximum.accumulate(places * starts) + 1)
+
+
+def largest_gather(gathers: Indices) -> int:
+    return int(_count_in_runs(gathers).max())
