@@ -1,6 +1,7 @@
 """Prestack demos: hyperbolic reflections from a layered earth, and the waves that run along its top."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from seiscore.arrays import Floats, Samples
 from seiscore.demos.synthesis import (
@@ -35,7 +36,7 @@ def marine_shot() -> Synthetic:
 
     live = ~decimate(np.ones(channels.shape, bool), "jittered", 0.35, seed=3)
     live[84:89], live[[0, 83, 89, -1]] = False, True
-    words = {"shot": 101, "channel": channels, "cdp": 400 - channels, "offset": offsets}
+    words: dict[str, ArrayLike] = {"shot": 101, "channel": channels, "cdp": 400 - channels, "offset": offsets}
     positions = coordinate_words("source", 0, 0) | coordinate_words("receiver", -offsets, 0)
     return Synthetic(100 * data, live, {**words, **positions})
 

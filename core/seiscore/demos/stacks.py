@@ -26,7 +26,7 @@ def faulted_cube() -> Synthetic:
 def noisy_line() -> Synthetic:
     random = np.random.default_rng(21)
     cdps = np.arange(320)
-    x = 12.5 * cdps
+    x = 12.5 * cdps.astype(np.float64)
     folds = -0.17 * np.exp(-(((x - 1350) / 650) ** 2)) + 0.05 * np.sin(x / 420) + 2e-5 * x
     data = 1000 * _layers(x, np.zeros_like(x), folds, [(2150, 0.036), (2950, 0.024)], 400, random)
     live = ~decimate(np.ones(x.shape, bool), "random", 0.3, seed=4)

@@ -22,8 +22,8 @@ class Synthetic:
     noise: Samples | None = None  # in the recorded traces, and not in the truth
 
 
-def ricker_spectrum(frequencies: Floats, peak: float) -> Floats:
-    ratio = np.square(frequencies / peak)
+def ricker_spectrum(frequencies: ArrayLike, peak: float) -> Floats:
+    ratio = np.square(frequencies) / peak**2
     return np.asarray(ratio * np.exp(1 - ratio))
 
 

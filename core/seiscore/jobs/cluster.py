@@ -145,7 +145,7 @@ def _security(address: str, execution: Execution) -> Any:
     for path in files.values():
         if not Path(path).is_file():
             raise InputError(f"There is no TLS file {path}.")
-    security = Security(require_encryption=True, **files)
+    security: Any = Security(require_encryption=True, **files)
     if not (security.tls_ca_file and security.tls_client_cert):
         raise InputError(
             "A tls:// scheduler needs certificates: give --tls-ca-file, --tls-cert and --tls-key."

@@ -44,8 +44,8 @@ class TestOptions:
 
     pattern: str = parameter(
         "random",
-        "Which recorded traces to hide: anywhere, jittered, evenly spaced, in gaps of 4 to 8, as whole shots, "
-        "or shaped like the file's own holes.",
+        "Which recorded traces to hide: anywhere, jittered, evenly spaced, in gaps of 4 to 8, as whole "
+        "shots, or shaped like the file's own holes.",
         choices=(*PATTERNS, "holes"),
     )
     remove: str = parameter(

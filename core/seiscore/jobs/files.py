@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import seiscore
-from seiscore.arrays import Mask, Samples, whole
+from seiscore.arrays import Mask, Region, Samples, whole
 from seiscore.errors import InputError
 from seiscore.geometry.dataset import Dataset, open_dataset
 from seiscore.geometry.export import Exported, check_target, export
@@ -18,12 +18,11 @@ from seiscore.io.reading import open_survey
 from seiscore.jobs.job import Job
 from seiscore.jobs.journal import discard_journal
 from seiscore.jobs.options import Execution
-from seiscore.jobs.outcome import Outcome, Progress, paste
+from seiscore.jobs.outcome import Outcome, Progress
 from seiscore.jobs.recipe import Recipe, checked, load_recipe, recipe_from_dict
-from seiscore.jobs.regions import extent
 from seiscore.parameters import make_options
 
-SOLVING_SHARE = 0.97  # of the progress bar; writing has the rest
+READING_SHARE, SOLVING_SHARE, WRITING_SHARE = 0.01, 0.97, 0.02  # of the progress bar
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,7 @@ class FileResult:
     estimate_basis: str  # what that was measured against, or why there is none
     summary: str
     warnings: tuple[str, ...]
+    notices: tuple[str, ...]  # about the output, such as the header word that marks rebuilt traces
     failures: tuple[str, ...]  # the tiles that failed, by position; their traces are still dead
 
 
@@ -65,22 +65,33 @@ def reconstruct_file(
 class FileJob:
     """Iterate it to read, solve and write. If it is stopped or killed, the same job resumes its tiles."""
 
-    dataset: Dataset  # known from the first step on
-    done: Mask
-    exported: Exported  # known after the last
+    dataset: Dataset  # known once `tiles` is not zero, and at the end
+    done: Mask  # likewise
+    exported: Exported  # known at the end
 
     def __init__(
-        self, source: Path, target: Path, recipe: Recipe, execution: Execution, *, overwrite: bool = False
+        self,
+        source: Path,
+        target: Path,
+        recipe: Recipe,
+        execution: Execution,
+        *,
+        overwrite: bool = False,
+        uncertainty: Path | None = None,
     ) -> None:
+        """`uncertainty` names a second file for the standard deviation, if the method gives one."""
         self.source, self.target, self.recipe = source, target, recipe
-        self._execution, self._overwrite = execution, overwrite
+        self._execution, self._overwrite, self._uncertainty = execution, overwrite, uncertainty
         self.resume_folder = target.parent / f"{target.name}.resume"
         self.tiles = self.tiles_resumed = 0
 
     def __iter__(self) -> Generator[Progress, None, None]:
         recipe = checked(self.recipe)
-        self.dataset = open_dataset(open_survey(self.source, recipe.read), recipe.grid)
-        check_target(self.dataset, self.target, overwrite=self._overwrite)
+        survey = open_survey(self.source, recipe.read)
+        for fraction in survey.scan():
+            yield Progress(READING_SHARE * fraction, "Reading")
+        self.dataset = open_dataset(survey, recipe.grid)
+        self._check_targets()
         job = Job(
             self.dataset, recipe, self._execution, scratch=self.target.parent, resume=self.resume_folder
         )
@@ -88,14 +99,12 @@ class FileJob:
         with closing(iter(job)) as solving:
             for progress in solving:
                 self.tiles_resumed = job.tiles_resumed
-                yield replace(progress, fraction=SOLVING_SHARE * progress.fraction)
+                yield replace(progress, fraction=READING_SHARE + SOLVING_SHARE * progress.fraction)
         self._outcome = job.outcome()
-        check_target(self.dataset, self.target, overwrite=self._overwrite)  # hours may have passed
+        self._check_targets()  # hours may have passed
         with closing(self._export(recipe)) as writing:
             for fraction in writing:
-                yield Progress(
-                    SOLVING_SHARE + (1 - SOLVING_SHARE) * fraction, "Writing", self.tiles, self.tiles
-                )
+                yield Progress(1 - WRITING_SHARE * (1 - fraction), "Writing", self.tiles, self.tiles)
         if not self._outcome.failures:  # otherwise a second run need only solve the tiles that failed
             discard_journal(self.resume_folder)
 
@@ -109,11 +118,20 @@ class FileJob:
             outcome.estimated_snr_db,
             outcome.estimate_basis,
             outcome.summary,
-            (*self.dataset.warnings, *outcome.warnings, *self.exported.notices),
+            (*self.dataset.warnings, *outcome.warnings),
+            self.exported.notices,
             outcome.failures,
         )
 
+    def _check_targets(self) -> None:
+        for target in filter(None, (self.target, self._uncertainty)):
+            check_target(self.dataset, target, overwrite=self._overwrite, options=self.recipe.write)
+
     def _export(self, recipe: Recipe) -> Generator[float, None, None]:
+        if self._uncertainty and self._outcome.uncertainty is not None:
+            yield from export_outcome(
+                self.dataset, self._outcome, recipe, self._uncertainty, uncertainty=True
+            )
         self.exported = yield from export_outcome(self.dataset, self._outcome, recipe, self.target)
 
 
@@ -130,25 +148,17 @@ def export_outcome(
         replaced[outcome.region] = outcome.replaced
     what = "standard deviation" if uncertainty else "rebuilt"
     note = f"{what}: seisgui {seiscore.__version__} {recipe.method}"
-    on_grid: Any = _OnGrid(values, outcome, dataset.shape)
+    on_grid = _OnGrid(values, outcome.region)
     return export(dataset, target, on_grid, replaced, recipe.write, note=note, only_values=uncertainty)
 
 
+@dataclass(frozen=True, eq=False)
 class _OnGrid:
-    """An outcome's array as if it covered the whole grid, with zeros in the cells that it did not replace."""
+    """An array that covers `region`, indexed by cells of the whole grid."""
 
-    def __init__(self, values: Samples, outcome: Outcome, grid: tuple[int, ...]) -> None:
-        self._values, self._region, self._replaced = values, outcome.region, outcome.replaced
-        self.shape = (*grid, values.shape[-1])
+    values: Samples
+    region: Region
 
-    def __getitem__(self, index: tuple[Any, ...]) -> Samples:
-        if isinstance(index[0], slice):
-            traces = np.zeros((*extent(index), self.shape[-1]), np.float32)
-            paste(traces, index, self._values, self._region, self._replaced)
-            return traces
-        cells = np.stack(index, axis=-1) - [side.start for side in self._region]
-        chosen = ((cells >= 0) & (cells < self._replaced.shape)).all(axis=-1)
-        chosen[chosen] = self._replaced[tuple(cells[chosen].T)]
-        traces = np.zeros((*chosen.shape, self.shape[-1]), np.float32)
-        traces[chosen] = self._values[tuple(cells[chosen].T)]
-        return traces
+    def __getitem__(self, cells: tuple[Any, ...]) -> Samples:
+        inside = tuple(index - side.start for index, side in zip(cells, self.region, strict=True))
+        return np.asarray(self.values[inside])

@@ -144,7 +144,7 @@ def _check_version(version: Any) -> None:
         raise InputError(f"'version' must be {RECIPE_VERSION}, not {version!r}.")
     if version > RECIPE_VERSION:
         raise InputError(
-            f"It has version {version}, and this seisgui reads up to version {RECIPE_VERSION}. Update seisgui."
+            f"It has version {version}, and this seisgui reads up to {RECIPE_VERSION}. Update seisgui."
         )
 
 

@@ -92,5 +92,5 @@ class TileTask:
         digest = hashlib.sha256(repr((self.tile, self.dt)).encode())
         for array in (self.recorded, self.live, self.kept, self.offsets):
             if array is not None:
-                digest.update(np.ascontiguousarray(array))
+                digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()

@@ -1,0 +1,60 @@
+"""What commands print: results on standard output, and everything else on standard error."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing
+from enum import IntEnum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from seiscore.jobs.outcome import Progress
+
+WIDEST_TEXT = 110
+
+
+class Status(IntEnum):
+    DONE = 0
+    DONE_IN_PART = 1
+    REFUSED = 2
+    INTERRUPTED = 130
+
+
+def tell(kind: str, text: str) -> None:
+    if sys.stderr:  # a windowed build has none
+        print(f"seisgui: {kind}: {text}", file=sys.stderr)
+
+
+def follow(work: Generator["Progress", None, None], counting: str) -> None:
+    """Run `work` to its end, with a progress bar if somebody is watching. `counting` names its pieces."""
+    from tqdm import tqdm
+
+    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left{postfix}"
+    watched = bool(sys.stderr and sys.stderr.isatty())
+    bar = tqdm(desc="Reading", total=1.0, bar_format=layout, leave=False, miniters=0, disable=not watched)
+    with closing(work), bar:
+        for progress in work:
+            bar.set_description_str(progress.stage, refresh=False)
+            if progress.tiles > 1:
+                bar.set_postfix_str(f"{progress.tiles_done} of {progress.tiles} {counting}", refresh=False)
+            bar.update(min(progress.fraction, 1.0) - bar.n)
+
+
+def print_pairs(pairs: Iterable[tuple[str, str]], indent: int = 0) -> None:
+    """Names in one column, and their wrapped texts in a second."""
+    rows = list(pairs)
+    column = max((len(name) for name, _ in rows), default=0) + 2
+    width = max(min(shutil.get_terminal_size((WIDEST_TEXT, 24)).columns, WIDEST_TEXT), indent + column + 30)
+    for name, text in rows:
+        lead = " " * indent + name.ljust(column)
+        lines = textwrap.wrap(text, width - len(lead), break_long_words=False, break_on_hyphens=False)
+        print(lead + ("\n" + " " * len(lead)).join(lines))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """The first column is aligned left, and the others right."""
+    lines = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for first, *rest in lines:
+        print(first.ljust(widths[0]), *map(str.rjust, rest, widths[1:]), sep="  ")

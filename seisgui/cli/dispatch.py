@@ -1,0 +1,67 @@
+"""Chooses the command, and turns however it ends into one message and an exit status."""
+
+import io
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+
+from seiscore.errors import InputError
+from seisgui.cli.console import Status, tell
+from seisgui.cli.parsing import COMMANDS, Parser
+
+
+def run(arguments: Sequence[str]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # units and file names outgrow legacy code pages
+    try:
+        status = _run_command(arguments)
+        if sys.stdout:
+            sys.stdout.flush()
+    except InputError as error:
+        tell("error", str(error))
+    except KeyboardInterrupt as interruption:
+        tell("interrupted", str(interruption) or "Stopped before the end.")
+        return Status.INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Status.DONE
+    except MemoryError:
+        tell("error", "Out of memory. Use fewer --workers, a lower --memory or smaller --tile-traces.")
+    except Exception as error:
+        if os.environ.get("SEISGUI_DEBUG"):
+            raise
+        tell("error", f"Unexpected {type(error).__name__}: {error}. Set SEISGUI_DEBUG=1 to see where.")
+    else:
+        return status
+    return Status.REFUSED
+
+
+def _run_command(arguments: Sequence[str]) -> int:
+    name = arguments[0] if arguments else ""
+    if name not in COMMANDS:
+        from seisgui.cli.window import open_from_arguments
+
+        return open_from_arguments(arguments)
+    command = import_module(f"seisgui.cli.{name}")
+    parser = Parser(f"seisgui {name}", COMMANDS[name])
+    command.add_arguments(parser)
+    with _termination_interrupts():
+        return int(command.run(parser.parse_args(arguments[1:])))
+
+
+@contextmanager
+def _termination_interrupts() -> Iterator[None]:
+    """Treat a batch system's SIGTERM like Ctrl+C, so that temporary files are cleared away."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -1,0 +1,86 @@
+"""The printable report of a test on known traces."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from seiscore.geometry.dataset import Dataset
+from seiscore.jobs.comparison import Candidate, Score, Summary, TestOptions, summarise
+from seiscore.jobs.recipe import recipe_text
+from seisgui.report.document import MONO, MUTED, SMALL_SIZE, Document, shortened
+from seisgui.report.facts import data_facts, method_text, score_basis, summary_table
+from seisgui.report.figures import LEGEND_WIDTH, LINE_COLOURS, add_coverage, draw_lines, label, legend
+
+PLOT_HEIGHT = 190.0
+DEFINITIONS = (
+    "SNR, PSNR and MSE are measured on the hidden traces, and FK-PSNR and SSIM on the gathers that hold "
+    "them. ± is the standard deviation over the trials. Hidden traces contain noise that no method "
+    "can predict, which limits every score."
+)
+
+
+def comparison_document(
+    dataset: Dataset, candidates: Sequence[Candidate], test: TestOptions, scores: Sequence[Score]
+) -> Document:
+    summaries = summarise(scores)
+    document = Document("Test on known traces", dataset.survey.name)
+    document.heading("Scores")
+    document.paragraph(score_basis(test) + "\n ")
+    document.table(*summary_table(summaries))
+    document.paragraph(" \n" + DEFINITIONS, colour=MUTED)
+    errors = {summary.label: summary.error for summary in summaries if summary.error}
+    document.facts(("Failed", f"{name}: {error}") for name, error in errors.items())
+
+    overall = summarise(replace(score, share=0.0) for score in scores)
+    ranked = sorted((one for one in overall if math.isfinite(one.snr_db)), key=lambda one: -one.snr_db)
+    if best := [one.label for one in ranked[: len(LINE_COLOURS)]]:
+        suffix = f", for the best {len(best)}" if len(ranked) > len(best) else ""
+        if len({summary.share for summary in summaries}) > 1:
+            document.heading(f"SNR against the share hidden{suffix}", keep=PLOT_HEIGHT)
+            _add_share_curves(document, best, summaries)
+        document.heading(f"SNR by position{suffix}", keep=PLOT_HEIGHT)
+        _add_parts(document, best, scores)
+
+    document.heading("Data")
+    document.facts([*data_facts(dataset), *(("Warning", warning) for warning in dataset.warnings)])
+    add_coverage(document, dataset, np.zeros(dataset.shape, bool))
+    document.heading("Recipes")
+    for candidate in candidates:
+        document.paragraph(method_text(candidate.recipe), family=MONO)
+    if candidates and "[" in (text := recipe_text(replace(candidates[0].recipe, parameters={}))):
+        document.paragraph(" \n" + text[text.index("[") :], family=MONO)  # the tables that they all share
+    return document
+
+
+def _add_share_curves(document: Document, labels: list[str], summaries: Sequence[Summary]) -> None:
+    (axes,) = document.plots(1, PLOT_HEIGHT, aside=LEGEND_WIDTH)
+    lines = {}
+    for name, colour in zip(labels, LINE_COLOURS, strict=False):
+        own = [(100 * s.share, s.snr_db, s.snr_spread_db) for s in summaries if s.label == name]
+        shares, snr, spread = np.array(sorted(own)).T
+        axes.fill_between(shares, snr - spread, snr + spread, color=colour, alpha=0.18, linewidth=0)
+        lines[name] = (shares, snr)
+    legend(axes, draw_lines(axes, lines, marker="o"))
+    label(axes, "", "Recorded traces hidden (%)", "SNR (dB)")
+
+
+def _add_parts(document: Document, labels: list[str], scores: Sequence[Score]) -> None:
+    first = next(score for score in scores if score.label == labels[0] and not score.error)
+    runs = {
+        score.label: score for score in scores if (score.share, score.trial) == (first.share, first.trial)
+    }
+    parts = {name: runs[name].parts for name in labels if name in runs and runs[name].parts}
+    lines = {name: (np.arange(len(own)), [part.snr_db for part in own]) for name, own in parts.items()}
+    (axes,) = document.plots(1, PLOT_HEIGHT, aside=LEGEND_WIDTH)
+    legend(axes, draw_lines(axes, lines, marker="o" if len(first.parts) <= 60 else ""))
+
+    def position(index: float, _: object) -> str:
+        known = 0 <= round(index) < len(first.parts)
+        return shortened(first.parts[round(index)].position, 76, SMALL_SIZE) if known else ""
+
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_formatter(FuncFormatter(position))
+    label(axes, f"Trial {first.trial}, {100 * first.share:.3g}% hidden", "", "SNR (dB)")

@@ -1,0 +1,143 @@
+"""What there is to say about data, a run or a test, for the terminal and the PDF alike."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from seiscore.arrays import Samples
+from seiscore.geometry.axes import Axis
+from seiscore.geometry.cells import CellState
+from seiscore.geometry.dataset import Dataset
+from seiscore.jobs.comparison import METRICS, Summary, TestOptions
+from seiscore.jobs.outcome import Outcome
+from seiscore.jobs.recipe import Recipe
+from seiscore.parameters import as_text
+from seiscore.quality.metrics import mean_absolute_error, mean_squared_error, snr_db
+
+Facts = list[tuple[str, str]]
+
+
+def cell_counts(dataset: Dataset) -> dict[str, int]:
+    """`missing` includes the killed cells; `to_fill` leaves out those beyond reach."""
+    states = {state: int(np.count_nonzero(dataset.state == state)) for state in CellState}
+    return {
+        "recorded": states[CellState.RECORDED] + states[CellState.DUPLICATE],
+        "missing": states[CellState.MISSING] + states[CellState.KILLED],
+        "to_fill": int(np.count_nonzero(dataset.wanted)),
+        "killed": states[CellState.KILLED],
+        "duplicate": states[CellState.DUPLICATE],
+        "outside": states[CellState.OUTSIDE],
+    }
+
+
+def data_record(dataset: Dataset) -> dict[str, Any]:
+    survey = dataset.survey
+    axes = [
+        {"key": a.name, "first": a.values[0].item(), "last": a.values[-1].item(), "spacing": a.spacing}
+        for a in dataset.axes
+    ]
+    return {
+        "file": survey.name,
+        "kind": dataset.kind,
+        "traces": len(survey.traces),
+        "samples": dataset.samples,
+        "dt": survey.dt,
+        "start_time": survey.start_time,
+        "warnings": list(dataset.warnings),
+        "grid": {
+            "keys": [axis.name for axis in dataset.axes],
+            "shape": [int(length) for length in dataset.shape],
+            **cell_counts(dataset),
+            "axes": axes,
+        },
+        "detected": [finding._asdict() for finding in dataset.findings],
+    }
+
+
+def data_facts(dataset: Dataset) -> Facts:
+    survey, counts = dataset.survey, cell_counts(dataset)
+    interval = f"at {survey.dt * 1000:g} ms" if survey.dt else "at an unknown interval"
+    inside = counts["recorded"] + counts["missing"]
+    missing = f"{counts['missing']:,} of {inside:,} ({counts['missing'] / inside:.1%})"
+    others = {
+        "of them killed": counts["killed"],
+        "too far from a recorded trace to fill": max(0, counts["missing"] - counts["to_fill"]),
+        "cells with more than one trace": counts["duplicate"],
+        "cells outside the survey": counts["outside"],
+    }
+    return [
+        ("File", str(survey.path or survey.name)),
+        ("Traces", f"{len(survey.traces):,} of {dataset.samples:,} samples {interval}"),
+        ("Grid", f"{dataset.kind}, {' × '.join(map(str, dataset.shape))}"),
+        *((f"  {axis.name}", _axis_text(axis)) for axis in dataset.axes),
+        ("Missing", "; ".join([missing, *(f"{count:,} {what}" for what, count in others.items() if count)])),
+    ]
+
+
+def run_counts(dataset: Dataset, outcome: Outcome) -> tuple[int, int]:
+    """How many traces were rebuilt, and how many recorded ones were replaced by denoising."""
+    denoised = int(np.count_nonzero(outcome.replaced & dataset.live[outcome.region]))
+    return int(np.count_nonzero(outcome.replaced)) - denoised, denoised
+
+
+def run_facts(dataset: Dataset, recipe: Recipe, outcome: Outcome) -> Facts:
+    rebuilt, denoised = run_counts(dataset, outcome)
+    recorded = f"{denoised:,} recorded traces denoised" if denoised else "recorded traces unchanged"
+    if outcome.estimated_snr_db is not None:
+        score = (
+            f"{outcome.estimated_snr_db:.1f} dB, {outcome.estimate_basis or 'from hidden recorded traces'}"
+        )
+    else:
+        score = f"none: {outcome.estimate_basis or 'no blind score was asked for'}"
+    facts = [
+        ("Method", method_text(recipe)),
+        ("Rebuilt", f"{rebuilt:,} traces in {outcome.seconds:.1f} s; {recorded}"),
+        ("Estimated SNR", score),
+        ("Summary", outcome.summary),
+        ("Ended", "" if outcome.stop_reason == "finished" else outcome.stop_reason),
+    ]
+    return [fact for fact in facts if fact[1]]
+
+
+def method_text(recipe: Recipe) -> str:
+    return " ".join([recipe.method, *(f"{key}={as_text(value)}" for key, value in recipe.parameters.items())])
+
+
+def truth_scores(dataset: Dataset, outcome: Outcome, truth: Samples) -> dict[str, float]:
+    """Empty if the run replaced nothing."""
+    live = dataset.live[outcome.region]
+    rebuilt = outcome.replaced & ~live
+    if not (scored := rebuilt if rebuilt.any() else outcome.replaced).any():
+        return {}
+    known, found = truth[outcome.region], outcome.read(dataset, outcome.region)
+    return {
+        "snr_db": snr_db(known, found, scored),
+        "whole_snr_db": snr_db(known, found, live | rebuilt),
+        "mse": mean_squared_error(known, found, scored),
+        "mean_absolute_error": mean_absolute_error(known, found, scored),
+    }
+
+
+def score_basis(test: TestOptions) -> str:
+    trials = "one trial" if test.trials == 1 else f"means of {test.trials} trials"
+    return f"Scored against hidden recorded traces: pattern {test.pattern}, seed {test.seed}, {trials}."
+
+
+def summary_table(summaries: Sequence[Summary]) -> tuple[list[str], list[list[str]]]:
+    """The best first, within each share."""
+    rows = []
+    for one in sorted(summaries, key=lambda s: (s.share, -s.snr_db if s.trials else math.inf)):
+        spread = f" ± {one.snr_spread_db:.2f}" if one.trials > 1 else ""
+        figures = [f"{one.snr_db:.2f}{spread}", f"{one.psnr_db:.2f}", f"{one.fk_psnr_db:.2f}"]
+        figures += [f"{one.ssim:.3f}", f"{one.mse:.3g}", f"{one.seconds:.2f}"]
+        rows.append(
+            [one.label, f"{100 * one.share:.3g}%", *(figures if one.trials else ["failed", *"-----"])]
+        )
+    return ["Method", "Hidden", *METRICS.values(), "Time (s)"], rows
+
+
+def _axis_text(axis: Axis) -> str:
+    spacing = f"{axis.spacing:.4g} m apart" if axis.spacing else "spacing unknown"
+    return f"{axis.values[0]:.10g} to {axis.values[-1]:.10g}, {spacing}"
