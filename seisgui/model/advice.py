@@ -6,8 +6,9 @@ from typing import Any
 
 from seiscore.arrays import whole
 from seiscore.errors import InputError
+from seiscore.jobs.regions import extent
 from seiscore.methods.base import Method, denoises
-from seisgui.model.regions import cell_count, extent
+from seisgui.model.regions import cell_count
 from seisgui.model.workspace import Workspace
 
 THRESHOLD_PARAMETERS = {"keep_singular_values": "singular values", "keep_curvelets": "curvelet coefficients"}

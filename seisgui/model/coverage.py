@@ -4,10 +4,10 @@ from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
-from seiscore.geometry.cells import CellState
-from seiscore.geometry.dataset import Dataset
 
 from seiscore.arrays import Mask, Region, whole
+from seiscore.geometry.cells import CellState
+from seiscore.geometry.dataset import Dataset
 from seisgui.model.documents import Run
 from seisgui.model.regions import cut
 
@@ -39,7 +39,7 @@ def rebuilt_cells(run: Run, region: Region, *, in_progress_too: bool = False) ->
     if run.outcome:
         return cut(run.outcome.replaced, run.outcome.region, region)
     wanted = run.dataset.wanted[region]
-    if in_progress_too:
+    if in_progress_too and run.glimpse.done is None:
         scope = run.region or whole(run.dataset.shape)
         return cut(run.dataset.wanted[scope], scope, region)
     return wanted & (False if run.glimpse.done is None else run.glimpse.done[region])

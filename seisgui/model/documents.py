@@ -1,9 +1,11 @@
 """An open file and the runs made on it."""
 
+from collections.abc import Generator
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
 
+from seiscore.arrays import Mask, Region, Samples
 from seiscore.demos import DEMOS, make_demo
 from seiscore.geometry.dataset import Dataset, open_dataset
 from seiscore.geometry.options import GridOptions
@@ -11,8 +13,7 @@ from seiscore.io.options import ReadOptions
 from seiscore.io.reading import open_survey
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe
-
-from seiscore.arrays import Mask, Region, Samples
+from seisgui.model.fingerprint import Fingerprint, fingerprint_of
 from seisgui.model.slices import Position
 
 Zoom = tuple[float, float, float, float]  # across, then down, in traces and samples of the picture
@@ -108,6 +109,7 @@ class Document:
     dataset: Dataset
     truth: Samples | None
     position: Position
+    fingerprint: Fingerprint | None = None
     runs: list[Run] = field(default_factory=list)
     selected: Run | None = None
     marked: Region | None = None
@@ -119,15 +121,18 @@ class Document:
         return self.source.name
 
 
-def load_document(source: Source) -> Document:
-    """Scans the file's headers, so it belongs in a worker."""
-    truth = None
-    if source.path:
-        survey = open_survey(source.path, source.read)
+def load_document(source: Source, earlier: Document | None = None) -> Generator[float, None, Document]:
+    """Scans the file, yielding the share done, unless an `earlier` document has read it the same way."""
+    truth = fingerprint = None
+    if earlier and source.path and (earlier.source.path, earlier.source.read) == (source.path, source.read):
+        survey, fingerprint = earlier.dataset.survey, earlier.fingerprint
+    elif source.path:
+        survey, fingerprint = open_survey(source.path, source.read), fingerprint_of(source.path)
     else:
         demo = make_demo(source.demo or "")
         survey, truth = demo.survey, demo.truth
+    yield from survey.scan()
     dataset = open_dataset(survey, source.grid)
     if truth is not None and truth.shape[:-1] != dataset.shape:
         truth = None  # a densified or extended grid has positions that the truth lacks
-    return Document(source, dataset, truth, Position.opening(dataset))
+    return Document(source, dataset, truth, Position.opening(dataset), fingerprint)

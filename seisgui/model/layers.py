@@ -7,9 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from seiscore.geometry.dataset import Dataset
-
 from seiscore.arrays import Region, Samples
+from seiscore.geometry.dataset import Dataset
 from seisgui.model.coverage import Marks, marks, rebuilt_cells
 from seisgui.model.documents import Document, Patch, Run
 from seisgui.model.regions import cut, paste

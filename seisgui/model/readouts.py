@@ -3,7 +3,6 @@
 import math
 
 from seiscore.geometry.dataset import Dataset
-
 from seisgui.model.coverage import Mark
 from seisgui.model.documents import Run, Status
 from seisgui.model.scene import Picture
@@ -39,7 +38,9 @@ def dataset_summary(dataset: Dataset) -> str:
 
 def cell_readout(dataset: Dataset, cell: tuple[int, ...], *more: str) -> str:
     keys = dataset.describe(cell).items()
-    return GAP.join([*(f"{name} {value:.9g}{' m' if name == 'offset' else ''}" for name, value in keys), *more])
+    return GAP.join(
+        [*(f"{name} {value:.9g}{' m' if name == 'offset' else ''}" for name, value in keys), *more]
+    )
 
 
 def cursor_readout(picture: Picture, x: int, y: int) -> str:

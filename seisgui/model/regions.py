@@ -1,4 +1,4 @@
-"""Arithmetic on boxes of the grid."""
+"""Boxes of the grid, as the views need them."""
 
 import math
 from collections.abc import Sequence
@@ -8,12 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seiscore.arrays import Region
+from seiscore.jobs.regions import extent, overlap, within
 
 A = TypeVar("A", bound=NDArray[Any])
-
-
-def extent(region: Region) -> tuple[int, ...]:
-    return tuple(span.stop - span.start for span in region)
 
 
 def cell_count(region: Region) -> int:
@@ -27,15 +24,10 @@ def enclosing(regions: Sequence[Region]) -> Region:
     )
 
 
-def overlap(first: Region, second: Region) -> Region | None:
-    spans = [slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(first, second, strict=True)]
-    return tuple(spans) if all(span.start < span.stop for span in spans) else None
-
-
 def paste(target: NDArray[Any], target_region: Region, values: NDArray[Any], region: Region) -> None:
     """Copy `values` into `target` where their regions overlap."""
-    if shared := overlap(target_region, region):
-        target[_relative(shared, target_region)] = values[_relative(shared, region)]
+    if cell_count(shared := overlap(target_region, region)):
+        target[within(shared, target_region)] = values[within(shared, region)]
 
 
 def cut(values: A, region: Region, wanted: Region) -> A:
@@ -46,5 +38,12 @@ def cut(values: A, region: Region, wanted: Region) -> A:
     return result
 
 
-def _relative(inner: Region, outer: Region) -> Region:
-    return tuple(slice(i.start - o.start, i.stop - o.start) for i, o in zip(inner, outer, strict=True))
+def around(cell: Sequence[int], bounds: Region, most_cells: int) -> Region:
+    """As much of `bounds` as `most_cells` allows, as near to `cell` as it can be."""
+    lengths = list(extent(bounds))
+    while math.prod(lengths) > max(most_cells, 1):
+        longest = lengths.index(max(lengths))
+        lengths[longest] = (lengths[longest] + 1) // 2
+    places = zip(cell, lengths, bounds, strict=True)
+    starts = [min(max(index - length // 2, span.start), span.stop - length) for index, length, span in places]
+    return tuple(slice(start, start + length) for start, length in zip(starts, lengths, strict=True))

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from seiscore.geometry.dataset import Dataset
 
 from seiscore.arrays import Floats, Region
+from seiscore.geometry.dataset import Dataset
 
 A = TypeVar("A", bound=NDArray[Any])
 

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from seiscore.geometry.dataset import Dataset
-from seiscore.geometry.options import WriteOptions
-from seiscore.jobs.options import Execution
-from seiscore.jobs.recipe import Recipe
 
 from seiscore.arrays import Region
+from seiscore.geometry.dataset import Dataset
+from seiscore.geometry.options import WriteOptions
+from seiscore.jobs.options import Execution, TileOptions
+from seiscore.jobs.outcome import Outcome
+from seiscore.jobs.recipe import Recipe
 from seiscore.methods.base import Method
 from seisgui.model.documents import Document, Run
 from seisgui.model.events import Event
@@ -38,6 +39,7 @@ class Workspace:
         self.parameters: dict[str, dict[str, Any]] = {}  # what the user changed, by method
         self.blind_score = False
         self.write = WriteOptions()
+        self.tiles = TileOptions()  # set by recipes alone
         self.execution = Execution()
         self.watched: Region | None = None  # what is on screen, and so worth a live picture
 
@@ -52,12 +54,32 @@ class Workspace:
         return self.document.selected if self.document else None
 
     @property
+    def outcome(self) -> Outcome | None:
+        return self.run.outcome if self.run else None
+
+    @property
+    def filtered(self) -> bool:
+        return self.filters != Filters()
+
+    @property
+    def scopes(self) -> dict[str, str]:
+        marked = self.document and self.document.marked
+        return {key: title for key, title in SCOPES.items() if marked or key != "marked"}
+
+    @property
     def runs(self) -> list[Run]:
         return [run for document in self.documents for run in document.runs]
 
     def add(self, document: Document) -> None:
         self.documents.append(document)
         self.select(document, document.selected)
+
+    def replace_all(self, documents: list[Document], shown: Document | None) -> None:
+        for document in self.documents:
+            self.history.forget(document)
+        self.documents = documents
+        shown = shown or next(iter(documents), None)
+        self.select(shown, shown.selected if shown else None)
 
     def swap(self, old: Document, new: Document) -> None:
         self.documents[self.documents.index(old)] = new
@@ -93,6 +115,10 @@ class Workspace:
         self.view = replace(self.view, **changes)
         self.view_changed.emit()
 
+    def flip(self) -> None:
+        in_place = self.view.layout in ("flip", "cube")
+        self.change_view(layout=self.view.layout if in_place else "flip", flipped=not self.view.flipped)
+
     def set_filters(self, filters: Filters) -> None:
         self.filters = filters
         self.view_changed.emit()
@@ -100,6 +126,9 @@ class Workspace:
     def set_tool(self, tool: str) -> None:
         self.tool = tool
         self.view_changed.emit()
+
+    def uses_tool(self, tool: str) -> bool:
+        return self.tool == tool
 
     def mark(self, region: Region | None) -> None:
         if self.document:
@@ -137,18 +166,30 @@ class Workspace:
         self.blind_score = wanted
         self.settings_changed.emit()
 
+    def set_write(self, write: WriteOptions) -> None:
+        self.write = write
+        self.settings_changed.emit()
+
+    def set_execution(self, execution: Execution) -> None:
+        self.execution = execution
+        self.settings_changed.emit()
+
     def recipe(self) -> Recipe:
         """What Run would do now."""
         parameters = dict(self.parameters.get(self.method, {}))
         recipe = Recipe(
-            method=self.method, parameters=parameters, blind_score=self.blind_score, write=self.write
+            method=self.method,
+            parameters=parameters,
+            blind_score=self.blind_score,
+            write=self.write,
+            tiles=self.tiles,
         )
         source = self.document.source if self.document else None
         return replace(recipe, read=source.read, grid=source.grid) if source else recipe
 
     def adopt(self, recipe: Recipe) -> None:
         """Take a recipe's method and output settings. Its import settings need the file reopened."""
-        self.blind_score, self.write = recipe.blind_score, recipe.write
+        self.blind_score, self.write, self.tiles = recipe.blind_score, recipe.write, recipe.tiles
         self.choose_method(recipe.method, recipe.parameters)
 
     def add_run(self, document: Document, recipe: Recipe, region: Region | None) -> Run:

@@ -20,7 +20,9 @@ _COLOURS = {"note": theme.ACCENT, "offer": theme.ACCENT, "warning": theme.WARNIN
 
 
 class Message(QFrame):
-    def __init__(self, text: str, level: Level, answers: Answers, dismiss: Callable[["Message"], None]) -> None:
+    def __init__(
+        self, text: str, level: Level, answers: Answers, dismiss: Callable[["Message"], None]
+    ) -> None:
         super().__init__()
         self.text, self.level = text, level
         label = PlainLabel(text if len(text) <= LONGEST_TEXT else f"{text[:LONGEST_TEXT]}…", wrapped=True)
@@ -32,7 +34,9 @@ class Message(QFrame):
             action()
 
         self.buttons = {title: button(title, partial(answer, action)) for title, action in answers.items()}
-        layout = row((label, 1), *self.buttons.values(), IconButton("close", "Dismiss", lambda: dismiss(self)))
+        layout = row(
+            (label, 1), *self.buttons.values(), IconButton("close", "Dismiss", lambda: dismiss(self))
+        )
         layout.setContentsMargins(8, 3, 4, 3)
         self.setLayout(layout)
         tint = QColor(_COLOURS[level])

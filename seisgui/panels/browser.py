@@ -64,7 +64,9 @@ class Browser(QTreeWidget):
                 continue
             item = self.items[document, None] = QTreeWidgetItem(self, [document.name])
             item.setFirstColumnSpanned(True)
-            item.setToolTip(0, tooltip(f"{document.source.path or document.name}\n{dataset_summary(document.dataset)}"))
+            item.setToolTip(
+                0, tooltip(f"{document.source.path or document.name}\n{dataset_summary(document.dataset)}")
+            )
             font = self.font()
             font.setBold(True)
             item.setFont(0, font)

@@ -29,7 +29,9 @@ class DataPanel(QWidget):
         self.map.picked.connect(workspace.go_to)
         self.navigator = Navigator(workspace)
         self._kind = PlainLabel(bold=True, elided=True)
-        buttons = row(action_button(actions["headers"], "Headers…"), action_button(actions["import"], "Import…"))
+        buttons = row(
+            action_button(actions["headers"], "Headers…"), action_button(actions["import"], "Import…")
+        )
         layout = column((self.browser, 2), self._kind, (self.map, 3), self.navigator, buttons)
         layout.setContentsMargins(6, 6, 6, 6)
         self.setLayout(layout)
@@ -42,7 +44,9 @@ class DataPanel(QWidget):
         dataset, position = document.dataset, document.position
         self._kind.setText(dataset.kind[:1].upper() + dataset.kind[1:])
         state = (dataset, position, run and run.outcome, run and run.glimpse.done)
-        if not (isinstance(self._mapped, tuple) and all(a is b for a, b in zip(state, self._mapped, strict=True))):
+        if not (
+            isinstance(self._mapped, tuple) and all(a is b for a, b in zip(state, self._mapped, strict=True))
+        ):
             self._mapped = state
             self.map.show_coverage(dataset, position, partial(rebuilt_cells, run) if run else None)
             self.map.outline(Slice(dataset, position))

@@ -29,7 +29,11 @@ def editor_for(parameter: Parameter, edited: Edited) -> Editor:
     if parameter.kind == "flag":
         return _Menu(parameter, ("true", "false"), edited)
     if parameter.choices:
-        return _Switches(parameter, edited) if parameter.kind == "names" else _Menu(parameter, parameter.choices, edited)
+        return (
+            _Switches(parameter, edited)
+            if parameter.kind == "names"
+            else _Menu(parameter, parameter.choices, edited)
+        )
     return _Field(parameter, edited)
 
 
@@ -89,9 +93,13 @@ class _Field(Editor):
 
     def show(self, value: Any) -> None:
         if value != self._typed() or not self._line.hasFocus():  # "0.0" on its way to "0.01" must stay
-            self._line.setText("" if value is None else f"{value:.12g}" if isinstance(value, float) else as_text(value))
+            self._line.setText(
+                "" if value is None else f"{value:.12g}" if isinstance(value, float) else as_text(value)
+            )
         wrong = problem_with(self._parameter, value)
-        self._line.setStyleSheet(f"QLineEdit {{ border: 1px solid {theme.ERROR}; padding: 2px }}" if wrong else "")
+        self._line.setStyleSheet(
+            f"QLineEdit {{ border: 1px solid {theme.ERROR}; padding: 2px }}" if wrong else ""
+        )
 
     def _typed(self) -> Any:
         text = self._line.text()

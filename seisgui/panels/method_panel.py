@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QVBoxLayout, QWidget
 
 from seiscore.methods.base import Method
 from seisgui import theme
@@ -14,7 +13,18 @@ from seisgui.model.events import on_any
 from seisgui.model.workspace import SCOPES, Workspace
 from seisgui.panels.form import ParameterForm
 from seisgui.panels.run_card import RunCard
-from seisgui.widgets import PlainLabel, action_button, button, column, combo, fill_combo, holder, row, shrinkable, tooltip
+from seisgui.widgets import (
+    PlainLabel,
+    action_button,
+    button,
+    column,
+    combo,
+    fill_combo,
+    row,
+    scrolling,
+    shrinkable,
+    tooltip,
+)
 
 OWN_SETTINGS = "own settings"
 
@@ -35,7 +45,9 @@ class MethodPanel(QWidget):
         self.thresholds = action_button(actions["thresholds"])
         self.scope = shrinkable(combo(SCOPES, workspace.set_scope, "Try settings on a part before the whole"))
         self.blind = QCheckBox("Score on hidden traces")
-        self.blind.setToolTip(tooltip("Run a second time with some recorded traces hidden, to estimate the SNR."))
+        self.blind.setToolTip(
+            tooltip("Run a second time with some recorded traces hidden, to estimate the SNR.")
+        )
         self.blind.clicked.connect(workspace.set_blind_score)
         self.run_button, self.stop_button = action_button(actions["run"]), action_button(actions["stop"])
         self.run_button.setStyleSheet(
@@ -51,15 +63,13 @@ class MethodPanel(QWidget):
             self.chooser, self._suits, self.advice, self._form_slot, self.thresholds, self._rows, self.blind
         )
         running = column(row(self.run_button, self.stop_button), action_button(actions["test"]), self.card)
-        scroller = QScrollArea(widgetResizable=True)
-        scroller.setFrameShape(QFrame.Shape.NoFrame)
-        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        scroller.setWidget(holder(column(settings, running, None), margin=8))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(scroller)
+        layout.addWidget(scrolling(column(settings, running, None)))
         self.setMinimumWidth(20 * self.fontMetrics().height() * 4 // 5)
-        on_any(self._refresh, workspace.settings_changed, workspace.contents_changed, workspace.position_changed)
+        on_any(
+            self._refresh, workspace.settings_changed, workspace.contents_changed, workspace.position_changed
+        )
         self._refresh()
 
     def _refresh(self) -> None:
@@ -69,8 +79,7 @@ class MethodPanel(QWidget):
         method = workspace.methods.get(workspace.method)
         if method and method is not self._method:
             self._show_method(method)
-        marked = bool(workspace.document and workspace.document.marked)
-        fill_combo(self.scope, {k: title for k, title in SCOPES.items() if marked or k != "marked"}, workspace.scope)
+        fill_combo(self.scope, workspace.scopes, workspace.scope)
         self.blind.setChecked(workspace.blind_score)
         self.blind.setVisible(workspace.method != "auto")
         self.thresholds.setVisible(bool(method and THRESHOLD_PARAMETERS.keys() & method.parameters))

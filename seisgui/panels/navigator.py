@@ -83,7 +83,9 @@ class Navigator(QWidget):
         self._rows.setRowVisible(self.direction, len(options) > 1)
         on_screen = () if crossing else (position.along, position.beside if position.time_slice else None)
         for axis, stepper in enumerate(self.steppers):
-            needed = axis < len(dataset.shape) and (axis not in on_screen or dataset.shape[axis] > PAGE_TRACES)
+            needed = axis < len(dataset.shape) and (
+                axis not in on_screen or dataset.shape[axis] > PAGE_TRACES
+            )
             self._rows.setRowVisible(stepper, needed)
             if needed:
                 stepper.show_place(axis_ruler(dataset, axis), position.cell[axis])

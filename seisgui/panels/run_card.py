@@ -45,8 +45,13 @@ class RunCard(QWidget):
         self.account = PlainLabel(wrapped=True)
         self.account.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.apply_all = action_button(actions["apply_all"])
-        self._outputs = [action_button(actions["export"], "Export…"), action_button(actions["report"], "Report…")]
-        layout = column(self._name, self._settings, self.progress, self.account, self.apply_all, row(*self._outputs))
+        self._outputs = [
+            action_button(actions["export"], "Export…"),
+            action_button(actions["report"], "Report…"),
+        ]
+        layout = column(
+            self._name, self._settings, self.progress, self.account, self.apply_all, row(*self._outputs)
+        )
         layout.setContentsMargins(0, 10, 0, 0)
         self.setLayout(layout)
         on_any(self._refresh, workspace.contents_changed, workspace.progressed)

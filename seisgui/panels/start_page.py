@@ -16,7 +16,9 @@ COLUMN_WIDTH = 340
 
 
 class StartPage(QWidget):
-    def __init__(self, open_action: QAction, open_path: Callable[[Path], object], open_demo: Callable[[str], object]) -> None:
+    def __init__(
+        self, open_action: QAction, open_path: Callable[[Path], object], open_demo: Callable[[str], object]
+    ) -> None:
         super().__init__()
         self._open_path = open_path
         self.setBackgroundRole(QPalette.ColorRole.Base)
@@ -31,9 +33,13 @@ class StartPage(QWidget):
         self.open_button = action_button(open_action, "Open a file…")
         self.open_button.setMinimumHeight(36)
         self.open_button.setStyleSheet(f"background-color: {theme.ACCENT}; color: white; font-weight: bold")
-        hint = PlainLabel("Or drop one here: SEG-Y, SU, NumPy, MATLAB or a project.", muted=True, wrapped=True)
+        hint = PlainLabel(
+            "Or drop one here: SEG-Y, SU, NumPy, MATLAB or a project.", muted=True, wrapped=True
+        )
 
-        self.demo_buttons = {name: _link(demo.title, partial(open_demo, name)) for name, demo in DEMOS.items()}
+        self.demo_buttons = {
+            name: _link(demo.title, partial(open_demo, name)) for name, demo in DEMOS.items()
+        }
         demos = column(PlainLabel("Try a demo", bold=True))
         for name, demo in DEMOS.items():
             demos.addWidget(self.demo_buttons[name])

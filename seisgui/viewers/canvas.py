@@ -81,7 +81,13 @@ class Canvas(QSplitter):
         return not (self._scene_lane.busy or self._spectra_lane.busy or self._pause.isActive())
 
     def reset_zoom(self) -> None:
-        for part in (self.sections, *self.fk_views, self.curves.spectrum, self.curves.trace, self.curves.convergence):
+        for part in (
+            self.sections,
+            *self.fk_views,
+            self.curves.spectrum,
+            self.curves.trace,
+            self.curves.convergence,
+        ):
             part.reset_zoom()
 
     def showEvent(self, event: QShowEvent) -> None:

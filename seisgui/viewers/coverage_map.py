@@ -85,7 +85,9 @@ class CoverageMap(Plot):
     def _locate(self, point: QPointF, position: Position) -> tuple[Position, Mark]:
         x, y = np.clip([round(point.x()), round(point.y())], 0, np.array(self.marks.shape) - 1).tolist()
         position = position.moved(position.along, x)
-        return position if position.beside is None else position.moved(position.beside, y), Mark(self.marks[x, y])
+        return position if position.beside is None else position.moved(position.beside, y), Mark(
+            self.marks[x, y]
+        )
 
     def _pick(self, point: QPointF) -> None:
         if self._place:

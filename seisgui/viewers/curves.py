@@ -43,7 +43,12 @@ class Curves(QSplitter):
 
     def show_spectra(self, spectra: Sequence[Spectra | None]) -> None:
         lines = [
-            Line(_short(s.title), s.frequencies, np.maximum(s.average_db, SPECTRUM_FLOOR_DB), theme.line_colour(i))
+            Line(
+                _short(s.title),
+                s.frequencies,
+                np.maximum(s.average_db, SPECTRUM_FLOOR_DB),
+                theme.line_colour(i),
+            )
             for i, s in enumerate(spectra)
             if s
         ]
@@ -91,7 +96,10 @@ class Curves(QSplitter):
             page.deleteLater()
         for finding in findings:
             plot = CurvePlot()
-            lines = [Line(name, x, y, theme.line_colour(i)) for i, (name, (x, y)) in enumerate(finding.lines.items())]
+            lines = [
+                Line(name, x, y, theme.line_colour(i))
+                for i, (name, (x, y)) in enumerate(finding.lines.items())
+            ]
             plot.show_lines(lines, finding.x_label, finding.y_label, log_y=finding.log_y)
             if finding.marked_x is not None:
                 plot.marker.setPos(finding.marked_x)

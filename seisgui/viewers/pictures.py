@@ -6,9 +6,9 @@ from PySide6.QtCore import QBuffer, QPoint, Qt
 from PySide6.QtGui import QGuiApplication, QPainter, QPixmap
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QWidget
-from seiscore.io.atomic import replacing
 
 from seiscore.errors import InputError
+from seiscore.io.atomic import replacing
 from seisgui.prompts import ask_save_path, show_error
 
 FILE_TYPES = "PNG image (*.png);;SVG drawing (*.svg)"

@@ -6,11 +6,12 @@ from functools import partial
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
+from seiscore.jobs.regions import overlap
 from seisgui.model.conditioning import clip_level
 from seisgui.model.documents import Document
 from seisgui.model.layers import Choice
 from seisgui.model.readouts import cursor_readout
-from seisgui.model.regions import overlap
+from seisgui.model.regions import cell_count
 from seisgui.model.scene import Picture, Scene, wiped
 from seisgui.model.spectra import Window
 from seisgui.model.workspace import Workspace
@@ -148,7 +149,7 @@ class Sections(QWidget):
         for view in self.shown:
             assert view.picture
             plane, box = view.picture.plane, None
-            if marked and (seen := overlap(marked, plane.region)):
+            if marked and cell_count(seen := overlap(marked, plane.region)):
                 box = view.raster.boundingRect().adjusted(0, 0, 0, 0)
                 along, down = plane.position.along, plane.down_axis
                 box.setLeft(seen[along].start - plane.region[along].start - 0.5)
@@ -173,7 +174,9 @@ class Sections(QWidget):
         view.wipe_line.sigDragged.connect(self._drag_wipe)
         for chooser in view.choosers:
             chooser.activated.connect(
-                lambda _, box=chooser: self._workspace.change_view(**{box.property("field"): box.currentData()})
+                lambda _, box=chooser: self._workspace.change_view(
+                    **{box.property("field"): box.currentData()}
+                )
             )
 
     def _keep_zoom(self, box: object, ranges: Sequence[Sequence[float]], *_: object) -> None:
@@ -221,5 +224,7 @@ class Sections(QWidget):
 
 
 def _window(view: SectionView) -> Window:
-    across, down = (slice(max(round(low + 0.49), 0), round(high + 0.51)) for low, high in view.box.viewRange())
+    across, down = (
+        slice(max(round(low + 0.49), 0), round(high + 0.51)) for low, high in view.box.viewRange()
+    )
     return across, down

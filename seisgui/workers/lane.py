@@ -47,6 +47,15 @@ class Control:
         raise CancelledError
 
 
+def explanation(error: Exception) -> str:
+    """A task's error, for the user."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There was not enough memory. Close other files, or work on a smaller region."
+    return f"Something went wrong inside seisgui ({type(error).__name__}: {error}). Help ▸ Show the log has details."
+
+
 def _ignore(*_: Any) -> None:
     pass
 
@@ -56,11 +65,11 @@ class Task:
     """`work` runs in a worker; the other callables run in the window's thread."""
 
     work: Callable[[Control], Any]
-    done: Callable[[Any], None] = _ignore
-    failed: Callable[[Exception], None] | None = None  # None leaves it to the lane
-    reported: Callable[[Any], None] = _ignore
-    started: Callable[[], None] = _ignore
-    ended: Callable[[], None] = _ignore  # always called last, even for a task that never started
+    done: Callable[[Any], object] = _ignore
+    failed: Callable[[Exception], object] | None = None  # None leaves it to the lane
+    reported: Callable[[Any], object] = _ignore
+    started: Callable[[], object] = _ignore
+    ended: Callable[[], object] = _ignore  # always called last, even for a task that never started
     control: Control = field(default_factory=Control)
 
 
@@ -112,6 +121,11 @@ class Lane(QObject):
         if task in self._waiting:
             self._waiting.remove(task)
             task.ended()
+
+    def abandon(self, task: Task) -> None:
+        """Cancel, and never call back: whoever asked has gone."""
+        task.done = task.failed = task.reported = task.started = task.ended = _ignore
+        self.cancel(task)
 
     def cancel_all(self, *, running_too: bool = True) -> None:
         for task in list(self._waiting):

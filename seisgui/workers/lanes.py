@@ -17,6 +17,8 @@ class Lanes(QObject):
         self._all: list[Lane] = []
         self.files = self.add()  # opening, saving and exporting
         self.solver = self.add()  # runs and tests, which would only slow each other down
+        self.previews = self.add()  # what dialogs show
+        self.batch = self.add()
         # A collection that began in a worker could destroy widgets there, so it is run from here instead.
         gc.disable()
         self._collector = QTimer(self, interval=COLLECT_EVERY_MS)

@@ -1,0 +1,77 @@
+"""What every command works with."""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from PySide6.QtWidgets import QWidget
+
+from seiscore.errors import InputError
+from seiscore.io.atomic import check_writable
+from seisgui.model.workspace import Workspace
+from seisgui.panels.activity import Activity
+from seisgui.panels.banner import Banner
+from seisgui.preferences import Preferences
+from seisgui.prompts import ask_save_path, show_error
+from seisgui.workers.lane import Lane, Task, explanation
+from seisgui.workers.lanes import Lanes
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Context:
+    window: QWidget
+    workspace: Workspace
+    lanes: Lanes
+    preferences: Preferences
+    banner: Banner
+    activity: Activity
+    scratch: Path  # for results too large for memory
+
+    def background(
+        self,
+        label: str,
+        steps: Callable[[], Generator[Any, None, T]],
+        done: Callable[[T], object],
+        *,
+        failed: Callable[[Exception], object] | None = None,
+        lane: Lane | None = None,
+    ) -> None:
+        """Follow a generator in a worker, with its progress and a Cancel button in the status bar."""
+        queue = lane or self.lanes.files
+        task = Task(lambda control: control.follow(steps()), done, failed or self.complain)
+        task.started = lambda: self.activity.begin(task, label, lambda: queue.cancel(task))
+        task.reported = lambda step: self.activity.advance(task, getattr(step, "fraction", step))
+        task.ended = lambda: self.activity.end(task)
+        queue.submit(task)
+
+    def complain(self, error: Exception) -> None:
+        self.banner.say(explanation(error), "error")
+
+    def suggested_path(self, ending: str) -> Path:
+        """A name beside the file on view, made from its own."""
+        document = self.workspace.document
+        if document and (path := document.source.path):
+            return path.with_name(path.stem + ending)
+        return self.preferences.folder / f"{document.source.demo if document else 'untitled'}{ending}"
+
+    def ask_target(
+        self, title: str, suggestion: Path, file_types: str, parent: QWidget | None = None
+    ) -> Path | None:
+        """A file to write, which is none of the open ones."""
+        path = ask_save_path(parent or self.window, title, suggestion, file_types)
+        try:
+            if path:
+                check_writable(path, [document.source.path for document in self.workspace.documents])
+        except InputError as error:
+            show_error(parent or self.window, str(error))
+            return None
+        return path
+
+
+def at_once(work: Callable[[], T]) -> Generator[None, None, T]:
+    """Plain work as a generator, for `Context.background`."""
+    yield
+    return work()

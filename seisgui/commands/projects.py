@@ -1,0 +1,111 @@
+"""Saving and opening projects, and asking before results are lost."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from seisgui.commands.context import Context, at_once
+from seisgui.commands.runs import Runs
+from seisgui.model.readouts import count
+from seisgui.project.contents import SUFFIX, Project, snapshot
+from seisgui.project.loading import load_project
+from seisgui.project.manifest import Manifest, read_manifest
+from seisgui.project.saving import save_project
+from seisgui.prompts import ask, ask_open_path
+
+PROJECT_TYPES = f"seisgui project (*{SUFFIX})"
+SAVE, DISCARD, FIND = "Save a project…", "Discard", "Find it…"
+
+
+class Projects:
+    def __init__(self, context: Context, runs: Runs) -> None:
+        self._context, self._runs, self._workspace = context, runs, context.workspace
+
+    def save(self, *, ask_name: bool = False, then: Callable[[], object] | None = None) -> None:
+        context, workspace = self._context, self._workspace
+        path = workspace.project
+        if ask_name or path is None:
+            path = context.ask_target(
+                "Save the project", path or context.suggested_path(SUFFIX), PROJECT_TYPES
+            )
+        if path is None:
+            return
+        target = path if path.suffix.lower() == SUFFIX else path.with_name(path.name + SUFFIX)
+        saved_runs = [run for run in workspace.runs if run.outcome]
+
+        def saved(_: None) -> None:
+            for run in saved_runs:
+                run.kept = True
+            context.preferences.add_recent(target)
+            context.banner.say(f"Saved {target}.")
+            workspace.project = target
+            workspace.contents_changed.emit()
+            if then:
+                then()
+
+        context.background(f"Saving {target.name}", partial(save_project, snapshot(workspace), target), saved)
+
+    def open(self, path: Path) -> None:
+        steps = partial(at_once, partial(read_manifest, path.absolute()))
+        self._context.background(
+            f"Opening {path.name}",
+            steps,
+            lambda manifest: self.when_safe(
+                f"Open {path.name} in place of what is open?", partial(self._load, manifest)
+            ),
+        )
+
+    def when_safe(self, question: str, proceed: Callable[[], object], *, quitting: bool = False) -> None:
+        """Call `proceed` once no result can be lost without the user's word."""
+        runs = self._workspace.runs
+        active, unkept = sum(run.active for run in runs), sum(run.at_risk and not run.active for run in runs)
+        losses = [f"{count(unkept, 'result')} not exported or saved"] if unkept else []
+        losses += [f"{count(active, 'run')} still under way"] if active else []
+        losses += ["the rest of the batch"] if quitting and self._context.lanes.batch.busy else []
+        if not losses:
+            proceed()
+            return
+        answers = [SAVE, DISCARD] if unkept else ["Keep running", DISCARD]
+        answer = ask(self._context.window, question, f"You would lose {', and '.join(losses)}.", answers)
+        if answer == SAVE:
+            self.save(then=partial(self.when_safe, question, proceed, quitting=quitting))
+        elif answer == DISCARD:
+            proceed()
+
+    def find_lost_data(self, manifest: Manifest) -> bool:
+        """Ask where the files are that were not found. False if the user gives up."""
+        window = self._context.window
+        for index, old in manifest.lost.items():
+            beside = (found.with_name(old.name) for found in manifest.data.values())
+            place = next((place for place in beside if place.is_file()), None)
+            if place is None:
+                answer = ask(window, f"Where is {old.name}?", f"It was at {old}.", [FIND, "Leave it out"])
+                if answer is None:
+                    return False
+                if answer == FIND:
+                    place = ask_open_path(window, f"Find {old.name}", manifest.path.parent, "All files (*)")
+            if place:
+                manifest.data[index] = place
+        return True
+
+    def _load(self, manifest: Manifest) -> None:
+        if self.find_lost_data(manifest):
+            steps = partial(load_project, manifest, self._context.scratch)
+            self._context.background(
+                f"Opening {manifest.path.name}", steps, partial(self._show, manifest.path)
+            )
+
+    def _show(self, path: Path, project: Project) -> None:
+        workspace = self._workspace
+        self._runs.stop_all()
+        self._context.preferences.add_recent(path)
+        # Saving over a project that opened only in part would lose the rest.
+        workspace.project = path if project.whole else None
+        workspace.view, workspace.filters = project.view, project.filters
+        workspace.replace_all(project.documents, project.shown)
+        workspace.mark(workspace.document.marked if workspace.document else None)
+        workspace.adopt(project.recipe)
+        workspace.view_changed.emit()
+        self._context.banner.clear()
+        if project.notices:
+            self._context.banner.say(" ".join(project.notices), "warning")

@@ -1,0 +1,121 @@
+"""Keeps a copy of every finished run, and offers the copies back after a crash."""
+
+import itertools
+from collections.abc import Generator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from seiscore.errors import InputError
+from seisgui.commands.context import Context, at_once
+from seisgui.commands.projects import Projects
+from seisgui.model.documents import Document, Run
+from seisgui.model.readouts import count
+from seisgui.project.contents import SUFFIX, Project, merged
+from seisgui.project.loading import load_project
+from seisgui.project.manifest import Manifest, read_manifest
+from seisgui.project.saving import save_project
+from seisgui.work_folder import WorkFolder
+from seisgui.workers.lane import Task, explanation
+
+MOST_SAMPLES_KEPT = 500_000_000  # 2 GB for each run
+
+
+class Recovery:
+    def __init__(self, context: Context, projects: Projects, folder: WorkFolder) -> None:
+        self._context, self._projects, self._folder = context, projects, folder
+        self._lane = context.lanes.add()
+        self._copies: dict[Run, Path] = {}
+        self._numbers = itertools.count(1)
+        self._abandoned: list[WorkFolder] = []
+        context.workspace.contents_changed.connect(self._follow_runs)
+
+    def offer(self) -> None:
+        self._abandoned = WorkFolder.claim_abandoned()
+        if copies := self._left_behind():
+            text = f"seisgui did not close properly last time, and kept {count(len(copies), 'finished run')}."
+            self._context.banner.say(text, "offer", {"Restore": self._restore, "Discard": self._discard})
+        else:
+            self._discard()
+
+    def close(self, *, keep_runs: bool) -> None:
+        """After a clean exit nothing is kept, except an earlier crash's runs that got no answer."""
+        if not keep_runs:
+            self._folder.remove()
+        for folder in (self._folder, *self._abandoned):
+            folder.release()
+
+    def _follow_runs(self) -> None:
+        documents = self._context.workspace.documents
+        finished = {run: document for document in documents for run in document.runs if run.outcome}
+        for run in self._copies.keys() - finished.keys():
+            path = self._copies.pop(run)
+            self._lane.submit(Task(lambda _, path=path: path.unlink(missing_ok=True)))  # type: ignore[misc]
+        for run, document in finished.items():
+            if run not in self._copies:
+                self._keep(document, run)
+
+    def _keep(self, document: Document, run: Run) -> None:
+        path = self._copies[run] = self._folder.path / f"{next(self._numbers):05}{SUFFIX}"
+        if run.outcome and run.outcome.replaced.sum() * run.dataset.samples <= MOST_SAMPLES_KEPT:
+            copy = replace(run)
+            project = Project([replace(document, runs=[copy], selected=copy)])
+            self._lane.submit(
+                Task(lambda control: control.follow(save_project(project, path)), failed=self._not_kept)
+            )
+
+    def _not_kept(self, error: Exception) -> None:
+        self._context.banner.say(f"This run would not survive a crash. {explanation(error)}", "warning")
+
+    def _left_behind(self) -> list[Path]:
+        return [path for folder in self._abandoned for path in sorted(folder.path.glob(f"*{SUFFIX}"))]
+
+    def _discard(self) -> None:
+        while self._abandoned:
+            self._abandoned.pop().remove()
+
+    def _restore(self) -> None:
+        paths, problems = self._left_behind(), list[str]()
+
+        def read() -> list[Manifest]:
+            manifests = []
+            for path in paths:
+                try:
+                    manifests.append(read_manifest(path))
+                except InputError as error:
+                    problems.append(str(error))
+            return manifests
+
+        self._context.background("Restoring runs", partial(at_once, read), partial(self._load, problems))
+
+    def _load(self, problems: list[str], manifests: list[Manifest]) -> None:
+        answers: dict[Path, Path | None] = {}  # so that each lost file is asked for once
+        for manifest in manifests:
+            for index, old in manifest.lost.items():
+                if old not in answers:
+                    self._projects.find_lost_data(manifest)
+                    answers[old] = manifest.data.get(index)
+                if found := answers[old]:
+                    manifest.data[index] = found
+
+        def load() -> Generator[float | None, None, list[Project]]:
+            projects = []
+            for manifest in manifests:
+                projects.append((yield from load_project(manifest, self._context.scratch)))
+            return projects
+
+        self._context.background("Restoring runs", load, partial(self._show, problems))
+
+    def _show(self, problems: list[str], projects: list[Project]) -> None:
+        for document in merged(projects):
+            for run in document.runs:
+                run.kept = False
+            self._context.workspace.add(document)
+        if notices := dict.fromkeys(
+            [*problems, *(notice for project in projects for notice in project.notices)]
+        ):
+            self._context.banner.say(" ".join(notices), "warning")
+        if not problems and all(project.whole for project in projects):
+            self._lane.submit(
+                Task(lambda _: None, done=lambda _: self._discard())
+            )  # once our own copies are written

@@ -1,0 +1,66 @@
+"""What the dialogs share."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
+
+from seisgui import theme
+from seisgui.widgets import PlainLabel
+from seisgui.workers.lane import Lane, Task, explanation
+
+Button = QDialogButtonBox.StandardButton
+SCREEN_SHARE = 0.92
+
+
+class Dialog(QDialog):
+    """Its size is given in lines of text. It is deleted on closing, unless it is `kept`."""
+
+    def __init__(self, parent: QWidget, title: str, size: tuple[int, int], *, kept: bool = False) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose, not kept)
+        line, room = self.fontMetrics().height(), self.screen().availableSize() * SCREEN_SHARE
+        self.resize(min(size[0] * line, room.width()), min(size[1] * line, room.height()))
+        self.buttons = QDialogButtonBox(Button.Close if kept else Button.Ok | Button.Cancel)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        self.problem = PlainLabel(wrapped=True)
+        self.problem.setStyleSheet(f"color: {theme.ERROR}")
+        self.problem.hide()
+        self._preview: tuple[Lane, Task] | None = None
+
+    def bring_up(self) -> None:
+        self.show()
+        self.raise_()
+        self.activateWindow()
+
+    def complain(self, error: Exception) -> None:
+        self.problem.show_text(explanation(error))
+
+    def preview(self, lane: Lane, task: Task) -> None:
+        """Work whose answer matters only until the next is asked for, or the dialog closes."""
+        self.drop_preview()
+        task.failed = task.failed or self.complain
+        self._preview = lane, lane.submit(task)
+
+    def drop_preview(self) -> None:
+        if self._preview:
+            self._preview[0].abandon(self._preview[1])
+            self._preview = None
+
+    def done(self, result: int) -> None:
+        self.drop_preview()
+        super().done(result)
+
+
+def on_demand(make: Callable[[], Dialog]) -> Callable[[], None]:
+    """A command that builds a kept dialog the first time, and brings it up every time."""
+    made: list[Dialog] = []
+
+    def bring_up() -> None:
+        if not made:
+            made.append(make())
+        made[0].bring_up()
+
+    return bring_up

@@ -1,0 +1,236 @@
+"""Queues whole files or a folder with one recipe, here or on a cluster, while the window stays usable."""
+
+import time
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QLineEdit
+
+from seiscore.arrays import Mask
+from seiscore.errors import InputError
+from seiscore.geometry.dataset import Dataset
+from seiscore.jobs.files import FileJob, FileResult
+from seiscore.jobs.outcome import Progress
+from seiscore.jobs.recipe import checked, recipe_text
+from seisgui.commands.context import Context
+from seisgui.commands.files import DATA_PATTERNS
+from seisgui.dialogs.base import Dialog
+from seisgui.model import batch
+from seisgui.model.batch import BatchItem
+from seisgui.model.events import on_any
+from seisgui.model.slices import Position
+from seisgui.panels.form import OptionsForm
+from seisgui.panels.run_card import Progress as ProgressBar
+from seisgui.panels.table import Table
+from seisgui.prompts import ask_folder, ask_open_paths
+from seisgui.viewers.coverage_map import CoverageMap
+from seisgui.widgets import PlainLabel, button, column, holder, row, scrolling, tooltip
+from seisgui.workers.lane import CancelledError, Control, Task, explanation
+
+REPORT_PAUSE = 0.3  # seconds
+
+
+@dataclass(frozen=True)
+class _Report:
+    progress: Progress
+    seconds: float
+    dataset: Dataset
+    position: Position
+    done: Mask
+
+
+class BatchDialog(Dialog):
+    """Closing it only hides it: the queue goes on."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context.window, "Batch", (62, 38), kept=True)
+        self._context, self._workspace = context, context.workspace
+        self.items: list[BatchItem] = []
+        self._tasks: dict[BatchItem, Task] = {}
+        self.table, self.map, self.progress = Table(sortable=False), CoverageMap(), ProgressBar()
+        self.folder = QLineEdit(placeholderText="beside each input")
+        self.overwrite = QCheckBox("Replace outputs that exist")
+        self.execution = OptionsForm(self._workspace.execution)
+        self._recipe = PlainLabel(muted=True, wrapped=True)
+        self._recipe.setToolTip(
+            tooltip(
+                "The method panel's settings, and the import settings of the file on view. Kills apply to that file alone."
+            )
+        )
+        self.start_button, self.stop_button = (
+            button("Start", self.start),
+            button("Stop", self.stop, "Finished tiles are kept, and Start carries on from them"),
+        )
+        adding = row(
+            button("Add files…", self._add_files),
+            button("Add a folder…", self._add_folder),
+            button("Remove", self._remove),
+            None,
+        )
+        settings = scrolling(
+            column(
+                PlainLabel("Recipe", bold=True),
+                self._recipe,
+                PlainLabel("Output folder", bold=True),
+                row(self.folder, button("Choose…", self._choose_folder)),
+                self.overwrite,
+                PlainLabel("Where to run", bold=True),
+                self.execution,
+                None,
+            ),
+            margin=4,
+        )
+        settings.setFixedWidth(20 * self.fontMetrics().height())
+        self._live = holder(column((self.map, 1), self.progress))
+        self._live.hide()
+        queue = column(
+            adding,
+            (self.table, 2),
+            (self._live, 3),
+            self.problem,
+            row(self.start_button, self.stop_button, None, self.buttons),
+        )
+        self.setLayout(row(settings, (queue, 1)))
+        on_any(self._show_recipe, self._workspace.settings_changed, self._workspace.contents_changed)
+        self._show_recipe()
+        document = self._workspace.document
+        self.add([document.source.path] if document and document.source.path else [])
+
+    def add(self, paths: Iterable[Path]) -> None:
+        self.items += batch.unqueued(paths, self.items)
+        self._refresh()
+
+    def start(self) -> None:
+        document, typed = self._workspace.document, self.folder.text().strip()
+        try:
+            recipe, execution = checked(self._workspace.recipe()), self.execution.options()
+            targets = {
+                item: batch.output_path(item.source, Path(typed).expanduser() if typed else None)
+                for item in self.items
+            }
+            if len({*targets.values(), *(item.source for item in self.items)}) < 2 * len(targets):
+                raise InputError(
+                    "Two files of the queue would get the same output name, or one would replace another. Remove one."
+                )
+        except InputError as error:
+            self.complain(error)
+            return
+        self.problem.show_text("")
+        for item in self._startable():
+            own = batch.recipe_for(item.source, recipe, document.source.path if document else None)
+            job = FileJob(item.source, targets[item], own, execution, overwrite=self.overwrite.isChecked())
+            self._mark(item, batch.WAITING)
+            self._tasks[item] = Task(
+                partial(_rebuild, job),
+                done=partial(item.finish, target=job.target),
+                failed=partial(self._failed, item),
+                reported=partial(self._progressed, item),
+                started=partial(self._mark, item, batch.RUNNING),
+                ended=partial(self._ended, item),
+            )
+            self._context.lanes.batch.submit(self._tasks[item])
+        self._refresh()
+
+    def stop(self) -> None:
+        self._context.lanes.batch.cancel_all()
+
+    def _startable(self) -> list[BatchItem]:
+        return [item for item in self.items if item.status != batch.DONE and item not in self._tasks]
+
+    def _mark(self, item: BatchItem, status: str, note: str = "") -> None:
+        item.status, item.note = status, note
+        if status == batch.RUNNING:
+            self._context.activity.begin(item, f"Batch: {item.source.name}", self.stop)
+        self._refresh()
+
+    def _failed(self, item: BatchItem, error: Exception) -> None:
+        self._mark(item, batch.FAILED, explanation(error))
+
+    def _progressed(self, item: BatchItem, report: _Report) -> None:
+        progress = report.progress
+        stage = f"{item.source.name}: {progress.stage}, {progress.tiles_done:,} of {progress.tiles:,} tiles"
+        self.progress.show_progress(progress.fraction, stage, report.seconds)
+        self._context.activity.advance(item, progress.fraction)
+        self._live.show()
+        if self.isVisible():
+            self.map.show_coverage(
+                report.dataset,
+                report.position,
+                lambda cells: report.done[cells] & report.dataset.wanted[cells],
+            )
+
+    def _ended(self, item: BatchItem) -> None:
+        del self._tasks[item]
+        self._context.activity.end(item)
+        if item.status == batch.RUNNING:
+            item.status, item.note = batch.STOPPED, "Start carries on from the finished tiles."
+        if not self._tasks and self.isHidden():
+            done = sum(other.status == batch.DONE for other in self.items)
+            text = f"The batch has ended: {done} of {len(self.items)} files done."
+            self._context.banner.say(
+                text, "note" if done == len(self.items) else "warning", {"Show": self.bring_up}
+            )
+        self._refresh()
+
+    def _refresh(self) -> None:
+        self.table.show_rows(
+            ("File", "Status", "Result"), [(item.source.name, item.status, item.note) for item in self.items]
+        )
+        self.start_button.setEnabled(bool(self._startable()))
+        self.stop_button.setEnabled(bool(self._tasks))
+        self.progress.setVisible(bool(self._tasks))
+
+    def _show_recipe(self) -> None:
+        lines = [line for line in recipe_text(self._workspace.recipe()).splitlines()[1:] if line]
+        self._recipe.setText("\n".join(line[:60] for line in lines[:12]) + ("\n…" if len(lines) > 12 else ""))
+
+    def _add_files(self) -> None:
+        self.add(
+            ask_open_paths(
+                self,
+                "Add files",
+                self._context.preferences.folder,
+                f"Seismic data ({DATA_PATTERNS});;All files (*)",
+            )
+        )
+
+    def _add_folder(self) -> None:
+        if folder := ask_folder(self, "Add a folder", self._context.preferences.folder):
+            self.add(found := batch.seismic_files(folder))
+            self.problem.show_text("" if found else f"{folder} holds no seismic file.")
+
+    def _choose_folder(self) -> None:
+        if folder := ask_folder(self, "Output folder", self._context.preferences.folder):
+            self.folder.setText(str(folder))
+
+    def _remove(self) -> None:
+        if (index := self.table.chosen) is not None:
+            if task := self._tasks.get(item := self.items.pop(index)):
+                self._context.lanes.batch.cancel(task)
+            self._mark(item, batch.STOPPED)
+
+
+def _rebuild(job: FileJob, control: Control) -> FileResult:
+    started = due = time.perf_counter()
+    position = None
+    with closing(iter(job)) as steps:
+        for progress in steps:
+            if control.cancelled:
+                raise CancelledError
+            position = position or Position.opening(job.dataset)
+            if (now := time.perf_counter()) >= due:
+                control.report(_Report(progress, now - started, job.dataset, position, job.done))
+                due = now + REPORT_PAUSE
+    control.report(
+        _Report(
+            Progress(1.0, "Done", job.tiles, job.tiles),
+            0,
+            job.dataset,
+            position or Position.opening(job.dataset),
+            job.done,
+        )
+    )
+    return job.result()

@@ -1,0 +1,39 @@
+"""Test on known traces: which method suits this file?"""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
+
+from seiscore.jobs.comparison import Candidate
+from seisgui.commands.context import Context
+from seisgui.dialogs.trial import TrialDialog
+from seisgui.widgets import PlainLabel, column, tooltip
+
+BASELINE = "linear"
+
+
+class KnownTracesDialog(TrialDialog):
+    def __init__(self, context: Context) -> None:
+        self.methods = QListWidget()
+        self.items: dict[str, QListWidgetItem] = {}
+        for name, method in context.workspace.methods.items():
+            item = self.items[name] = QListWidgetItem(name, self.methods)
+            item.setToolTip(tooltip(f"{method.title}. {method.suits}"))
+            ticked = name in (context.workspace.method, BASELINE)
+            item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
+        hint = PlainLabel("Each runs as it is set in the method panel.", muted=True, wrapped=True)
+        super().__init__(
+            context,
+            "Test on known traces",
+            "Method",
+            column(PlainLabel("Methods", bold=True), hint, self.methods),
+        )
+
+    def candidates(self) -> list[Candidate]:
+        recipe, parameters = self._workspace.recipe(), self._workspace.parameters
+        return [
+            Candidate(name, replace(recipe, method=name, parameters=dict(parameters.get(name, {}))))
+            for name, item in self.items.items()
+            if item.checkState() == Qt.CheckState.Checked
+        ]

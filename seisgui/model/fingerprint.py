@@ -1,0 +1,31 @@
+"""Tells whether a file is the one that was opened before."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+# Projects store the digest, so changing any of these needs a new project format.
+BLOCK_BYTES = 2**16
+MOST_BLOCKS = 1024  # a file with more is sampled evenly, to keep opening quick
+
+
+@dataclass(frozen=True)
+class Fingerprint:
+    size: int
+    digest: str
+
+
+def fingerprint_of(path: Path) -> Fingerprint | None:
+    """None where the file cannot be read."""
+    digest = hashlib.sha256()
+    try:
+        size = path.stat().st_size
+        blocks = -(-size // BLOCK_BYTES)
+        count = min(blocks, MOST_BLOCKS)
+        with path.open("rb") as file:
+            for index in range(count):
+                file.seek(index * (blocks - 1) // max(count - 1, 1) * BLOCK_BYTES)
+                digest.update(file.read(BLOCK_BYTES))
+    except OSError:
+        return None
+    return Fingerprint(size, digest.hexdigest())

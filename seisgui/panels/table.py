@@ -1,0 +1,125 @@
+"""A table that sorts, copies and saves itself as CSV."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QTableView
+
+from seiscore.errors import InputError
+from seisgui.prompts import ask_save_path, show_error
+from seisgui.widgets import tooltip
+
+Row = Sequence[Any]
+Index = QModelIndex | QPersistentModelIndex
+
+LONG_TEXT = 30
+_Role = Qt.ItemDataRole
+
+
+def cell_text(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    if math.isnan(value):
+        return "–"
+    return f"{value:.2f}" if 1 <= abs(value) < 1e4 else f"{value:.3g}"
+
+
+class _Rows(QAbstractTableModel):
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.header: Sequence[str] = ()
+        self.rows: Sequence[Row] = ()
+        self.order: list[int] = []
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return len(self.rows)
+
+    def columnCount(self, parent: Index | None = None) -> int:
+        return len(self.header)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        titled = role == _Role.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return self.header[section] if titled and section < len(self.header) else None
+
+    def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
+        value = self.rows[self.order[index.row()]][index.column()]
+        if role == _Role.DisplayRole:
+            return cell_text(value)
+        if role == _Role.ToolTipRole and isinstance(value, str) and len(value) > LONG_TEXT:
+            return tooltip(value)
+        if role == _Role.TextAlignmentRole and not isinstance(value, str):
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        return None
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        """Cells without a number go last, in either order."""
+        self.beginResetModel()
+        self.order = list(range(len(self.rows)))
+        if 0 <= column < len(self.header):
+            values = [row[column] for row in self.rows]
+            known = [index for index in self.order if values[index] == values[index]]
+            known.sort(key=values.__getitem__, reverse=order == Qt.SortOrder.DescendingOrder)
+            self.order = known + sorted(set(self.order) - set(known))
+        self.endResetModel()
+
+
+class Table(QTableView):
+    def __init__(self, *, sortable: bool = True) -> None:
+        super().__init__()
+        self._model = _Rows(self)
+        self.setModel(self._model)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        columns = self.horizontalHeader()
+        columns.setStretchLastSection(True)
+        columns.setHighlightSections(False)
+        columns.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        columns.setResizeContentsPrecision(100)
+        columns.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.setSortingEnabled(sortable)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        copy = self.addAction("Copy the table", QKeySequence(QKeySequence.StandardKey.Copy))
+        copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        copy.triggered.connect(self.copy)
+        self.addAction("Save as CSV…").triggered.connect(self.save_csv)
+
+    @property
+    def rows(self) -> list[Row]:
+        """In the order shown."""
+        return [self._model.rows[index] for index in self._model.order]
+
+    @property
+    def chosen(self) -> int | None:
+        """The selected row's place in what was given to `show_rows`."""
+        selected = self.selectionModel().selectedRows()
+        return self._model.order[selected[0].row()] if selected else None
+
+    def show_rows(self, header: Sequence[str], rows: Sequence[Row]) -> None:
+        columns, scrolled = self.horizontalHeader(), self.verticalScrollBar().value()
+        self._model.header, self._model.rows = header, rows
+        self._model.sort(columns.sortIndicatorSection(), columns.sortIndicatorOrder())
+        for column in range(len(header) - 1):
+            self.resizeColumnToContents(column)
+        self.verticalScrollBar().setValue(scrolled)
+
+    def copy(self) -> None:
+        lines = ("\t".join(map(str, row)) for row in (self._model.header, *self.rows))
+        QGuiApplication.clipboard().setText("\n".join(lines))
+
+    def save_csv(self) -> None:
+        from seisgui.report.tables import write_csv
+
+        if path := ask_save_path(self, "Save the table", Path("table.csv"), "CSV (*.csv)"):
+            try:
+                write_csv(path, self._model.header, self.rows)
+            except InputError as error:
+                show_error(self, str(error))

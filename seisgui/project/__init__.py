@@ -1,0 +1,1 @@
+"""Project files: the open files, their runs and the view. docs/projects.md describes the format."""

@@ -1,0 +1,81 @@
+"""Checks an installation: the real window rebuilds the demo through a worker, and exports it."""
+
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+
+import seiscore
+from seiscore.demos import DEMOS
+from seiscore.jobs.files import export_outcome
+from seisgui.folders import MANUAL
+from seisgui.launch import make_window
+from seisgui.window.main_window import MainWindow
+
+LEAST_SNR_DB = 6.0
+PATIENCE_SECONDS = 600  # the first run compiles the kernels
+
+
+class SelfTestError(Exception):
+    pass
+
+
+def selftest() -> int:
+    errors: list[BaseException] = []
+    sys.excepthook = lambda _kind, error, _trace: errors.append(error)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        os.environ["SEISGUI_HOME"] = folder  # the user's settings and recovered runs are left alone
+        window = make_window()
+        try:
+            verdict = _exercise(window, Path(folder))
+        except Exception as error:
+            errors.append(error)
+        finally:
+            window.shut_down()
+            sys.excepthook = sys.__excepthook__
+    if errors:
+        print(f"Self-test failed: {errors[0]!r}", file=sys.stderr)
+        return 1
+    print(f"Self-test passed on the {QApplication.platformName()} platform: {verdict}")
+    return 0
+
+
+def _exercise(window: MainWindow, folder: Path) -> str:
+    workspace = window.workspace
+    window.start()
+    window.commands.files.open_demo(next(iter(DEMOS)))
+    _wait(window, lambda: workspace.document and workspace.methods)
+    window.method_panel.run_button.click()
+    _wait(window, lambda: workspace.run and not workspace.run.active and window.canvas.settled)
+    run = workspace.run
+    if not (run and run.outcome and run.scores and run.scores.snr_db >= LEAST_SNR_DB):
+        raise SelfTestError(f"the demo was not rebuilt to {LEAST_SNR_DB:g} dB")
+    if len(window.canvas.sections.shown) != 3 or window.grab().isNull():
+        raise SelfTestError("the result was not drawn")
+    if not (MANUAL / "index.md").is_file():
+        raise SelfTestError("the manual is missing")
+    for _ in export_outcome(run.dataset, run.outcome, run.recipe, folder / "demo.sgy"):
+        pass
+    if np.count_nonzero(seiscore.read(folder / "demo.sgy").traces[:].any(axis=1)) != np.count_nonzero(
+        run.dataset.live | run.dataset.wanted
+    ):
+        raise SelfTestError("the exported file still has holes")
+    return f"{run.recipe.method} rebuilt the demo to {run.scores.snr_db:.1f} dB."
+
+
+def _wait(window: MainWindow, until: Callable[[], object]) -> None:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not until():
+        if problems := [message.text for message in window.banner.messages if message.level == "error"]:
+            raise SelfTestError(problems[0])
+        if time.monotonic() > deadline:
+            raise SelfTestError("the window did not answer in time")
+        pause = QEventLoop()
+        QTimer.singleShot(20, pause.quit)
+        pause.exec()

@@ -1,0 +1,196 @@
+"""Puts the window together."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QWidget
+
+from seiscore.methods.registry import all_methods
+from seisgui import theme
+from seisgui.commands.all import Commands
+from seisgui.commands.context import Context
+from seisgui.model.documents import Document
+from seisgui.model.events import on_any
+from seisgui.model.readouts import dataset_summary
+from seisgui.model.workspace import Workspace
+from seisgui.panels.activity import Activity
+from seisgui.panels.banner import Banner
+from seisgui.panels.data_panel import DataPanel
+from seisgui.panels.method_panel import MethodPanel
+from seisgui.panels.start_page import StartPage
+from seisgui.preferences import Preferences
+from seisgui.viewers.canvas import Canvas
+from seisgui.widgets import PlainLabel, column, holder
+from seisgui.window import menus
+from seisgui.window.actions import Actions
+from seisgui.window.toolbar import Toolbar
+from seisgui.window.view_menu import fill_view_menu
+from seisgui.work_folder import WorkFolder
+from seisgui.workers.lane import Task
+from seisgui.workers.lanes import Lanes
+
+DOCK_WIDTHS = (14, 16)  # in lines of text
+LARGEST_FIRST_SIZE = (1800, 1050)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, preferences: Preferences) -> None:
+        super().__init__()
+        self.setWindowIcon(theme.icon("seisgui"))
+        self.setAcceptDrops(True)
+        self._preferences, self._may_close, self._ended = preferences, False, False
+        self._shown: Document | None = None
+        self.workspace, self.lanes = Workspace(), Lanes(self)
+        self.banner, self.activity, folder = Banner(), Activity(), WorkFolder.new()
+        context = Context(
+            self, self.workspace, self.lanes, preferences, self.banner, self.activity, folder.path
+        )
+        self.commands = Commands(context, folder)
+        self.lanes.failed.connect(self._complain)
+        self.canvas, self._pages = Canvas(self.workspace, self.lanes), QStackedWidget()
+        centre = column(self.banner, (self._pages, 1))
+        centre.setSpacing(0)
+        self.setCentralWidget(holder(centre))
+
+        self.menu_actions = actions = Actions(self)
+        bar = self.menuBar()
+        menus.fill_file_menu(bar.addMenu("&File"), actions, self.commands, self.canvas)
+        menus.fill_edit_menu(bar.addMenu("&Edit"), actions, self.commands, self.canvas)
+        panels = fill_view_menu(bar.addMenu("&View"), actions, context, self.canvas, self.centralWidget())
+        menus.fill_run_menu(bar.addMenu("&Run"), actions, self.commands)
+        menus.fill_help_menu(bar.addMenu("&Help"), actions, self)
+        actions.draw_icons()
+
+        self.start_page = StartPage(
+            actions["open"], lambda path: self.commands.open([path]), self.commands.files.open_demo
+        )
+        self._pages.addWidget(self.start_page)
+        self._pages.addWidget(self.canvas)
+        self.toolbar = Toolbar(self.workspace, actions)
+        self.addToolBar(self.toolbar)
+        self.data_panel, self.method_panel = (
+            DataPanel(self.workspace, actions),
+            MethodPanel(self.workspace, actions),
+        )
+        self._docks = [
+            self._dock("Data", self.data_panel, Qt.DockWidgetArea.LeftDockWidgetArea),
+            self._dock("Method", self.method_panel, Qt.DockWidgetArea.RightDockWidgetArea),
+        ]
+        panels.addActions(
+            [*(dock.toggleViewAction() for dock in self._docks), self.toolbar.toggleViewAction()]
+        )
+        self._build_status_bar()
+        self._restore_size()
+
+        workspace = self.workspace
+        workspace.contents_changed.connect(self._refresh)
+        on_any(
+            actions.refresh,
+            workspace.contents_changed,
+            workspace.view_changed,
+            workspace.settings_changed,
+            workspace.history.changed,
+        )
+        workspace.contents_changed.emit()
+
+    def start(self) -> None:
+        """The slow part of starting, which waits until the window is up."""
+        self.commands.recovery.offer()
+        self.lanes.solver.submit(Task(lambda _: all_methods(), self.workspace.offer_methods))
+
+    def shut_down(self, *, keep_runs: bool = False) -> None:
+        """Wait for the workers, and tidy up. With `keep_runs`, the next start offers the runs back."""
+        if self._ended:
+            return
+        self._ended = True
+        self._preferences.keep_arrangement("window", self.saveGeometry())
+        if self._shown:
+            self._keep_docks()
+        self.hide()
+        for dialog in self.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly):
+            if dialog.isWindow():
+                dialog.hide()
+        self.lanes.shut_down()
+        self.commands.recovery.close(keep_runs=keep_runs)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not (self._may_close or self._ended):
+            self.commands.projects.when_safe("Quit seisgui?", self._close_now, quitting=True)
+        event.setAccepted(self._may_close or self._ended)
+        if event.isAccepted():
+            self.shut_down()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.commands.open([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange:
+            self.menu_actions.draw_icons()
+
+    def _close_now(self) -> None:
+        self._may_close = True
+        self.close()  # does nothing inside closeEvent, which then accepts
+
+    def _complain(self, error: Exception) -> None:
+        self.commands.context.complain(error)
+
+    def _dock(self, title: str, panel: QWidget, area: Qt.DockWidgetArea) -> QDockWidget:
+        dock = QDockWidget(title, self, objectName=title.lower())
+        dock.setWidget(panel)
+        self.addDockWidget(area, dock)
+        dock.hide()
+        return dock
+
+    def _build_status_bar(self) -> None:
+        self.readout, self.summary = PlainLabel(elided=True), PlainLabel()
+        self.statusBar().addWidget(self.readout, 1)
+        self.statusBar().addPermanentWidget(self.activity)
+        self.statusBar().addPermanentWidget(self.summary)
+        for source in (self.canvas, self.data_panel.map):
+            source.readout.connect(self.readout.setText)
+
+    def _restore_size(self) -> None:
+        if not self.restoreGeometry(self._preferences.arrangement("window")):
+            room = self.screen().availableSize()
+            self.resize(
+                min(room.width(), LARGEST_FIRST_SIZE[0]), min(room.height() - 40, LARGEST_FIRST_SIZE[1])
+            )
+
+    def _keep_docks(self) -> None:
+        self._preferences.keep_arrangement("docks", self.saveState())
+        self._preferences.keep_arrangement("views", self.canvas.saveState())
+
+    def _show_docks(self) -> None:
+        self.canvas.restoreState(self._preferences.arrangement("views"))
+        if not self.restoreState(self._preferences.arrangement("docks")):
+            for dock in self._docks:
+                dock.show()
+            widths = [lines * self.fontMetrics().height() for lines in DOCK_WIDTHS]
+            self.resizeDocks(self._docks, widths, Qt.Orientation.Horizontal)
+
+    def _refresh(self) -> None:
+        document, project, before = self.workspace.document, self.workspace.project, self._shown
+        self._shown = document
+        names = [name for name in (document and document.name, project and project.stem, "seisgui") if name]
+        self.setWindowTitle(" – ".join(map(str, names)))
+        self.summary.setText(dataset_summary(document.dataset) if document else "")
+        self._pages.setCurrentWidget(self.canvas if document else self.start_page)
+        for dock in self._docks:
+            dock.toggleViewAction().setEnabled(document is not None)
+        if document is not before:
+            self.readout.clear()
+        if document and not before:
+            self._show_docks()
+            self.canvas.setFocus()
+        elif not document:
+            self.start_page.show_recent(self._preferences.recent)
+            if before:
+                self._keep_docks()
+            for dock in self._docks:
+                dock.hide()

@@ -1,0 +1,135 @@
+"""The View menu."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QMenu, QWidget
+
+from seiscore.io.words import WORDS
+from seiscore.parameters import parameters_of
+from seisgui import theme
+from seisgui.commands.context import Context
+from seisgui.dialogs.options import OptionsDialog
+from seisgui.model.view import COLOUR_MAPS, LAYOUTS, STYLES, View
+from seisgui.model.workspace import Workspace
+from seisgui.viewers.canvas import Canvas
+from seisgui.window.actions import Actions
+
+GAIN_STEP_DB = 3
+ZOOM_STEP = 1.5
+PANS = {"Left": (-1, 0), "Right": (1, 0), "Up": (0, -1), "Down": (0, 1)}
+SWITCHES = {
+    "show_fk": "&FK views",
+    "show_curves": "Spectra and &convergence",
+    "velocity_guides": "&Velocity guides",
+    "overlay_runs": "Curves of &all runs",
+}
+
+
+def fill_view_menu(menu: QMenu, actions: Actions, context: Context, canvas: Canvas, centre: QWidget) -> QMenu:
+    """Returns the submenu of panels, for the docks to join."""
+    workspace = context.workspace
+    add = partial(actions.add, when=lambda: workspace.document)
+
+    def choose(title: str, field: str, options: Mapping[str, str], keys: Mapping[str, str]) -> None:
+        submenu = menu.addMenu(title)
+        for value, text in options.items():
+            use = partial(workspace.change_view, **{field: value})
+            add(
+                submenu,
+                f"{field}:{value}",
+                text,
+                use,
+                keys.get(value, ""),
+                checked=partial(_is, workspace, field, value),
+            )
+
+    def edit_filters() -> None:
+        purpose = "These change the TX views alone: never a run, a spectrum or an export."
+        OptionsDialog(
+            context.window, "Display filters", purpose, workspace.filters, workspace.set_filters
+        ).open()
+
+    choose("&Layout", "layout", LAYOUTS, {name: str(number) for number, name in enumerate(LAYOUTS, 1)})
+    add(menu, "flip", "Flip in place", workspace.flip, "F", tip="Swap between the two views, in one place")
+    choose("&Style", "style", STYLES, {"density": "D", "wiggle": "W", "both": "B"})
+    choose("C&olours", "colours", COLOUR_MAPS, {})
+    add(
+        menu,
+        "filters",
+        "AGC, time gain and &band-pass…",
+        edit_filters,
+        "Ctrl+G",
+        checked=lambda: workspace.filtered,
+        icon="display",
+    )
+    words = menu.addMenu("&Header plot")
+    words.aboutToShow.connect(lambda: _list_words(words, workspace))
+    menu.addSeparator()
+    add(menu, "louder", "More gain", partial(_change_gain, workspace, GAIN_STEP_DB), "PgUp")
+    add(menu, "quieter", "Less gain", partial(_change_gain, workspace, -GAIN_STEP_DB), "PgDown")
+    add(menu, "next", "&Next gather", partial(workspace.step, 1), "N", icon="next")
+    add(menu, "previous", "&Previous gather", partial(workspace.step, -1), "P", icon="previous")
+    moving = menu.addMenu("Pan and &zoom")
+    add(moving, "zoom_in", "Zoom in", partial(canvas.sections.zoom, ZOOM_STEP), "+ =")
+    add(moving, "zoom_out", "Zoom out", partial(canvas.sections.zoom, 1 / ZOOM_STEP), "-")
+    for key, direction in PANS.items():  # lists and sliders need the arrows while they have the focus
+        add(
+            moving,
+            f"pan:{key}",
+            f"Pan {key.lower()}",
+            partial(canvas.sections.pan, *direction),
+            key,
+            within=centre,
+        )
+    add(menu, "home", "&Reset the zoom", canvas.reset_zoom, "Home")
+    menu.addSeparator()
+    for field, text in SWITCHES.items():
+        tip = parameters_of(View)[field].help
+        add(
+            menu,
+            field,
+            text,
+            partial(_toggle, workspace, field),
+            tip=tip,
+            checked=partial(_is, workspace, field, True),
+        )
+    panels, themes = menu.addMenu("Pan&els"), menu.addMenu("&Theme")
+    for name in theme.THEMES:
+        chosen = partial(lambda name: context.preferences.theme == name, name)
+        actions.add(
+            themes, f"theme:{name}", name.capitalize(), partial(_use_theme, context, name), checked=chosen
+        )
+    return panels
+
+
+def _is(workspace: Workspace, field: str, value: Any) -> bool:
+    return bool(getattr(workspace.view, field) == value)
+
+
+def _toggle(workspace: Workspace, field: str) -> None:
+    workspace.change_view(**{field: not getattr(workspace.view, field)})
+
+
+def _change_gain(workspace: Workspace, decibels: float) -> None:
+    limit = parameters_of(View)["gain"].high or 0
+    workspace.change_view(gain=min(max(workspace.view.gain + decibels, -limit), limit))
+
+
+def _use_theme(context: Context, name: str) -> None:
+    context.preferences.theme = name
+    theme.apply_theme(name)
+
+
+def _list_words(menu: QMenu, workspace: Workspace) -> None:
+    """The words that the file uses."""
+    menu.clear()
+    survey = workspace.document.dataset.survey if workspace.document else None
+    used = survey.census.used_bytes if survey and survey.has_headers else None
+    names = [] if used is None else [name for name, word in WORDS.items() if used[word.span].any()]
+    for name in ("", *names):
+        action = menu.addAction(name or "None")
+        action.setCheckable(True)
+        action.setChecked(workspace.view.header_word == name)
+        action.triggered.connect(lambda *_, name=name: workspace.change_view(header_word=name))
