@@ -171,8 +171,8 @@ METHODS = (
     _method(
         "bregman",
         "Linearised Bregman",
-        "Fills and denoises a noisy prestack line, offset by offset, with nothing to set. Recorded traces are "
-        "changed. Steep events pass for noise, and are removed.",
+        "Fills and denoises a noisy prestack line, offset by offset, with nothing to set. Recorded traces "
+        "are changed. Steep events pass for noise, and are removed.",
         bregman,
     ),
     _method(

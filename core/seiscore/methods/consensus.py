@@ -63,6 +63,8 @@ def consensus(problem: Problem, *stages: ConsensusOptions) -> Steps:
     cube = ShotCube(problem)
     if stages[-1].flatten:
         yield from reported(cube.flatten(), lambda _: Step(lambda: problem.observed, 0.0, stage="Flattening"))
+    if stages[0].warm_start:
+        yield from reported(cube.fill_from_neighbours(), lambda _: Step(cube.estimate, 0.0, stage="Starting"))
     for number, options in enumerate(stages):
         steps = converge(_iterates(cube, options), options)
         findings = yield from reported(steps, partial(_within_stage, number, len(stages)))
@@ -109,7 +111,9 @@ def _prior(name: str, cube: ShotCube, options: ConsensusOptions) -> Agent:
 
 
 def _with_one_prior(name: str, options: EquilibriumOptions) -> ConsensusOptions:
-    return ConsensusOptions(**asdict(options), agents=(name,), wavelet_weight=1.0, receiver_slice_weight=1.0)
+    return ConsensusOptions(
+        **asdict(options), agents=(name,), wavelet_weight=1.0, receiver_slice_weight=1.0, warm_start=False
+    )
 
 
 def sparsity(problem: Problem, options: SparsityOptions) -> Steps:
@@ -167,7 +171,8 @@ METHODS = (
         "BM3D against the data. Gaps of more than four shots come out faint.",
         consensus,
         ConsensusOptions,
-        _paper(0.008, threshold=1e-5 * 0.008**2, noise_level=0.001, wavelet_weight=1.0),
+        _paper(0.008, threshold=1e-5 * 0.008**2, noise_level=0.001, wavelet_weight=1.0, warm_start=False)
+        | {"cold-start": {"warm_start": False, "first_level": 0.4, "iterations": 40}},
         caution=_caution,
     ),
     _method(
@@ -182,8 +187,8 @@ METHODS = (
     _method(
         "pnp",
         "Plug-and-play BM3D",
-        "Rebuilds whole missing shots with BM3D on each receiver's gather alone. Twice as quick as consensus, "
-        "and usually a little behind it.",
+        "Rebuilds whole missing shots with BM3D on each receiver's gather alone, starting from empty "
+        "traces. A baseline for consensus, and usually a little behind it.",
         pnp,
         PnpOptions,
         _paper(0.0001, noise_level=0.1),

@@ -1,13 +1,14 @@
 """The agents of consensus equilibrium. Each moves a (shots, receivers, time) cube towards its own belief."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 import numpy as np
 
-from seiscore.arrays import Mask, Samples, whole
+from seiscore.arrays import Mask, Region, Samples, whole
 from seiscore.methods.iteration.padding import with_margins
-from seiscore.methods.local.work import Work
+from seiscore.methods.local.work import Work, in_batches
 from seiscore.priors.bm3d import Bm3d, Profile
 from seiscore.priors.thresholds import shrink
 from seiscore.transforms.catalogue import make_frame
@@ -17,6 +18,7 @@ Agent: TypeAlias = Callable[[Samples], Work[Samples]]
 
 RECEIVER_AXIS, TIME_AXIS = 1, 2
 CALLS_PER_MATCHING = 4
+LARGEST_WAVELET_BLOCK = 2**18  # samples; a large cube goes in pieces, for the threads and for a prompt Stop
 NARROW_SLICES = Profile(step=4, reach=8, hard_group=8, wiener_group=8)
 
 
@@ -37,17 +39,40 @@ class WaveletSparsity:
 
     def __init__(self, shape: tuple[int, ...], thresholds: Iterable[float]) -> None:
         self._thresholds = iter(thresholds)
-        self._shape = shape if shape[RECEIVER_AXIS] > 1 else (shape[0], shape[TIME_AXIS])
-        self._frame = make_frame("wavelet", with_margins(self._shape, len(self._shape)))
-        # The margin is missing data that only this agent sees, so it carries over from call to call.
-        self._padded: Samples = np.zeros(self._frame.shape, np.float32)
+        self._blocks = [_WaveletBlock(box) for box in _halved(whole(shape))]
 
     def __call__(self, cube: Samples) -> Work[Samples]:
-        inside = whole(self._shape)
-        self._padded[inside] = cube.reshape(self._shape)
-        self._padded = shrink(self._frame, self._padded, next(self._thresholds))
-        yield 1.0
-        return self._padded[inside].reshape(cube.shape).copy()
+        threshold, shrunk = next(self._thresholds), cube.copy()
+        for done, _ in in_batches(lambda block: block.shrink(shrunk, threshold), self._blocks):
+            yield done
+        return shrunk
+
+
+class _WaveletBlock:
+    """A box of the cube. Its margin is missing data that no other agent sees, so it is kept between calls."""
+
+    def __init__(self, box: Region) -> None:
+        self._box = box
+        self._shape = tuple(length for side in box if (length := side.stop - side.start) > 1) or (1,)
+        self._frame = make_frame("wavelet", with_margins(self._shape, len(self._shape)))
+        self._padded: Samples = np.zeros(self._frame.shape, np.float32)
+
+    def shrink(self, cube: Samples, threshold: float) -> None:
+        samples, inside = cube[self._box], whole(self._shape)
+        self._padded[inside] = samples.reshape(self._shape)
+        self._padded = shrink(self._frame, self._padded, threshold)
+        samples[...] = self._padded[inside].reshape(samples.shape)
+
+
+def _halved(box: Region) -> list[Region]:
+    """`box`, cut in two across its longest side until every piece is small enough."""
+    lengths = [side.stop - side.start for side in box]
+    if math.prod(lengths) <= LARGEST_WAVELET_BLOCK:
+        return [box]
+    axis = int(np.argmax(lengths))
+    middle = box[axis].start + lengths[axis] // 2
+    halves = slice(box[axis].start, middle), slice(middle, box[axis].stop)
+    return [piece for half in halves for piece in _halved((*box[:axis], half, *box[axis + 1 :]))]
 
 
 class SliceDenoiser:

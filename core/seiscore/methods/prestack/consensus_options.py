@@ -61,6 +61,14 @@ class PnpOptions(EquilibriumOptions):
 
 @dataclass(frozen=True)
 class ConsensusOptions(PnpOptions, _WaveletOptions):
+    iterations: int = iteration_limit(20)
+    first_level: float = _first_level(0.1)
+    warm_start: bool = parameter(
+        True,
+        "Start from interpolation between the nearest shots. The preset cold-start begins with empty traces, "
+        "as the paper does, and has the higher first level and longer run that this needs.",
+        advanced=True,
+    )
     agents: tuple[str, ...] = parameter(
         PRIORS,
         "The priors that join the data fit: wavelet sparsity, BM3D on time slices, BM3D on receiver slices.",

@@ -11,19 +11,21 @@ import numpy as np
 from scipy import fft, ndimage
 from scipy.interpolate import PchipInterpolator
 
-from seiscore.arrays import Floats, Indices, Mask, Samples
+from seiscore.arrays import Indices, Mask, Samples
+from seiscore.methods.iteration.stopping import energy
 from seiscore.methods.local.period import dominant_period
 from seiscore.methods.local.work import Work
+from seiscore.quality.metrics import decibels
 
 STEEPEST = 1.5  # dominant periods a shot
 RECEIVERS_AVERAGED = 5.0  # standard deviation of the smoothing
-PERIODS_AVERAGED = 1.5
+PERIODS_AVERAGED = 0.75
 LAGS_PER_PERIOD = 12
-BEND_COST = 0.6  # correlation that a change of lag by one period must earn
+BEND_COST = 1.2  # correlation that a change of lag by one period must earn
 LAG_COST = 0.03  # correlation that a lag of one period a shot must earn
 ENVELOPE_SHARE = 0.5
 LEAST_GAIN = 0.25  # in the mean correlation of neighbouring shots, for flattening to be worth its errors
-STRETCH_LIMITS = (0.5, 1.5)
+LEAST_ROUND_TRIP_DB = 25.0  # below this, flattening squeezes events or pushes them off the time axis
 
 
 class Flattening:
@@ -33,37 +35,36 @@ class Flattening:
         self._times = times
         self._samples = samples
 
-    def flatten(self, cube: Samples) -> Samples:
-        return np.stack([_read_at(shot, times) for shot, times in zip(cube, self._times, strict=True)])
+    def flatten(self, gather: Samples, shot: int) -> Samples:
+        return _read_at(gather, self._times[shot])
 
-    def restore(self, cube: Samples) -> Samples:
-        wanted, flat = np.arange(self._samples), np.arange(cube.shape[-1])
-        return np.stack(
-            [
-                _read_at(shot, np.array([np.interp(wanted, trace, flat) for trace in times]))
-                for shot, times in zip(cube, self._times, strict=True)
-            ]
-        )
+    def restore(self, gather: Samples, shot: int) -> Samples:
+        wanted, flat = np.arange(self._samples), np.arange(gather.shape[-1])
+        return _read_at(gather, np.array([np.interp(wanted, at, flat, -1, -1) for at in self._times[shot]]))
 
 
-def find_flattening(observed: Samples, live: Mask) -> Work[Flattening | None]:
-    """How to flatten a (shots, receivers, time) cube, or None where that would gain little."""
+def flattened(observed: Samples, live: Mask) -> Work[tuple[Samples, Flattening | None]]:
+    """A (shots, receivers, time) cube made flat, and how. It stays as it is where that would gain little."""
     shots = np.flatnonzero(live.any(axis=1))
     period = dominant_period(observed, live)
-    if len(shots) < 2:
-        return None
-    moveouts, gains = [], []
-    for done, (first, second) in enumerate(pairwise(shots), 1):
-        moveout, gain = _moveout(observed[first], observed[second], int(second - first), period)
+    moveouts, gain = [], 0.0
+    for first, second in pairwise(shots):
+        moveout, gained = yield from _moveout(observed[first], observed[second], int(second - first), period)
         moveouts.append(moveout)
-        gains.append(gain)
-        yield done / len(shots)
-    if np.mean(gains) < LEAST_GAIN:
-        return None
-    return Flattening(_event_times(moveouts, shots, len(observed)), observed.shape[-1])
+        gain += gained / (len(shots) - 1)
+    if gain < LEAST_GAIN:
+        return observed, None
+
+    times = yield from _event_times(moveouts, shots, len(observed))
+    flattening, flat, lost = Flattening(times, observed.shape[-1]), np.zeros_like(times), 0.0
+    for shot in shots:
+        flat[shot] = flattening.flatten(observed[shot], shot)
+        lost += energy(flattening.restore(flat[shot], shot) - observed[shot])
+        yield 1.0
+    return (flat, flattening) if decibels(energy(observed), lost) > LEAST_ROUND_TRIP_DB else (observed, None)
 
 
-def _moveout(first: Samples, second: Samples, gap: int, period: float) -> tuple[Samples, float]:
+def _moveout(first: Samples, second: Samples, gap: int, period: float) -> Work[tuple[Samples, float]]:
     """How much later each event is in `second`, at its mean time; and the correlation that aligning gains."""
     receivers, samples = first.shape
     hop = max(round(period / 2), 1)
@@ -74,19 +75,22 @@ def _moveout(first: Samples, second: Samples, gap: int, period: float) -> tuple[
         np.pad(_features(shot, period), ((0, 0), (0, 0), (most, most))) for shot in (first, second)
     )
     knots = np.arange(0, samples, hop)
+    along_time = PERIODS_AVERAGED * period / hop
     scores = np.empty((len(knots), receivers, len(lags)), np.float32)
     for number, lag in enumerate(lags):
         back, ahead = most - lag // 2, most + lag - lag // 2
         products = np.einsum(
-            "frt,frt->rt", early[..., back : back + samples], late[..., ahead : ahead + samples]
+            "frt,frt->rt", early[..., back : back + samples], late[..., ahead:][..., :samples]
         )
-        scores[..., number] = np.add.reduceat(products, knots, axis=1).T / hop
-    along_time = PERIODS_AVERAGED * period / hop
-    scores = ndimage.gaussian_filter(scores, (along_time / 2, RECEIVERS_AVERAGED, 0))
-    path = _best_path(scores - LAG_COST * np.abs(lags) / (period * gap), BEND_COST * stride / hop)
+        at_knots = np.add.reduceat(products, knots, axis=1).T / hop
+        scores[..., number] = ndimage.gaussian_filter(at_knots, (along_time, RECEIVERS_AVERAGED))
+        if number % LAGS_PER_PERIOD == 0:
+            yield number / len(lags)
+    costs = (LAG_COST * np.abs(lags) / (period * gap)).astype(np.float32)
+    path = _best_path(scores - costs, BEND_COST * stride / period)
     gain = np.take_along_axis(scores, path[..., None], axis=2).mean() - scores[..., len(lags) // 2].mean()
     chosen = ndimage.median_filter(lags[path].astype(np.float32), (1, 9), mode="nearest")
-    smooth = ndimage.gaussian_filter(chosen, (along_time / 2, 1.5), mode="nearest")
+    smooth = ndimage.gaussian_filter(chosen, (along_time, 1.5), mode="nearest")
     moveout = [np.interp(np.arange(samples), knots + (hop - 1) / 2, column) for column in smooth.T]
     return np.array(moveout, np.float32), float(gain)
 
@@ -102,7 +106,7 @@ def _features(shot: Samples, period: float) -> Samples:
     return np.stack([shot / np.sqrt(level), 2 * ENVELOPE_SHARE * envelope]).astype(np.float32)
 
 
-def _best_path(scores: Floats, bend_cost: float) -> Indices:
+def _best_path(scores: Samples, bend_cost: float) -> Indices:
     """For each receiver, the lags down time with the highest total score, less the cost of changing lag."""
     ramp = bend_cost * np.arange(scores.shape[-1])
     totals = scores.copy()
@@ -117,30 +121,29 @@ def _best_path(scores: Floats, bend_cost: float) -> Indices:
     return path
 
 
-def _event_times(moveouts: list[Samples], shots: Indices, count: int) -> Samples:
+def _event_times(moveouts: list[Samples], shots: Indices, count: int) -> Work[Samples]:
     """The time in every shot of the event that each flattened sample follows."""
     receivers, samples = moveouts[0].shape
-    margin = samples // 2
-    middle = len(shots) // 2
-    times = np.empty((len(shots), receivers, samples + 2 * margin), np.float32)
-    times[middle] = np.arange(-margin, samples + margin)
-    for pair in (*range(middle, len(moveouts)), *reversed(range(middle))):
-        known, unknown, sign = (pair, pair + 1, 1) if pair >= middle else (pair + 1, pair, -1)
-        for receiver, shift in enumerate(sign * moveouts[pair]):
+    margin, middle = samples // 2, len(shots) // 2
+    outwards = [(pair, pair + 1, 1) for pair in range(middle, len(moveouts))]
+    outwards += [(pair + 1, pair, -1) for pair in reversed(range(middle))]
+    everywhere = np.empty((count, receivers, samples + 2 * margin), np.float32)
+    for receiver in range(receivers):
+        times = np.empty((len(shots), everywhere.shape[-1]))
+        times[middle] = np.arange(-margin, samples + margin)
+        for known, unknown, sign in outwards:
+            shift = sign * moveouts[min(known, unknown)][receiver]
             before = np.maximum.accumulate(np.arange(samples) - shift / 2)
-            times[unknown, receiver] = times[known, receiver] + np.interp(
-                times[known, receiver], before, shift
-            )
-    everywhere = PchipInterpolator(shots, times)(np.arange(count).clip(shots[0], shots[-1]))
-    # Space the flattened samples so that no shot is sampled more coarsely than it was recorded.
-    pace = np.maximum(np.diff(everywhere).max(axis=0), 0.1)
-    pace = ndimage.gaussian_filter1d(pace, RECEIVERS_AVERAGED, axis=0, mode="nearest")
+            times[unknown] = times[known] + np.interp(times[known], before, shift)
+        in_every_shot = PchipInterpolator(shots, times)(np.arange(count).clip(shots[0], shots[-1]))
+        everywhere[:, receiver] = np.maximum.accumulate(in_every_shot, axis=-1)
+        yield receiver / receivers
     inside = (everywhere.max(axis=(0, 1)) >= -1) & (everywhere.min(axis=(0, 1)) <= samples)
-    return np.maximum.accumulate(everywhere[..., inside], axis=-1).astype(np.float32)
+    return everywhere[..., inside]
 
 
 def _read_at(traces: Samples, times: Samples) -> Samples:
-    """Each trace at its own fractional `times`, by sinc interpolation to a finer grid; zero beyond its ends."""
+    """Each trace at its own fractional `times`, by way of a finer grid; zero beyond its ends."""
     fine, length = 8, fft.next_fast_len(traces.shape[-1] + 16, real=True)
     dense = fft.irfft(fft.rfft(traces, length), fine * length) * fine
     grid = np.arange(fine * traces.shape[-1]) / fine

@@ -4,8 +4,9 @@ import numpy as np
 
 from seiscore.arrays import Mask, Samples
 from seiscore.methods.base import Problem
+from seiscore.methods.linear import LinearOptions, linear
 from seiscore.methods.local.work import Work
-from seiscore.methods.prestack.flattening import Flattening, find_flattening
+from seiscore.methods.prestack.flattening import Flattening, flattened
 
 
 class ShotCube:
@@ -17,7 +18,7 @@ class ShotCube:
         cube = problem.observed.reshape(len(problem.live), -1, self._shape[-1])
         self._swapped = _lacks_columns(problem.live)
         self.observed: Samples = np.ascontiguousarray(cube.swapaxes(0, 1)) if self._swapped else cube
-        self.current = self.observed
+        self.current = self._recorded = self.observed
         self._flattening: Flattening | None = None
 
     @property
@@ -26,12 +27,20 @@ class ShotCube:
 
     def flatten(self) -> Work[None]:
         """Flatten the events, if they dip enough for that to help."""
-        self._flattening = yield from find_flattening(self.observed, self.live)
-        if self._flattening:
-            self.current = self.observed = self._flattening.flatten(self.observed)
+        self.observed, self._flattening = yield from flattened(self.observed, self.live)
+        self.current = self.observed
+
+    def fill_from_neighbours(self) -> Work[None]:
+        for step in linear(Problem(self.observed, self.live), LinearOptions()):
+            self.current = step.estimate()
+            yield step.progress
 
     def estimate(self) -> Samples:
-        cube = self._flattening.restore(self.current) if self._flattening else self.current
+        cube = self.current
+        if self._flattening:
+            cube = self._recorded.copy()
+            for shot in np.flatnonzero(~self.live.all(axis=1)):
+                cube[shot] = self._flattening.restore(self.current[shot], shot)
         return (cube.swapaxes(0, 1) if self._swapped else cube).reshape(self._shape)
 
 
