@@ -1,7 +1,8 @@
 """The plots that both kinds of PDF report use."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -46,11 +47,16 @@ def legend(axes: Axes, entries: Mapping[str, Any]) -> None:
     axes.legend(entries.values(), names, fontsize=SMALL_SIZE, frameon=False, handlelength=1.4, **place)
 
 
-def draw_lines(axes: Axes, lines: Mapping[str, tuple[ArrayLike, ArrayLike]], **style: Any) -> dict[str, Any]:
+def draw_lines(
+    axes: Axes,
+    lines: Mapping[str, tuple[ArrayLike, ArrayLike]],
+    colours: Sequence[str] = LINE_COLOURS,
+    **style: Any,
+) -> dict[str, Any]:
     """Returns the entries for a legend."""
     axes.grid(color=RULE, linewidth=0.4)
     drawn = {}
-    for (name, (x, y)), colour in zip(lines.items(), LINE_COLOURS, strict=False):
+    for (name, (x, y)), colour in zip(lines.items(), cycle(colours)):
         lone_point: dict[str, Any] = {"marker": "o"} if np.size(x) == 1 else {}
         (drawn[name],) = axes.plot(x, y, color=colour, linewidth=1, markersize=3, **lone_point | style)
     return drawn

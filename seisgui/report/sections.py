@@ -11,6 +11,7 @@ from seiscore.jobs.regions import extent
 from seiscore.quality.spectra import amplitude_spectrum, fk_spectrum, relative_db
 from seisgui.report.document import MUTED, Document
 from seisgui.report.figures import (
+    CELL_COLOURS,
     LEGEND_WIDTH,
     cell_colours,
     colour_bar,
@@ -26,6 +27,7 @@ CLIP_PERCENTILE = 99
 FLOOR_DB = -60.0
 SECTION_HEIGHT, FK_HEIGHT, SPECTRUM_HEIGHT = 340.0, 205.0, 135.0
 BAR_WIDTH = 42.0
+SPECTRUM_COLOURS = {"recorded": MUTED, "rebuilt": CELL_COLOURS["rebuilt"], "their truth": "#e69f00"}
 
 
 def telling_rows(live: Mask, replaced: Mask, region: Region) -> list[tuple[int, Region]]:
@@ -119,16 +121,16 @@ class RowPages:
         colour_bar(row[-1], image, "dB")
 
     def _amplitude_spectra(self, document: Document, truth: Samples | None) -> None:
-        groups = {"recorded traces": self._before, "rebuilt traces": self._after[self._rebuilt]}
+        groups = {"recorded": self._before, "rebuilt": self._after[self._rebuilt]}
         if truth is not None:
-            groups["truth of the rebuilt"] = self._flat(truth[self._row])[self._rebuilt]
+            groups["their truth"] = self._flat(truth[self._row])[self._rebuilt]
         dt = self._dataset.survey.dt
         spectra = {name: amplitude_spectrum(data, dt) for name, data in groups.items() if data.any()}
         if spectra:
             peak = max(float(amplitude.max()) for _, amplitude in spectra.values())
             lines = {name: (x, relative_db(y, peak, FLOOR_DB)) for name, (x, y) in spectra.items()}
             (axes,) = document.plots(1, SPECTRUM_HEIGHT, aside=LEGEND_WIDTH)
-            legend(axes, draw_lines(axes, lines))
+            legend(axes, draw_lines(axes, lines, [SPECTRUM_COLOURS[name] for name in lines]))
             label(axes, "Average amplitude spectra", self._frequency_label, "dB")
 
     @property

@@ -157,7 +157,8 @@ class Job:
                     self._take(task, answer)
                 yield self._progress(runner, running)
         if self._results.failures and not self._results.notes:
-            raise InputError(f"Every tile failed. The first was {self.outcome().failures[0]}")
+            _, first = min(self._results.failures.items())
+            raise InputError(f"Every tile failed. The first was at {first}")
 
     def _task(self, tile: Tile) -> TileTask:
         window, recipe = tile.window, self._recipe

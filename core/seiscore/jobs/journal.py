@@ -49,12 +49,8 @@ class Journal:
         return f"{self._stem}.{suffix}"
 
     def open(self) -> None:
-        """Read what an earlier run of this recipe left, and clear away what other recipes left."""
+        """Read what an earlier run of this recipe left. Other recipes' tiles stay until a run succeeds."""
         with disk_errors(self.folder):
-            self.folder.mkdir(exist_ok=True)
-            for path in self.folder.glob(f"{_PREFIX}*"):
-                if path.stem != self._stem:
-                    path.unlink()
             lines = self._path.read_bytes().splitlines() if self._path.exists() else []
         for line in lines:
             try:

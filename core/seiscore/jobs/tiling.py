@@ -44,7 +44,7 @@ def plan_tiles(live: Mask, samples: int, options: TileOptions, region: Region) -
     else:
         margins = (options.tile_margin,) * live.ndim
     bounds = _surroundings(live, region, margins)
-    sides = _window_sides(extent(bounds), most)
+    sides = _window_sides(extent(bounds), margins, most)
     cuts = [_cut(*along) for along in zip(region, bounds, sides, margins, strict=True)]
     return [
         Tile(index, tuple(core for core, _ in pieces), tuple(window for _, window in pieces))
@@ -68,13 +68,16 @@ def _surroundings(live: Mask, region: Region, margins: tuple[int, ...]) -> Regio
     return near if live[region].any() else widened(region, margins, whole(live.shape))
 
 
-def _window_sides(shape: tuple[int, ...], most: int) -> list[int]:
-    """The box of at most `most` cells that is nearest to a cube. Short axes stay whole."""
+def _window_sides(shape: tuple[int, ...], margins: tuple[int, ...], most: int) -> list[int]:
+    """A box of at most `most` cells, near to a cube. Shorter axes split evenly, and the longest gets the rest."""
     sides = list(shape)
+    if math.prod(shape) <= most:
+        return sides
     for rank, axis in enumerate(np.argsort(shape, kind="stable")):
         fair = int(most ** (1 / (len(shape) - rank)) + 1e-9)
-        stays_whole = shape[axis] <= 1.5 * fair and shape[axis] <= most
-        sides[axis] = shape[axis] if stays_whole else fair
+        shared = 2 * min(margins[axis], int(fair * WIDEST_MARGIN_SHARE))
+        count = max(1, round((shape[axis] - shared) / (fair - shared)))
+        sides[axis] = min(most, math.ceil((shape[axis] - shared) / count) + shared)
         most //= sides[axis]
     return sides
 

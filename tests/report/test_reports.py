@@ -1,0 +1,121 @@
+import csv
+import json
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from seiscore import InputError, read
+from seiscore.geometry.dataset import open_dataset
+from seiscore.jobs.comparison import Candidate, Comparison, Score, TestOptions
+from seiscore.jobs.job import Job
+from seiscore.jobs.options import Execution
+from seiscore.jobs.recipe import Recipe
+from seisgui.report import write_comparison_report, write_run_report
+from seisgui.report.comparison_pdf import comparison_document
+from seisgui.report.run_pdf import run_document
+from seisgui.report.tables import write_csv
+from tests.segy_files import damage_at_random, waves, write_line
+
+RECIPE = Recipe(method="linear")
+TRUTH = waves((4, 20)).reshape(4, 20, -1)
+AWKWARD_NAME = "測線 $x^$ " + "long" * 40 + ".sgy"
+
+
+@pytest.fixture(scope="module")
+def dataset(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    damage_at_random(write_line(folder / "complete.sgy", 4, 20), folder / AWKWARD_NAME)
+    return open_dataset(read(folder / AWKWARD_NAME))
+
+
+@pytest.fixture(scope="module")
+def outcome(dataset):
+    job = Job(dataset, RECIPE, Execution())
+    list(job)
+    return job.outcome()
+
+
+@pytest.fixture(scope="module")
+def compared(dataset):
+    candidates = [Candidate("linear " + "with a long label " * 4, RECIPE), Candidate("=broken", RECIPE)]
+    test = TestOptions(remove="0.2,0.4", trials=2)
+    comparison = Comparison(dataset, candidates[:1], test, Execution())
+    list(comparison)
+    failed = Score(label="=broken", share=0.2, trial=1, error="it needs 3 axes")
+    return dataset, candidates, test, [*comparison.scores, failed]
+
+
+def laid_out_text(document):
+    """The document's text, after checking that nothing in it overlaps or leaves the page."""
+    for page in document.pages:
+        renderer = FigureCanvasAgg(page).get_renderer()
+        boxes = [artist.get_tightbbox(renderer) for artist in (*page.texts, *page.axes)]
+        boxes = [box.padded(-0.5) for box in boxes if box and box.width > 1]
+        assert all(page.bbox.padded(-25).contains(*corner) for box in boxes for corner in box.corners())
+        assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
+    return " ".join(text.get_text() for page in document.pages for text in page.texts)
+
+
+def test_a_run_report_has_every_part_and_nothing_overlaps(dataset, outcome):
+    failures = tuple(f"shot {number}: it broke" for number in range(45))
+    curves = {"Residual": [1.0, 0.1, 0.001]}
+    rich = replace(outcome, uncertainty=np.abs(outcome.values), failures=failures, curves=curves)
+    document = run_document(dataset, RECIPE, rich, TRUTH, None, ["Marked in bytes 237-240."])
+    text = laid_out_text(document)
+    for part in ("Coverage", 'method = "linear"', "Against the truth", "237-240", "5 more", "Convergence"):
+        assert part in text
+    titles = {axes.get_title() for page in document.pages for axes in page.axes}
+    assert {
+        "Input",
+        "Result",
+        "Input, FK",
+        "Result, FK",
+        "Average amplitude spectra",
+        "Truth minus result",
+    } < titles
+
+
+def test_a_comparison_report_has_its_scores_and_nothing_overlaps(compared):
+    text = laid_out_text(comparison_document(*compared))
+    assert f"{np.mean([score.snr_db for score in compared[-1][:2]]):.2f} ±" in text
+    assert "it needs 3 axes" in text
+
+
+def test_a_pdf_is_written_whole(dataset, outcome, tmp_path):
+    write_run_report(tmp_path / "run.PDF", dataset, RECIPE, outcome, region=(slice(1, 2), slice(3, 4)))
+    content = (tmp_path / "run.PDF").read_bytes()
+    assert content.startswith(b"%PDF")
+    assert content.rstrip().endswith(b"%%EOF")
+    with pytest.raises(InputError, match="must end in"):
+        write_run_report(tmp_path / "run.txt", dataset, RECIPE, outcome)
+    assert [path.name for path in tmp_path.iterdir()] == ["run.PDF"]
+
+
+def test_a_json_run_report_scores_against_the_truth(dataset, outcome, tmp_path):
+    write_run_report(tmp_path / "run.json", dataset, RECIPE, outcome, truth=TRUTH)
+    report = json.loads((tmp_path / "run.json").read_text())
+    error = (outcome.values - TRUTH)[dataset.wanted]
+    assert report["rebuilt"] == len(error)
+    assert report["against_truth"]["mse"] == pytest.approx(np.mean(error**2), rel=1e-4)
+
+
+def test_scores_as_strict_json_and_as_csv(compared, tmp_path):
+    write_comparison_report(tmp_path / "scores.json", *compared)
+    ran, failed = json.loads((tmp_path / "scores.json").read_text(), parse_constant=pytest.fail)[
+        "methods"
+    ].values()
+    assert ran["snr_db"] == pytest.approx(np.mean([score.snr_db for score in compared[-1][:4]]))
+    assert (failed["snr_db"], failed["error"]) == (None, "it needs 3 axes")
+
+    write_comparison_report(tmp_path / "scores.csv", *compared)
+    rows = list(csv.DictReader((tmp_path / "scores.csv").read_text().splitlines()))
+    assert (rows[0]["position"], float(rows[0]["snr_db"])) == ("all", compared[-1][0].snr_db)
+    assert rows[1]["position"].startswith("shot 10")
+
+
+def test_csv_text_cannot_run_as_a_formula(tmp_path):
+    write_csv(tmp_path / "table.csv", ["@name"], [["=1+1", "-3.5", -2, "a,b"]])
+    assert (tmp_path / "table.csv").read_text().splitlines() == ["'@name", '\'=1+1,-3.5,-2,"a,b"']
