@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from seiscore.arrays import Floats, Indices
 from seiscore.errors import InputError, unknown_name
-from seiscore.geometry.keys import DERIVED_KEYS, DISTANCES, key_name
+from seiscore.geometry.keys import DERIVED_KEYS, key_name
 from seiscore.geometry.lattice import Lattice
 from seiscore.geometry.positions import Positions
 
@@ -25,14 +25,15 @@ class Axis:
     spacing: float | None  # metres
     factor: int = 1  # by which it was densified
     exact: bool = True  # False if a cell spans a range of the key
+    is_numbering: bool = False  # True if the key counts things, False if it measures them
     numbers: Floats | None = None  # the key in the output, if it has to be renumbered
 
 
 def make_axis(lattice: Lattice, before: int, length: int, factor: int, spacing: float | None) -> Axis:
-    """An axis that starts `before` cells ahead of the lattice and has `length` cells until it is densified."""
+    """An axis of `length` cells until it is densified, that starts `before` cells ahead of the lattice."""
     values = np.round(lattice.values_at(np.arange((length - 1) * factor + 1) / factor - before), 6)
     numbers = None
-    if lattice.exact and lattice.name not in (*DISTANCES, *DERIVED_KEYS):
+    if lattice.is_numbering and lattice.name not in DERIVED_KEYS:
         stretch = factor // math.gcd(round(lattice.step), factor) if length > 1 else 1
         below_one = values[0] < 1 <= lattice.labels[0] and lattice.name == "channel"
         if stretch > 1 or below_one:
@@ -40,7 +41,13 @@ def make_axis(lattice: Lattice, before: int, length: int, factor: int, spacing: 
     whole = np.array_equal(values, np.rint(values))
     spacing = spacing / factor if spacing else None
     return Axis(
-        lattice.name, values.astype(np.int64) if whole else values, spacing, factor, lattice.exact, numbers
+        lattice.name,
+        values.astype(np.int64) if whole else values,
+        spacing,
+        factor,
+        lattice.exact,
+        lattice.is_numbering,
+        numbers,
     )
 
 
@@ -54,7 +61,7 @@ def densify_factors(names: Sequence[str], densify: Mapping[str, int]) -> list[in
     return factors
 
 
-def given_spacings(texts: Sequence[str], axes: int) -> list[float] | None:
+def given_spacings(texts: Sequence[str], axes: int) -> Sequence[float | None] | None:
     """The user's spacing for each axis. One value serves for all."""
     if not texts:
         return None

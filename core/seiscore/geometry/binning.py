@@ -108,6 +108,11 @@ def _slope(index: Floats, distance: Floats) -> float:
 
 
 def _centred(bins: Bins, points: Points) -> Bins:
-    turns = (np.exp(2j * np.pi * values).sum(keepdims=True) for values in bins.locate(points))
-    origin = bins.centre(*(np.angle(turn) / (2 * np.pi) for turn in turns))
+    """Centre the bins on the points, or start them at the first point if no centre is better than another."""
+
+    def shift(values: Floats) -> Floats:
+        phase = np.exp(2j * np.pi * values).mean()
+        return np.array([np.angle(phase) / (2 * np.pi) if abs(phase) > 0.1 else values.min() % 1 + 0.25])
+
+    origin = bins.centre(*map(shift, bins.locate(points)))
     return Bins(complex(origin[0]), bins.heading, bins.along, bins.across)

@@ -20,11 +20,9 @@ from seiscore.io.survey import Survey
 def open_dataset(survey: Survey, options: GridOptions | None = None) -> "Dataset":
     """Scan a survey and lay it on a grid. Raises `InputError` if it has no live trace."""
     options = options or GridOptions()
-    if not (survey.census.health == Health.LIVE).any():
-        raise InputError(
-            f"{survey.name} has no live traces: all {len(survey.traces):,} are zero, flagged dead or not finite."
-        )
     try:
+        if not (survey.census.health == Health.LIVE).any():
+            raise InputError(f"{survey.name} has no live traces: all are zero, flagged dead or not finite.")
         return Dataset(survey, options, lay_out(survey, options))
     except MemoryError:
         raise InputError(
@@ -85,13 +83,13 @@ class Dataset:
             )
         if shared := np.count_nonzero(self.state == CellState.DUPLICATE):
             yield (
-                f"Cells that hold duplicate traces: {shared:,}. Methods see their mean, and every trace stays "
-                "in a SEG-Y or SU output."
+                f"Cells that hold duplicate traces: {shared:,}. Methods see their mean, and every trace "
+                "stays in a SEG-Y or SU output."
             )
         if too_far:
             yield (
-                f"Missing traces that stay dead, being over {self.options.reach} cells from any recorded one: "
-                f"{too_far:,}. Raise 'reach' to fill them."
+                f"Missing traces that stay dead, being over {self.options.reach} cells from any recorded "
+                f"one: {too_far:,}. Raise 'reach' to fill them."
             )
         if self.survey.has_headers:
             delays = self.survey.word("delay")[self.usable]

@@ -12,13 +12,16 @@ from seiscore.geometry.limits import is_too_empty
 from seiscore.geometry.suggestions import suggest_keys
 
 _MOST_DUPLICATES = 0.35
-_STANDARD = (
+_STANDARD: tuple[tuple[str, ...], ...] = (
     ("inline", "crossline"),
     ("shot", "channel"),
     ("inline", "crossline", "offset"),
     ("source_point", "channel"),
     ("shot", "offset"),
     ("cdp", "offset"),
+    ("crossline", "offset"),
+    ("inline", "offset"),
+    ("inline", "crossline", "offset", "cdp_trace"),
 )
 _COUNTED_GATHERS = (("inline", "crossline", "position"), ("shot", "position"), ("cdp", "position"))
 
@@ -109,9 +112,9 @@ def _line(keys: Keys, grids: list[_Fit]) -> Choice:
         if fit.independent and fit.fill > 0.1 and not keys.varies("offset"):
             return Choice(fit.names, "the standard header words, though many traces share a cell")
     for names in _COUNTED_GATHERS:
-        if all(map(keys.varies, names[:-1])) and _fit(keys, names).merit > 0.1:
-            if keys.lattices(names)[-1].length > 3:
-                return Choice(names, "no key orders the traces within a gather, so they are counted")
+        gathered = all(map(keys.varies, names[:-1])) and keys.lattices(names)[-1].length > 3
+        if gathered and _fit(keys, names).merit > 0.1:
+            return Choice(names, "no key orders the traces within a gather, so they are counted")
     warning = ""
     if sparse := [fit for fit in fits if fit.sound and _is_dense_but_for_gaps(keys, fit)]:
         warning = (
@@ -123,7 +126,14 @@ def _line(keys: Keys, grids: list[_Fit]) -> Choice:
 def _line_keys(keys: Keys) -> Iterator[str]:
     if keys.varies("offset"):
         one_midpoint = not keys.varies("cdp") and keys.varies("shot")
-        yield from ("offset", "channel") if one_midpoint else ("channel", "offset")
+        if not one_midpoint:
+            yield "channel"
+        if (
+            keys.lattices(("offset",))[0].scatter < 0.15
+        ):  # among uneven offsets, nothing can be called missing
+            yield "offset"
+        if one_midpoint:
+            return
     yield "cdp"
     if keys.varies("inline") != keys.varies("crossline"):  # if both vary along a line, they are coordinates
         yield from ("crossline", "inline")

@@ -48,7 +48,8 @@ class _Array:
         self._output, self._dataset = output, output.dataset
         source = self._dataset.survey.source
         self._source = source if isinstance(source, StoredArray) else None
-        self.name, self._time_first, self._dtype = "data", matlab, np.dtype(np.float32)
+        self.name, self._time_first = "data", matlab
+        self._dtype: np.dtype[Any] = np.dtype(np.float32)
         if self._source is not None:
             stored = self._source.values.dtype
             if self._source.file_format.startswith("mat") == matlab:

@@ -5,8 +5,9 @@ from collections.abc import Generator, Iterator
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from seiscore.arrays import Indices
+from seiscore.arrays import Indices, Mask
 from seiscore.errors import InputError
 from seiscore.geometry.headers import HeaderMaker, key_words
 from seiscore.geometry.insertion import largest_gather, line_up, recounted
@@ -119,7 +120,7 @@ class _FromTraces:
         if self._file.is_segy:
             yield self._file.storage.view(len(header), self._file.start).tobytes()
 
-    def _is_filled(self, cells: Indices, traces: Indices) -> np.ndarray:
+    def _is_filled(self, cells: Indices, traces: Indices) -> Mask:
         """A dead trace that shares its cell with a live one stays dead."""
         dataset = self._dataset
         gets_values = (traces < 0) | dataset.usable[traces] | ~dataset.live.reshape(-1)[cells]
@@ -146,6 +147,12 @@ class _FromTraces:
         if self._marker:
             self._set(records, self._marker, filled & unusable, 1)
 
+        if block.stop == self.count and self._maker.rounded:
+            self._output.notices.append(
+                f"New traces lie between the whole numbers of {', '.join(sorted(self._maker.rounded))}, and "
+                "have the nearest. Bin them again by their coordinates before stacking."
+            )
+
         own_words = [*self._keys.values(), *filter(None, [self._marker])]
         records = converted_records(records, dataset.survey, target, own_words)
         if self._output.only_values:
@@ -155,7 +162,7 @@ class _FromTraces:
             records[filled, target.header_bytes :] = target.format.encode(samples, target.order)
         return records
 
-    def _set(self, records: Bytes, word: Word, rows: np.ndarray, value: np.ndarray | int) -> None:
+    def _set(self, records: Bytes, word: Word, rows: Mask, value: ArrayLike) -> None:
         values = word.read(records, self._file.order)
         values[rows] = value
         word.write(records, self._file.order, values)

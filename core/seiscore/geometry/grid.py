@@ -208,7 +208,7 @@ def _array_grid(survey: Survey, shape: tuple[int, ...], options: GridOptions) ->
     factors = densify_factors(names, {aliases.get(key, key): n for key, n in options.densify.items()})
     fine = [(length - 1) * factor + 1 for length, factor in zip(shape, factors, strict=True)]
     check_size(fine, math.prod(shape))
-    spacings = given_spacings(survey.options.spacing, len(shape)) or [0.0] * len(shape)
+    spacings = given_spacings(survey.options.spacing, len(shape)) or [None] * len(shape)
     axes = [
         replace(make_axis(counted(name, np.arange(1, length + 1)), 0, length, factor, spacing), numbers=None)
         for name, length, factor, spacing in zip(names, shape, factors, spacings, strict=True)

@@ -40,7 +40,15 @@ class HeaderMaker:
         keys = list(key_words(dataset).values())
         words = [WORDS[name] for name in _COMPUTED]
         words = [word for word in words if self._file.is_segy or word.byte <= _LAST_SHARED_BYTE]
+        numbering = {axis.name for axis in dataset.axes if axis.is_numbering}
+        self._scaled = {
+            scalar: [name for name in names if name not in numbering] for scalar, names in _SCALED.items()
+        }
         self._words = [word for word in words if not any(map(word.overlaps, keys))] + keys
+        densified = any(axis.factor > 1 for axis in dataset.axes)
+        numbers = {"shot", "source_point", "cdp", "inline", "crossline"} - {word.name for word in keys}
+        self._densified_numbers = numbers if densified else set()
+        self.rounded: set[str] = set()  # numbers that fell between whole ones
         cells, self._traces = dataset.anchors
         self._interpolator = Interpolator(cells, dataset.shape, self._read)
 
@@ -50,12 +58,14 @@ class HeaderMaker:
         # In a revision 2 extension, zero defers to the standard header. Its last 8 bytes are its name.
         headers[:, 240:396], headers[:, 400:472] = 0, 0
         values = self.values(cells)
-        for scalar, names in _SCALED.items():
+        for scalar, names in self._scaled.items():
             scaled = [name for name in names if name in values]
             self._make_room(headers, scalar, np.abs([values[name] for name in scaled]).max(axis=0, initial=0))
             for name in scaled:
                 values[name] = values[name] / self._factors(headers, scalar)
         for word in self._words:
+            if word.name in self._densified_numbers and (np.abs(values[word.name] % 1 - 0.5) < 0.3).any():
+                self.rounded.add(word.name)
             # Halves all round one way, so that new traces between whole numbers stay evenly spaced.
             word.write(headers, self._file.order, np.floor(values[word.name] + 0.5 + 1e-6))
         return headers
@@ -82,9 +92,9 @@ class HeaderMaker:
 
     def _read(self, places: Indices) -> Floats:
         headers = self._file.headers(self._traces[places])
-        factors = {
-            name: self._factors(headers, scalar) for scalar, names in _SCALED.items() for name in names
-        }
+        factors: dict[str, Floats] = {}
+        for scalar, names in self._scaled.items():
+            factors |= dict.fromkeys(names, self._factors(headers, scalar))
         columns = [word.read(headers, self._file.order) * factors.get(word.name, 1.0) for word in self._words]
         return np.column_stack(columns)
 
@@ -114,7 +124,7 @@ class HeaderMaker:
             "cdp": positions.has_cdp,
         }
         points = {what: self._point(values, what) for what in present if present[what]}
-        middle = points["cdp"] if "cdp" in points else sum(points.values()) / len(points)
+        middle = points["cdp"] if "cdp" in points else np.mean(list(points.values()), axis=0)
         if bins is not None:
             located = (
                 keys.get(name, found) for name, found in zip(BIN_KEYS, bins.locate(middle), strict=True)
@@ -134,7 +144,7 @@ class HeaderMaker:
                     if "offset" in keys
                     else np.abs(wanted)
                 )
-                wanted = length * np.exp(1j * np.radians(90 - keys["azimuth"]))
+                wanted = np.asarray(length * np.exp(1j * np.radians(90 - keys["azimuth"])), np.complex128)
             points["source"] = points["source"] - (wanted - spread) / 2
             points["receiver"] = points["receiver"] + (wanted - spread) / 2
         for what, point in points.items():

@@ -21,9 +21,9 @@ class Interpolator:
 
     def __init__(self, known: Indices, shape: tuple[int, ...], values: Callable[[Indices], Floats]) -> None:
         """`known` are flat cells, ascending. `values` gives a row for each place in `known`."""
-        self._shape, self._values = shape, values
+        self._shape, self._values = list(shape), values
         self._levels = [known]  # the known cells, the lines that hold any, the planes that hold any...
-        for length in shape[:0:-1]:
+        for length in self._shape[:0:-1]:
             lines = self._levels[-1] // length
             self._levels.append(lines[np.append(True, np.diff(lines) != 0)])
 
@@ -35,14 +35,14 @@ class Interpolator:
         rows = inverse.reshape(places.shape)
         base = residuals[rows[:, 0]]  # working from differences keeps a constant exact
         found = base + self._profile[cells % width]
-        for column in range(1, rows.shape[1]):
+        for column in range(1, places.shape[1]):
             found += weights[:, column, None] * (residuals[rows[:, column]] - base)
         return np.asarray(found)
 
     def nearest(self, cells: Indices) -> Indices:
         """The place in `known` of a close cell, in the same line if that has any."""
         places, weights = self._stencil(cells, 0)
-        return places[np.arange(len(cells)), weights.argmax(axis=1)]
+        return np.asarray(places[np.arange(len(cells)), weights.argmax(axis=1)])
 
     def _stencil(self, cells: Indices, level: int) -> tuple[Indices, Floats]:
         known, width = self._levels[level], self._shape[-1 - level]

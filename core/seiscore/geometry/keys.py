@@ -100,7 +100,7 @@ class Keys:
             return counted(name, self.traces + 1)
         if name == "position":
             return counted(name, self._places_in(gather))
-        if name in COORDINATES:
+        if name in COORDINATES and not self.positions.holds_line_numbers(name):
             values = self.survey.coordinate(name, self.traces)
             return binned(name, values, step) if step else measured(name, values, gather)
         numbers = self.survey.word(name)[self.traces]

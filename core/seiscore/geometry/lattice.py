@@ -1,6 +1,6 @@
 """From the values of a key to evenly spaced positions. Nothing here allocates by the length of an axis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,12 @@ class Lattice:
     positions: Indices  # that hold a trace, ascending from 0
     labels: Floats  # the key's value at those positions
     step: float
-    exact: bool  # every trace's key is the label of its position
+    scatter: float = 0.0  # the mean distance of a trace's key from its label, in steps
+    is_numbering: bool = False  # the key counts things, and so can be renumbered
+
+    @property
+    def exact(self) -> bool:
+        return self.scatter < 1e-8
 
     @property
     def length(self) -> int:
@@ -30,7 +35,7 @@ class Lattice:
         """Make neighbours of the occupied positions on either side of these gaps."""
         positions = np.append(0, np.cumsum(np.where(closed, 1, np.diff(self.positions))))
         index = positions[np.searchsorted(self.positions, self.index)]
-        return Lattice(self.name, index, positions, self.labels, self.step, self.exact)
+        return replace(self, index=index, positions=positions)
 
     def outliers(self) -> str:
         """The values on the emptier side of the widest gap, in words."""
@@ -63,7 +68,9 @@ def counted(name: str, values: NDArray[Any]) -> Lattice:
         if np.abs(rounded.values_at(rounded.index.astype(np.float64)) - values).max() <= 1:
             return rounded
     index = (values - labels[0]) // step
-    return Lattice(name, index, (labels - labels[0]) // step, labels.astype(np.float64), step, exact=True)
+    return Lattice(
+        name, index, (labels - labels[0]) // step, labels.astype(np.float64), step, is_numbering=True
+    )
 
 
 def measured(name: str, values: NDArray[Any], gather: Indices | None) -> Lattice:
@@ -104,12 +111,12 @@ def binned(name: str, values: NDArray[Any], step: float, centre: float | None = 
     if centre is None:
         sample = values[:: 1 + len(values) // 50_000] - lowest
         phase = np.exp(2j * np.pi * sample / step).mean()
-        # Values with no common phase, such as the offsets of odd and even CDPs, share cells from the lowest up.
+        # With no common phase, as between the offsets of odd and even CDPs, cells start at the lowest.
         shift = np.angle(phase) / (2 * np.pi) if np.abs(phase) > 0.4 else 0.45
         centre = lowest + round(float(shift * step), 6)
     index = np.floor((values - centre) / step + 0.5).astype(np.int64)
     origin = centre + step * int(index.min())
     index -= index.min()
     positions = distinct(index)
-    exact = bool(np.abs(origin + step * index - values).max() < 1e-6)
-    return Lattice(name, index, positions, origin + step * positions, step, exact)
+    scatter = float(np.abs(origin + step * index - values).mean() / step)
+    return Lattice(name, index, positions, origin + step * positions, step, scatter)

@@ -32,6 +32,6 @@ def check_size(shape: Sequence[int], traces: int, lattices: Sequence[Lattice] = 
         cause += " Choose other keys with 'grid' (--grid); 'trace' takes the traces in file order."
     raise InputError(
         f"The grid would have {' × '.join(f'{length:,}' for length in shape)} cells for {traces:,} traces, "
-        f"which is too large or almost empty: the limits are {MAX_CELLS:,} cells, and {MAX_CELLS_PER_TRACE:,} "
-        f"per trace. {cause}"
+        f"which is too large or almost empty: the limits are {MAX_CELLS:,} cells, and "
+        f"{MAX_CELLS_PER_TRACE:,} per trace. {cause}"
     )

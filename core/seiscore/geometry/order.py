@@ -1,5 +1,6 @@
 """The order in which a file walks its grid."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -48,22 +49,41 @@ def place_wiped(
 ) -> tuple[Indices, list[Indices]]:
     """Cells for the traces that are not among `traces`, from their neighbours in the file.
 
-    Returns those that could be placed, and their cells, which may lie beyond the ends of the slowest axis.
+    Returns those that could be placed, and their cells, which may lie beyond the ends of the axes.
     """
     walk = find_walk(index)
-    ranks = walk.rank(index, shape)
+    shift = _margins(traces, walk.rank(index, shape), shape[walk.axes[-1]]) if len(shape) > 1 else (0, 0)
+    fast, low = walk.axes[-1], shift[walk.descending[walk.axes[-1]]]
+    index = [along + low * (axis == fast) for axis, along in enumerate(index)]
+    shape = [length + sum(shift) * (axis == fast) for axis, length in enumerate(shape)]
+    placed, ranks = _free_ranks(traces, walk.rank(index, shape), shape[fast], math.prod(shape), count)
+    return placed, [along - low * (axis == fast) for axis, along in enumerate(walk.cells(ranks, shape))]
+
+
+def _margins(traces: Indices, ranks: Indices, width: int) -> tuple[int, int]:
+    """The cells that every line lacks at its start and its end, because they were wiped in every line."""
+    turns = np.diff(ranks // width) == 1
+    excess = int(np.median((np.diff(traces) - np.diff(ranks))[turns])) if turns.any() else 0
+    if excess <= 0 or (np.diff(ranks) < 0).any():
+        return 0, 0
+    leading = min(max(int(traces[0] - ranks[0]), 0) % (width + excess), excess)
+    return leading, excess - leading
+
+
+def _free_ranks(
+    traces: Indices, ranks: Indices, width: int, cells: int, count: int
+) -> tuple[Indices, Indices]:
     wiped = np.setdiff1d(np.arange(count), traces, assume_unique=True)
     following = np.searchsorted(traces, wiped)
     before, after = np.maximum(following - 1, 0), np.minimum(following, len(traces) - 1)
     forwards, backwards = ranks[before] + wiped - traces[before], ranks[after] + wiped - traces[after]
     if np.mean(np.diff(ranks) >= 0 if len(ranks) > 1 else True) < 0.9:
         # Neighbours in a shuffled file say nothing, but every wiped trace is as good as any other.
-        free = np.setdiff1d(np.arange(np.prod(shape)), ranks)[: len(wiped)]
-        return wiped[: len(free)], walk.cells(free, shape)
-    # With ragged lines, a trace past the longest line's end cannot follow its predecessor: it starts a line.
-    width = shape[walk.axes[-1]]
+        free = np.setdiff1d(np.arange(cells), ranks)[: len(wiped)]
+        return wiped[: len(free)], free
+    # A trace follows its predecessor while that line has room; after that it leads up to its successor.
     rank = np.where(forwards // width == ranks[before] // width, forwards, np.maximum(backwards, forwards))
     rank = np.where(following == 0, backwards, rank)
     fits = (following == 0) | (following == len(traces)) | (rank < ranks[after])
     fits &= ~np.isin(rank, ranks)
-    return wiped[fits], walk.cells(rank[fits], shape)
+    return wiped[fits], rank[fits]

@@ -20,7 +20,7 @@ def find_outline(present: Mask) -> Mask:
         return np.ones(present.shape, bool)
     width = present.shape[-1]
     lines = present.reshape(-1, width)
-    occupied = lines.any(axis=1)
+    occupied = np.asarray(lines.any(axis=1))
     inside = find_outline(occupied.reshape(present.shape[:-1])).reshape(-1, 1)
     lines = lines[occupied]
     if _ends_are_holes(lines[:, lines.any(axis=0)]):

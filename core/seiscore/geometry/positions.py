@@ -18,10 +18,21 @@ class Positions:
         self._survey = survey
         self.has_source, self.has_receiver = self._has("source"), self._has("receiver")
         self.has_cdp = survey.file.is_segy and self._has("cdp")  # SU keeps other things in those bytes
+        self.has_cdp &= not (self.holds_line_numbers("cdp_x") and self.holds_line_numbers("cdp_y"))
         self.known = self.has_source or self.has_receiver or self.has_cdp
 
     def _has(self, what: str) -> bool:
         return bool(self._survey.word(f"{what}_x").any() or self._survey.word(f"{what}_y").any())
+
+    def holds_line_numbers(self, name: str) -> bool:
+        """Some vendors put inline and crossline in bytes 181-188, where they count in ones or twos."""
+        if name not in ("cdp_x", "cdp_y"):
+            return False
+        values = self._survey.word(name)[self._sample]
+        labels = np.unique(values)
+        return bool(
+            len(values) > len(labels) > 1 and labels[-1] < 100_000 and np.median(np.diff(labels)) <= 2
+        )
 
     @cached_property
     def _unit(self) -> complex:

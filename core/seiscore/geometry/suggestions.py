@@ -11,6 +11,7 @@ from seiscore.io.words import find_word
 
 _SCANNED_TRACES = 8192
 _MOST_WORDS = 12
+_LARGEST_STEP = 10  # beyond it, the word is a coordinate
 # Likeliest first. Bytes 29-180 hold measurements and times, which can look like a raster by accident.
 _WORDS = [
     find_word(key)
@@ -23,7 +24,7 @@ _WORDS = [
 
 
 def suggest_keys(survey: Survey) -> list[tuple[str, str]]:
-    """Pairs of header words that number the traces like a raster, the slower first and the best pair first."""
+    """Pairs of header words that number the traces like a raster: (slow, fast), best first."""
     if not survey.has_headers:
         return []
     file = survey.file
@@ -51,5 +52,6 @@ def _as_counter(values: Indices) -> Indices | None:
     labels = distinct(values)
     if not 2 <= len(labels) <= len(values) / 1.5:
         return None
-    index = (values - labels[0]) // np.gcd.reduce(np.diff(labels))
-    return index if index.max() < 3 * len(labels) else None
+    step = np.gcd.reduce(np.diff(labels))
+    index = (values - labels[0]) // step
+    return index if step <= _LARGEST_STEP and index.max() < 3 * len(labels) else None

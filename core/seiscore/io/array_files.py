@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from seiscore.arrays import MAX_SPATIAL_AXES, Mask
 from seiscore.errors import InputError, unknown_name
-from seiscore.io.options import MAX_SAMPLES, ReadOptions
+from seiscore.io.options import MAX_SAMPLES, MAX_TRACES, ReadOptions
 from seiscore.io.segy import CHOSEN
 from seiscore.io.storage import reason_of
 from seiscore.io.survey import Finding, StoredArray, Survey
 
 MAX_UNPACKED_BYTES = 16 * 2**30
+_LARGEST_LOADED_BYTES = 2**28  # a larger member of a .npz is mapped, which skips its checksum
 _MATLAB_NUMBERS = {"double", "single", "logical", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64))}
 _TITLES = {"npy": "NumPy .npy", "npz": "NumPy .npz", "mat": "MATLAB v5", "mat73": "MATLAB v7.3"}
 
@@ -37,7 +38,8 @@ def open_array_file(path: Path, file_format: str, options: ReadOptions) -> Surve
         ) from None
     except Exception as error:  # these parsers raise nearly anything on damaged input
         raise InputError(
-            f"{path.name} is damaged or truncated, or is not a {_TITLES[file_format]} file: {reason_of(error)}."
+            f"{path.name} is damaged or truncated, or is not a {_TITLES[file_format]} file: "
+            f"{reason_of(error)}."
         ) from None
 
 
@@ -58,8 +60,8 @@ def _open(path: Path, file_format: str, options: ReadOptions) -> Survey:
     if file_format != "npy":
         reason = CHOSEN if options.variable else f"the largest of: {', '.join(variables)}"
         findings.append(Finding("Variable", name, reason))
-    if file_format != "npy" and 4 * math.prod(variables[name].shape) > MAX_UNPACKED_BYTES:
-        raise MemoryError
+    if file_format == "mat":
+        _check_fits(4 * math.prod(variables[name].shape))
     values = _checked(path, variables[name].load())
 
     time_first, reason = _time_comes_first(values, by_custom=file_format.startswith("mat"))
@@ -70,6 +72,9 @@ def _open(path: Path, file_format: str, options: ReadOptions) -> Survey:
     values = np.moveaxis(values, 0, -1) if time_first else values
     if values.shape[-1] > MAX_SAMPLES:
         raise InputError(f"{path.name} has {values.shape[-1]} samples per trace; the limit is {MAX_SAMPLES}.")
+
+    if math.prod(values.shape[:-1]) > MAX_TRACES:
+        raise InputError(f"{path.name} has more than the limit of {MAX_TRACES:,} traces.")
 
     live = _mask(variables, options.mask, values.shape[:-1])
     if live is not None:
@@ -103,6 +108,12 @@ def _npz(path: Path) -> dict[str, _Variable]:
     def loader(member: str) -> Callable[[], NDArray[Any]]:
         def load() -> NDArray[Any]:
             with zipfile.ZipFile(path) as archive, archive.open(member) as file:
+                entry = archive.getinfo(member)
+                if entry.compress_type == zipfile.ZIP_STORED and entry.file_size > _LARGEST_LOADED_BYTES:
+                    shape, fortran, dtype = _npy_header(file)
+                    start = _member_start(path, entry) + file.tell()
+                    return np.memmap(path, dtype, "r", start, shape, "F" if fortran else "C")
+                _check_fits(entry.file_size)
                 return np.lib.format.read_array(file, allow_pickle=False)
 
         return load
@@ -118,6 +129,17 @@ def _npz(path: Path) -> dict[str, _Variable]:
             if dtype.kind in "biufc":
                 variables[member.removesuffix(".npy")] = _Variable(shape, loader(member))
     return variables
+
+
+def _member_start(path: Path, entry: zipfile.ZipInfo) -> int:
+    with path.open("rb") as file:
+        file.seek(entry.header_offset + 26)  # the lengths of its name and of its extra field
+        return entry.header_offset + 30 + int(np.frombuffer(file.read(4), "<u2").sum())
+
+
+def _check_fits(size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise MemoryError
 
 
 def _mat(path: Path) -> dict[str, _Variable]:
@@ -139,6 +161,7 @@ def _mat73(path: Path) -> dict[str, _Variable]:
                 stored = file[name]
                 offset = stored.id.get_offset()  # None if it is chunked or compressed
                 if offset is None or not stored.shape:
+                    _check_fits(stored.nbytes)
                     return np.asarray(stored[()]).T
                 return np.memmap(path, stored.dtype, "r", offset, stored.shape).T
 
@@ -183,16 +206,16 @@ def _time_comes_first(values: NDArray[Any], by_custom: bool) -> tuple[bool, str]
     """Follow the format's custom unless the data clearly says otherwise."""
     inner = values.shape[1:-1]
     picks = np.unique(np.linspace(0, math.prod(inner) - 1, 5).astype(int))
+    corner = slice(2048)
+    cuts: list[Any] = [(corner, *np.unravel_index(pick, inner), corner) for pick in picks]
     with np.errstate(all="ignore"):
-        planes = np.array(
-            [values[:2048, *np.unravel_index(pick, inner), :2048] for pick in picks], np.float32
-        )
+        planes = np.array([values[cut] for cut in cuts], np.float32)
     planes = np.nan_to_num(planes, posinf=0, neginf=0).astype(np.float64)
     usual, other = (1, 2) if by_custom else (2, 1)
 
     def has_dead_traces(time: int) -> bool:
         # Silence at either end could be a mute or padding, so only silence in between counts.
-        return any(not np.trim_zeros(plane).all() for plane in planes.any(axis=time))
+        return any(not np.trim_zeros(plane).all() for plane in np.asarray(planes.any(axis=time)))
 
     def bias(time: int) -> float:
         return float(np.sum(planes.sum(axis=time) ** 2) / max(np.sum(planes**2), 1e-300))

@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 from seiscore.errors import InputError
-from seiscore.io.options import MAX_SAMPLES, ReadOptions
+from seiscore.io.options import MAX_SAMPLES, MAX_TRACES, ReadOptions
 from seiscore.io.sample_formats import FORMATS, IEEE, SampleFormat
 from seiscore.io.storage import WINDOW_BYTES, Storage
 from seiscore.io.text_header import decode_text, is_text
@@ -36,7 +36,7 @@ _WHOLE_TRACES = "Set 'whole_traces' (--whole-traces)"
 
 def find_layout(storage: Storage, options: ReadOptions) -> TraceFile:
     """The reading of a file that its content supports, or an `InputError` that says why there is none."""
-    orders: list[ByteOrder] = [order for order in ("big", "little") if options.byte_order in (None, order)]  # type: ignore[misc]
+    orders: list[ByteOrder] = [order for order in ("big", "little") if options.byte_order in (None, order)]
     if options.sample_format is not None and options.sample_format not in FORMATS:
         raise InputError(f"'sample_format' must be one of {', '.join(map(str, FORMATS))}.")
     as_su = [] if options.file_format == "segy" else list(_su_readings(storage, orders, options))
@@ -108,7 +108,9 @@ def _as_segy(storage: Storage, orders: list[ByteOrder], options: ReadOptions) ->
         )
     if storage.size == FILE_HEADER_BYTES or (best and best.start == storage.size):
         raise InputError(f"{storage.name} holds headers only, and no traces.")
-    if best is None or (best.spare_bytes and _support(best) < CONFIRMED):
+    if best is not None and options.text_headers is None:
+        _refuse_undeclared_text(best)
+    if best is None or _support(best) < (CONFIRMED if best.spare_bytes else UNTESTED):
         best = _unstated_reading(best or blanks[0], options) or best
     if best is None:
         raise InputError(
@@ -195,15 +197,15 @@ def _wildness(file: TraceFile) -> float:
 def _unstated_reading(stated: TraceFile, options: ReadOptions) -> TraceFile | None:
     """A sample count that no header gives, found from the file's size and the rhythm of its headers."""
     size = stated.storage.size - stated.start
-    if options.text_headers is None and stated.spare_bytes:
-        _refuse_undeclared_text(stated)
     if options.samples or size <= 0 or _with_varying_lengths(stated):
         return None
     small = np.arange(1, math.isqrt(size) + 1)
     small = small[size % small == 0]
     for record in np.union1d(small, size // small).tolist():
         samples, remainder = divmod(record - stated.header_bytes, stated.format.width)
-        if 0 < samples <= MAX_SAMPLES and not remainder:
+        # Several traces taken for one always have their headers in the right place.
+        merged = not stated.spare_bytes and stated.samples > 1 and record % stated.record_bytes == 0
+        if 0 < samples <= MAX_SAMPLES and not remainder and not merged:
             file = replace(stated, samples=samples, trailer_bytes=0)
             marked = _COUNT_AND_INTERVAL.read(file.probed_headers, file.order) != 0
             if marked.mean() > 0.6 and _support(file) == CONFIRMED:
@@ -211,10 +213,17 @@ def _unstated_reading(stated: TraceFile, options: ReadOptions) -> TraceFile | No
     return None
 
 
+def _text_at(file: TraceFile) -> bool:
+    """Whether there is text where the first trace header should be."""
+    return is_text(file.storage.view(file.start, file.start + TRACE_HEADER_BYTES).tobytes())
+
+
 def _refuse_undeclared_text(stated: TraceFile) -> None:
-    for more in range(1, 11):
+    starts_with_text = _text_at(stated)
+    for more in range(1, 11 if starts_with_text or stated.spare_bytes else 0):
         file = replace(stated, start=stated.start + more * TEXT_HEADER_BYTES)
-        if not file.spare_bytes and _support(file) == CONFIRMED:
+        needed = UNTESTED if starts_with_text else CONFIRMED
+        if file.count and not (file.spare_bytes or _text_at(file)) and _support(file) >= needed:
             total = (file.start - FILE_HEADER_BYTES) // TEXT_HEADER_BYTES
             raise InputError(
                 f"The size of {file.storage.name} does not fit its headers: it seems to hold an undeclared "
@@ -250,6 +259,8 @@ def _with_varying_lengths(file: TraceFile) -> TraceFile | None:
 def _checked(file: TraceFile, options: ReadOptions) -> TraceFile:
     """Refuse a file that is cut, or whose traces differ in length, unless its whole traces are asked for."""
     name = file.storage.name
+    if file.count > MAX_TRACES:
+        raise InputError(f"{name} has more than the limit of {MAX_TRACES:,} traces. Split it.")
     counts = WORDS["samples"].read(file.probed_headers, file.order)
     doubtful = file.spare_bytes or len(np.unique(counts[counts > 0])) > 1
     varying = _with_varying_lengths(file) if doubtful and not options.samples else None
@@ -259,16 +270,16 @@ def _checked(file: TraceFile, options: ReadOptions) -> TraceFile:
         lengths = (np.diff(varying.bounds) - file.header_bytes) // file.format.width
         odd = int(np.argmax(lengths != lengths[0]))
         raise InputError(
-            f"The traces of {name} vary in length: trace {odd + 1} has {lengths[odd]} samples and trace 1 has "
-            f"{lengths[0]}. {_WHOLE_TRACES} to pad the shorter ones with zeros."
+            f"The traces of {name} vary in length: trace {odd + 1} has {lengths[odd]} samples and trace "
+            f"1 has {lengths[0]}. {_WHOLE_TRACES} to pad the shorter ones with zeros."
         )
     if file.count == 0:
         raise InputError(f"{name} is truncated: it ends part-way through trace 1, and has no whole traces.")
     if file.spare_bytes and _support(file) == CONTRADICTED and not options.samples:
         raise InputError(
-            f"The size of {name} does not fit traces of {_describe(file.samples, file.format)}, and its trace "
-            "headers are not where those would be. It is damaged or truncated, or its headers are wrong: "
-            "set 'samples' or 'sample_format'."
+            f"The size of {name} does not fit traces of {_describe(file.samples, file.format)}, and its "
+            "trace headers are not where those would be. It is damaged or truncated, or its headers are "
+            "wrong: set 'samples' or 'sample_format'."
         )
     if file.spare_bytes and not options.whole_traces:
         raise InputError(

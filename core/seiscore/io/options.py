@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from seiscore.parameters import parameter
 
 MAX_SAMPLES = 10_000_000
+MAX_TRACES = 1_000_000_000
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ class SampleFormat:
             triples = raw.reshape(*raw.shape[:-1], raw.shape[-1] // 3, 3)
             padded = np.zeros((*triples.shape[:-1], 4), np.uint8)
             padded[..., slice(0, 3) if order == "big" else slice(1, 4)] = triples
-            return padded.view(self._dtype(order))[..., 0] >> 8
+            return np.asarray(padded.view(self._dtype(order))[..., 0] >> 8)
         values = raw.view(self._dtype(order))
         if self.kind == "ibm":
             bits = values.astype(np.uint32)

@@ -1,6 +1,7 @@
 """Opens SEG-Y and SU files: settles what the headers leave in doubt, and says how."""
 
 from pathlib import Path
+from statistics import mode
 
 import numpy as np
 
@@ -49,10 +50,8 @@ class _Inquiry:
         return WORDS[name].read(self.file.probed_headers, self.file.order)
 
     def usual(self, name: str) -> int:
-        """The commonest value of a trace header word, zeros aside."""
-        values = self.probed(name)
-        values, counts = np.unique(values[values != 0], return_counts=True)
-        return int(values[counts.argmax()]) if len(values) else 0
+        """The commonest value of a trace header word, zeros aside; of equals, the first."""
+        return int(mode([value for value in self.probed(name).tolist() if value] or [0]))
 
     def found(self, subject: str, value: str, reason: str, override: object = None) -> None:
         self.findings.append(Finding(subject, value, reason if override is None else CHOSEN))
@@ -74,8 +73,8 @@ class _Inquiry:
         extended = file.storage.view(FILE_HEADER_BYTES, min(file.start, 2**18)).tobytes()
         if "seg:layout" in decode_text(extended).lower().replace(" ", ""):
             self.warnings.append(
-                "An extended text header defines its own trace header layout, which is not applied. Words are "
-                "read at their standard bytes; give any other key as BYTE:WIDTH."
+                "An extended text header defines its own trace header layout, which is not applied. Words "
+                "are read at their standard bytes; give any other key as BYTE:WIDTH."
             )
         if file.spare_bytes:
             self.warnings.append(
@@ -113,8 +112,8 @@ class _Inquiry:
         fractions = bits[(bits & 0xFFFFFF) != 0] & 0xFFFFFF
         if len(fractions) >= 100 and (share := float(np.mean(fractions < 0x100000))) > 0.02:
             self.warnings.append(
-                f"{share:.0%} of the IBM floats are not normalised. They are decoded as the header says; if the "
-                "traces look wrong they may be IEEE floats: set 'sample_format' to 5."
+                f"{share:.0%} of the IBM floats are not normalised. They are decoded as the header says; "
+                "if the traces look wrong they may be IEEE floats: set 'sample_format' to 5."
             )
 
     def interval(self) -> float | None:
@@ -185,8 +184,8 @@ class _Inquiry:
             name, unit = _ANGLE_UNITS[3]
         if unit != stated:
             self.warnings.append(
-                f"The coordinate unit code ({code}) says {stated_name}, which the values contradict. They are "
-                f"taken as {name}."
+                f"The coordinate unit code ({code}) says {stated_name}, which the values contradict. They "
+                f"are taken as {name}."
             )
         self.found(
             "Coordinate unit", name, "bytes 89-90" if unit == stated else "the values, against the code"

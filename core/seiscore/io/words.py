@@ -44,7 +44,7 @@ class Word:
         return np.dtype(f"{'>' if order == 'big' else '<'}{'i' if self.signed else 'u'}{self.width}")
 
     def overlaps(self, other: "Word") -> bool:
-        return self.span.start < other.span.stop and other.span.start < self.span.stop
+        return self.byte < other.byte + other.width and other.byte < self.byte + self.width
 
     def read(self, headers: Bytes, order: ByteOrder) -> NDArray[np.int64]:
         """This word of each header. The bytes of a header lie along the last axis."""

@@ -1,0 +1,35 @@
+"""Opens and exports files with a constant in place of a reconstruction."""
+
+import numpy as np
+
+import seiscore
+from seiscore.geometry.dataset import open_dataset
+from seiscore.geometry.export import export
+from seiscore.geometry.options import GridOptions, WriteOptions
+
+FILL = 7.5
+
+
+def opened(path, read=None, **grid):
+    return open_dataset(seiscore.read(path, **(read or {})), GridOptions(**grid))
+
+
+def finish(generator):
+    try:
+        while True:
+            next(generator)
+    except StopIteration as stop:
+        return stop.value
+
+
+def exporting(dataset, target, **options):
+    values = np.broadcast_to(np.float32(FILL), (*dataset.shape, dataset.samples))
+    return export(dataset, target, values, dataset.wanted, WriteOptions(**options), note="filled")
+
+
+def filled(dataset, target, **options):
+    return finish(exporting(dataset, target, **options))
+
+
+def names(dataset):
+    return tuple(axis.name for axis in dataset.axes)

@@ -1,0 +1,33 @@
+import numpy as np
+
+from seiscore.geometry.suspects import find_suspects
+from tests.geometry.filling import finish, opened
+from tests.segy_files import shot_words, waves, write_segy
+
+
+def test_each_kind_of_bad_trace_is_found_and_a_trend_is_not(tmp_path):
+    rng = np.random.default_rng(0)
+    smooth = np.array([np.convolve(row, np.hanning(15), "same") for row in rng.standard_normal((72, 300))])
+    traces = (smooth + waves((3, 24), 300)) / np.tile(np.arange(2, 26) ** 1.5, 3)[:, None]
+    traces[5, 100] = 20 * np.abs(traces[5]).max()
+    traces[15] = traces[15].std()
+    traces[30] *= 1e-3
+    traces[40] = rng.standard_normal(300) * traces[40].std()
+    traces[60] *= 30
+    dataset = opened(write_segy(tmp_path / "a.sgy", traces, shot_words(3, 24)))
+    found = [
+        (suspect.trace, suspect.cell, suspect.reason.split(":")[0])
+        for suspect in finish(find_suspects(dataset))
+    ]
+    assert found == [
+        (6, (0, 5), "spiky"),
+        (16, (0, 15), "constant"),
+        (31, (1, 6), "very weak"),
+        (41, (1, 16), "noisy"),
+        (61, (2, 12), "noisy"),
+    ]
+
+
+def test_clean_field_data_has_no_suspects(shared):
+    for name in ("viking_small.segy", "gom_cdp_nmo.su", "stratton_lost_shots.npy"):
+        assert finish(find_suspects(opened(shared / "field" / name))) == []
