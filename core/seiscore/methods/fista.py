@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar, cast
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -62,16 +63,23 @@ def fista(padded: Padded, frame: Frame, options: FistaOptions) -> Iterator[Sampl
     same way, which saves a synthesis.
     """
     estimate = lookahead = np.zeros_like(padded.observed)
-    coefficients = ahead = frame.analyse(estimate)
+    coefficients = frame.analyse(estimate)
+    ahead = coefficients.copy()
     for threshold, momentum in zip(options.thresholds(padded, frame), nesterov_momentum(), strict=False):
-        descended = frame.analyse(-padded.misfit_gradient(lookahead))
-        descended += ahead
-        shrunk = soft_threshold(descended, threshold)
-        updated = frame.synthesise(shrunk)
-        ahead = _carried_on(shrunk, coefficients, momentum)
+        descend = partial(_descend, threshold=threshold, momentum=momentum)
+        updated = frame.filter(padded.misfit_gradient(lookahead), descend, coefficients, ahead)
         lookahead = _carried_on(updated, estimate, momentum)
-        coefficients, estimate = shrunk, updated
+        estimate = updated
         yield estimate
+
+
+def _descend(
+    gradient: Coefficients, current: Coefficients, ahead: Coefficients, threshold: float, momentum: float
+) -> None:
+    """FISTA's update of one piece, while it is in cache: `gradient` and `current` become α⁺, `ahead` α̂⁺."""
+    updated = soft_threshold(np.subtract(ahead, gradient, out=gradient), threshold)
+    _carried_on(updated.view(np.float32), current.view(np.float32), momentum, out=ahead.view(np.float32))
+    np.copyto(current, updated)
 
 
 def sfista(padded: Padded, frame: Frame, options: SfistaOptions) -> Iterator[Samples]:
@@ -90,16 +98,15 @@ def sfista(padded: Padded, frame: Frame, options: SfistaOptions) -> Iterator[Sam
         yield estimate
 
 
-ArrayT = TypeVar("ArrayT", bound=Coefficients)
-OptionsT = TypeVar("OptionsT", bound=FistaOptions)
-
-
-def _carried_on(new: ArrayT, old: ArrayT, momentum: float) -> ArrayT:
+def _carried_on(new: Samples, old: Samples, momentum: float, out: Samples | None = None) -> Samples:
     """new + momentum·(new − old)."""
-    ahead = np.subtract(new, old)
+    ahead: Samples = np.subtract(new, old, out=out)
     ahead *= momentum
     ahead += new
-    return cast(ArrayT, ahead)
+    return ahead
+
+
+OptionsT = TypeVar("OptionsT", bound=FistaOptions)
 
 
 def _in_frame(

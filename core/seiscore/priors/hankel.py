@@ -9,7 +9,7 @@ from seiscore.parallel import kernel
 from seiscore.transforms.frame import Shape, round_up
 
 FIRST_SWEEPS = 4
-LANES = 32  # frequency slices that are reduced side by side, one in each lane of the vector unit
+LANES = 128  # frequency slices that are reduced side by side, one in each lane of the vector unit
 
 _LAST_VALUE = -1.0
 _TINY = np.float32(1e-30)

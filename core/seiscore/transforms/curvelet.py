@@ -1,8 +1,8 @@
 """Uniform discrete curvelets (Nguyen & Chauris, 2010).
 
-With the same scales and overlap the coefficients are those of the `curvelets` package, in another order. Here
-each window is evaluated on its own box only, and a coefficient grid grows where its window needs more room.
-So any shape and any overlap give a tight frame.
+At the `curvelets` package's own overlap, and on the shapes that it accepts, thresholding gives its result.
+Here each window is evaluated on its own box only, and a coefficient grid grows where its window needs more
+room. So any shape and any overlap give a tight frame, and the wider default overlap fills holes better.
 """
 
 import itertools

@@ -27,10 +27,14 @@ class Frame(ABC):
     def synthesise(self, coefficients: Coefficients) -> Samples:
         """Ψ*α."""
 
-    def filter(self, samples: Samples, edit: Callable[[Coefficients], object]) -> Samples:
-        """Analyse, `edit` in place, synthesise. `edit` may get the coefficients piece by piece."""
+    def filter(self, samples: Samples, edit: Callable[..., object], *companions: Coefficients) -> Samples:
+        """Analyse, `edit` in place, synthesise.
+
+        `edit` may get the coefficients piece by piece, in several threads. After each piece it gets the same
+        piece of every companion, an array shaped like the coefficients.
+        """
         coefficients = self.analyse(samples)
-        edit(coefficients)
+        edit(coefficients, *companions)
         return self.synthesise(coefficients)
 
 

@@ -7,6 +7,7 @@ and transformed back there. The frame is tight because the squares of the window
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,8 @@ from seiscore.arrays import Indices, Mask, Samples, Spectrum
 from seiscore.parallel import kernel, parallel_map
 from seiscore.transforms.fourier import copies_of_frequencies
 from seiscore.transforms.frame import Coefficients, Frame, Shape
+
+R = TypeVar("R")
 
 BATCH_COEFFICIENTS = 2**16  # half a megabyte, which stays in cache from wrapping to thresholding and back
 
@@ -73,33 +76,37 @@ class WrappingFrame(Frame):
         self._per_copy = 1 / copies_of_frequencies(shape[-1])
         self._batches = _batched(windows, self._lengths, self._sections)
         self._normalise()
-        self._ends = np.cumsum([self._sections * math.prod(batch.shape) for batch in self._batches])
+        self._bounds = self._sections * np.cumsum([0, *(math.prod(batch.shape) for batch in self._batches)])
 
     def analyse(self, samples: Samples) -> Spectrum:
         spectrum = self._spectrum(samples)
-        coefficients = np.empty(self._ends[-1], np.complex64)
-        parallel_map(lambda piece: self._analyse_batch(spectrum, *piece), self._pieces(coefficients))
+        coefficients = np.empty(self._bounds[-1], np.complex64)
+        self._each_batch(
+            lambda i: self._analyse_batch(spectrum, self._batches[i], self._piece(coefficients, i))
+        )
         return coefficients
 
     def synthesise(self, coefficients: Coefficients) -> Samples:
-        pieces = self._pieces(np.asarray(coefficients, np.complex64))
-        return self._assemble(parallel_map(lambda piece: self._to_wrapped(piece[1]), pieces))
+        return self._assemble(self._each_batch(lambda i: self._to_wrapped(self._piece(coefficients, i))))
 
-    def filter(self, samples: Samples, edit: Callable[[Coefficients], object]) -> Samples:
+    def filter(self, samples: Samples, edit: Callable[..., object], *companions: Coefficients) -> Samples:
         spectrum = self._spectrum(samples)
+        workspace = np.empty(self._bounds[-1], np.complex64)
 
-        def filter_batch(piece: tuple[_Batch, Spectrum]) -> Spectrum:
-            batch, coefficients = piece
-            self._analyse_batch(spectrum, batch, coefficients)
-            edit(coefficients)
+        def filter_batch(index: int) -> Spectrum:
+            coefficients = self._piece(workspace, index)
+            self._analyse_batch(spectrum, self._batches[index], coefficients)
+            edit(coefficients, *(self._piece(companion, index) for companion in companions))
             return self._to_wrapped(coefficients, overwrite=True)
 
-        workspace = np.empty(self._ends[-1], np.complex64)
-        return self._assemble(parallel_map(filter_batch, self._pieces(workspace)))
+        return self._assemble(self._each_batch(filter_batch))
 
-    def _pieces(self, coefficients: Spectrum) -> list[tuple[_Batch, Spectrum]]:
-        pieces = zip(self._batches, np.split(coefficients, self._ends[:-1]), strict=True)
-        return [(batch, piece.reshape(self._sections, *batch.shape)) for batch, piece in pieces]
+    def _each_batch(self, work: Callable[[int], R]) -> list[R]:
+        return parallel_map(work, range(len(self._batches)))
+
+    def _piece(self, coefficients: Coefficients, index: int) -> Spectrum:
+        piece = np.asarray(coefficients[self._bounds[index] : self._bounds[index + 1]], np.complex64)
+        return piece.reshape(self._sections, *self._batches[index].shape)
 
     def _spectrum(self, samples: Samples) -> Spectrum:
         spectrum: Spectrum = fft.rfftn(samples, self._lengths, norm="ortho")
