@@ -20,6 +20,12 @@ class Problem:
     dt: float | None = None
     offsets: Floats | None = None  # signed source-receiver distance of each cell, where known
     scale: float = 1.0  # the RMS that was divided out, for plots in the data's own units
+    wanted: Mask | None = None  # the missing cells that will be kept, if not all
+
+    @property
+    def holes(self) -> Mask:
+        """The missing cells that matter. A method may take less care over the others."""
+        return ~self.live if self.wanted is None else self.wanted & ~self.live
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ def with_blind_score(
     solve: Callable[[Problem, OptionsT], Steps], problem: Problem, options: OptionsT
 ) -> Steps:
     """Solve `problem`, then solve it again with some traces hidden, and report the SNR on those."""
-    holes = ~problem.live
+    holes = problem.holes
     hidden = hide_like_holes(problem.live, HIDDEN_SHARE, seed=0, holes=holes)
     if reason := unfairness(problem.live, holes, hidden):
         findings = yield from solve(problem, options)
@@ -35,7 +35,7 @@ def with_blind_score(
     answer = latest.estimate().copy()
 
     shown = problem.live & ~hidden
-    test = replace(problem, observed=problem.observed * shown[..., None], live=shown)
+    test = replace(problem, observed=problem.observed * shown[..., None], live=shown, wanted=hidden)
     yield from reported(
         solve(test, options),
         lambda step: Step(

@@ -12,7 +12,7 @@ def mute_lengths(observed: Samples, live: Mask) -> Indices:
     Where the axes of the grid disagree, the shortest mute wins, since a mute that is too long cuts signal.
     """
     sounding = live & observed.any(axis=-1)
-    onset = np.argmax(observed != 0, axis=-1)
+    onset: Indices = np.argmax(observed != 0, axis=-1)
     if not onset.any():
         return onset
     between, beyond = np.full((2, *live.shape), np.inf)
@@ -21,7 +21,7 @@ def mute_lengths(observed: Samples, live: Mask) -> Indices:
         between, beyond = np.minimum(between, inner), np.minimum(beyond, outer)
     length = np.where(np.isfinite(between), between, beyond)
     length[np.isinf(length)] = onset[sounding].min()
-    return np.where(live, onset, length.clip(0).astype(np.int64))
+    return np.asarray(np.where(live, onset, length.clip(0)), np.int64)
 
 
 def apply_mutes(data: Samples, lengths: Indices) -> None:

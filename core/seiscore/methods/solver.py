@@ -112,7 +112,7 @@ class Solver:
         self._seconds = 0.0
 
     def __iter__(self) -> Iterator[Step]:
-        nothing_to_fill = self.live.all() and not denoises(self.options)
+        nothing_to_fill = not self._problem.holes.any() and not denoises(self.options)
         if nothing_to_fill or not self._problem.observed.any():
             reason = "no trace is missing" if nothing_to_fill else "the recorded traces are all zero"
             self._findings = Findings(stop_reason=reason, estimate_basis=reason)
@@ -195,10 +195,13 @@ def _normalised(
         raise InputError(f"dt must be a positive number of seconds, not {dt}.")
     if offsets is not None and np.shape(offsets) != live.shape:
         raise InputError(f"offsets must have one value per trace, shape {live.shape}.")
+    if wanted is not None and wanted.shape != live.shape:
+        raise InputError(f"wanted must have one flag per trace, shape {live.shape}.")
     recorded = data[live].astype(np.float64)
     scale = math.sqrt(np.einsum("ij,ij->", recorded, recorded) / recorded.size) or 1.0
     observed = np.zeros(data.shape, np.float32)
     observed[live] = recorded / scale
     shape = tuple(length for length in live.shape if length > 1) or (1,)
     distances = None if offsets is None else np.asarray(offsets, dtype=np.float64).reshape(shape)
-    return Problem(observed.reshape(*shape, -1), live.reshape(shape), dt, distances, scale)
+    kept = None if wanted is None else wanted.reshape(shape)
+    return Problem(observed.reshape(*shape, -1), live.reshape(shape), dt, distances, scale, kept)

@@ -94,7 +94,7 @@ def _hide_copy(
     extent = extent.copy()
     while extent.prod() > max(1, LARGEST_COPY * live.size):
         extent[np.argmax(np.where(extent > 1, np.where(extent < shape, 2, 1) * extent / shape, 0))] -= 1
-    offsets = np.indices(extent + 2).reshape(live.ndim, -1).T - 1
+    offsets = np.indices(tuple(extent + 2)).reshape(live.ndim, -1).T - 1
     sides_crossed = ((offsets < 0) | (offsets >= extent)).sum(axis=1)
     inside, rim = offsets[sides_crossed == 0], offsets[sides_crossed == 1]
     places = random.integers(shape - extent + 1, size=(PLACES_TRIED, live.ndim))

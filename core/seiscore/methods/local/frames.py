@@ -1,0 +1,86 @@
+"""Short-time spectra of a window of traces, each frame shifted to follow the events."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from seiscore.arrays import Floats, Indices, Samples, Spectrum
+from seiscore.parallel import kernel
+
+OVERLAP = 3
+FRACTIONS = 256  # of a sample, to which shifts are rounded
+
+
+@dataclass(frozen=True)
+class Framing:
+    """Frames of `length` samples, and the lowest `frequencies` of their spectra."""
+
+    length: int
+    frequencies: int
+
+    def times(self, samples: int) -> Floats:
+        """The frames' centres."""
+        hop = self.length // OVERLAP
+        return np.arange(0, samples + hop // 2, hop, dtype=np.float64)
+
+    @cached_property
+    def taper(self) -> Samples:
+        return np.asarray(np.sin(np.pi * (np.arange(self.length) + 0.5) / self.length) ** 2, np.float32)
+
+    @cached_property
+    def _waves(self) -> Samples:
+        turns = np.outer(np.arange(self.length), np.arange(self.frequencies)) / self.length
+        return (self.taper[:, None] * np.exp(-2j * np.pi * turns)).astype(np.complex64).view(np.float32)
+
+    @cached_property
+    def _ramps(self) -> Spectrum:
+        turns = np.outer(np.arange(FRACTIONS) / FRACTIONS, np.arange(self.frequencies)) / self.length
+        return np.exp(2j * np.pi * turns).astype(np.complex64)
+
+    @cached_property
+    def _sides(self) -> Samples:
+        """How often each frequency stands in a two-sided spectrum."""
+        return np.where(2 * np.arange(self.frequencies) % self.length == 0, 1, 2).astype(np.float32)
+
+    def analyse(self, traces: Samples, centres: Floats) -> Spectrum:
+        """The spectra (trace, frame, frequency) of frames about `centres` (trace, frame)."""
+        starts, ramps = self._placed(centres, traces.shape[1])
+        padded = np.zeros((len(traces), traces.shape[1] + 2 * self.length), np.float32)
+        padded[:, self.length : -self.length] = traces
+        frames = sliding_window_view(padded, self.length, axis=1)[np.arange(len(traces))[:, None], starts]
+        spectra = (frames.reshape(-1, self.length) @ self._waves).view(np.complex64)
+        return np.asarray(spectra.reshape(ramps.shape) * ramps)
+
+    def synthesise(
+        self, spectra: Spectrum, variances: Samples, weights: Samples, centres: Floats, samples: int
+    ) -> Samples:
+        """Weighted sums (trace, 3, sample) of the frames, their variances, and the weights themselves."""
+        starts, ramps = self._placed(centres, samples)
+        flat = (spectra * ramps.conj() * (self._sides / self.length)).view(np.float32)
+        frames = (flat.reshape(starts.size, -1) @ self._waves.T).reshape(*starts.shape, -1)
+        power = variances @ self._sides / (self.length * np.square(self.taper).sum())
+        sums = np.zeros((len(spectra), 3, samples + 2 * self.length), np.float32)
+        _overlap_add(sums, frames, power, weights, starts, np.square(self.taper))
+        return sums[..., self.length : -self.length]
+
+    def _placed(self, centres: Floats, samples: int) -> tuple[Indices, Spectrum]:
+        """Where frames start in a trace padded by a frame each end, and the phase of what is left."""
+        exact = (centres + self.length // 2).clip(0, samples + self.length)
+        starts, fractions = np.divmod(np.rint(exact * FRACTIONS).astype(np.int64), FRACTIONS)
+        return starts, self._ramps[fractions]
+
+
+@kernel
+def _overlap_add(
+    sums: Samples, frames: Samples, power: Samples, weights: Samples, starts: Indices, taper: Samples
+) -> None:
+    for trace in range(len(frames)):
+        for frame in range(frames.shape[1]):
+            weight, start = weights[trace, frame], starts[trace, frame]
+            for t in range(len(taper)):
+                at = np.uint64(start + t)
+                sums[trace, 0, at] += weight * frames[trace, frame, t]
+                sums[trace, 1, at] += weight * taper[t] * power[trace, frame]
+                sums[trace, 2, at] += weight * taper[t]

@@ -1,0 +1,74 @@
+"""`wiener`: the conditional mean of the missing traces, under a covariance learnt window by window."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seiscore.methods.base import Findings, Method, Problem, Step, Steps
+from seiscore.methods.local.kriging import Design, krige, make_pilot
+from seiscore.methods.local.period import dominant_period
+from seiscore.methods.local.work import part, reported
+from seiscore.parameters import parameter
+
+PILOT_SHARE = 0.15  # of the run's time
+
+
+@dataclass(frozen=True)
+class WienerOptions:
+    window: int | None = parameter(
+        None,
+        "Recorded traces in each window. More resist noise and bridge wider gaps; fewer follow detail.",
+        low=2,
+        high=128,
+        unit="traces",
+    )
+    time_window: int | None = parameter(
+        None, "The length of each window. Automatic: six dominant periods.", low=6, high=1024, unit="samples"
+    )
+    denoise: bool = parameter(False, "Also replace the recorded traces, by their coherent part.")
+    flatten: bool = parameter(True, "Shift each window's traces to follow its main event.", advanced=True)
+    refits: int = parameter(
+        2, "Steps that fit each window's spectrum to its recorded traces.", low=0, high=10, advanced=True
+    )
+    passes: int = parameter(1, "Each pass starts from the result of the last.", low=1, high=10, advanced=True)
+
+
+def wiener(problem: Problem, options: WienerOptions) -> Steps:
+    """x = C_ml·C_ll⁻¹·y for each window and frequency, over the missing (m) and live (l) traces.
+
+    C is the transform of a wavenumber spectrum, which starts as that of `slope`'s result.
+    """
+    live, holes = problem.live, problem.holes
+    period = dominant_period(problem.observed, live)
+    design = Design.for_grid(
+        live, period, refits=options.refits, flatten=options.flatten, recorded=options.window
+    )
+    design = replace(design, frame=options.time_window or design.frame)
+    estimate, spread = problem.observed.copy(), np.zeros_like(problem.observed)
+    pilot = yield from reported(
+        make_pilot(estimate, live, period),
+        lambda done: Step(lambda: estimate, PILOT_SHARE * done, stage="Following slopes"),
+    )
+    rounds = [holes] * (options.passes if holes.any() else 0) + [live] * options.denoise
+    edges = np.linspace(PILOT_SHARE, 1, len(rounds) + 1)
+    for cells, start, stop in zip(rounds, edges, edges[1:], strict=False):
+        mean, variance = yield from reported(
+            part(krige(pilot, cells, design), start, stop),
+            lambda done: Step(lambda: estimate, done, stage="Solving windows"),
+        )
+        change = np.linalg.norm(mean - estimate[cells]) / (np.linalg.norm(mean) + 1e-20)
+        estimate[cells], spread[cells] = mean, np.sqrt(variance)
+        yield Step(lambda: estimate, stop, {"relative change": float(change)})
+    return Findings(summary=f"Wiener interpolation in {design}.", uncertainty=spread)
+
+
+METHODS = (
+    Method(
+        name="wiener",
+        title="Local Wiener interpolation",
+        suits="Crossing events, noise, gaps and regular decimation, at a fraction of auto's time. Its "
+        "uncertainty is the model's own, and is not checked on hidden traces.",
+        solve=wiener,
+        options_type=WienerOptions,
+    ),
+)
