@@ -59,12 +59,18 @@ def line_colour(index: int) -> str:
     return LINE_COLOURS[index % len(LINE_COLOURS)]
 
 
-def icon(name: str, ink: str | None = None) -> QIcon:
+def icon(name: str) -> QIcon:
     """An icon from the resources, drawn in the current text colour."""
-    drawing = (RESOURCES / "icons" / f"{name}.svg").read_text(encoding="utf-8")
-    drawing = drawing.replace("currentColor", ink or colour(_Role.ButtonText).name())
-    pixmap = QPixmap(128, 128)
-    pixmap.fill(Qt.GlobalColor.transparent)
-    with QPainter(pixmap) as painter:
-        QSvgRenderer(QByteArray(drawing.encode())).render(painter)
-    return QIcon(pixmap)
+    drawing, made = (RESOURCES / "icons" / f"{name}.svg").read_text(encoding="utf-8"), QIcon()
+    groups = {
+        QIcon.Mode.Normal: QPalette.ColorGroup.Active,
+        QIcon.Mode.Disabled: QPalette.ColorGroup.Disabled,
+    }
+    for mode, group in groups.items():
+        ink = QApplication.palette().color(group, _Role.ButtonText).name()
+        pixmap = QPixmap(128, 128)
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
+            QSvgRenderer(QByteArray(drawing.replace("currentColor", ink).encode())).render(painter)
+        made.addPixmap(pixmap, mode)
+    return made

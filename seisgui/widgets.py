@@ -22,6 +22,8 @@ from PySide6.QtWidgets import (
 
 from seisgui import theme
 
+SPACING = 6
+
 
 class PlainLabel(QLabel):
     """Never reads its text as markup, which file names and headers could hold."""
@@ -128,6 +130,26 @@ class IconButton(QToolButton):
             self.setIcon(theme.icon(self._icon_name))
 
 
+class Scroller(QScrollArea):
+    """Scrolls up and down, and is never narrower than what it holds."""
+
+    def __init__(self, layout: QLayout, margin: int = 8) -> None:
+        super().__init__(widgetResizable=True)
+        self._content = holder(layout, margin)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setWidget(self._content)
+
+    def minimumSizeHint(self) -> QSize:
+        width = self._content.minimumSizeHint().width() + self.verticalScrollBar().sizeHint().width()
+        return QSize(width, super().minimumSizeHint().height())
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.LayoutRequest:
+            self.updateGeometry()
+        return super().event(event)
+
+
 def tooltip(text: str) -> str:
     """Plain text as a tooltip that wraps and is never read as markup."""
     return f"<p>{escape(text).replace(chr(10), '<br>')}</p>"
@@ -199,15 +221,8 @@ def holder(layout: QLayout, margin: int = 0) -> QWidget:
     return widget
 
 
-def scrolling(layout: QLayout, margin: int = 8) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True)
-    area.setFrameShape(QFrame.Shape.NoFrame)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setWidget(holder(layout, margin))
-    return area
-
-
 def _filled(layout: QBoxLayout, parts: Sequence[Part]) -> QBoxLayout:
+    layout.setSpacing(SPACING)
     for part in parts:
         item, stretch = part if isinstance(part, tuple) else (part, 0)
         if item is None:

@@ -15,8 +15,8 @@ from seisgui.widgets import PlainLabel, column, row
 
 NOTICES = RESOURCES / "third-party-notices.txt"  # written by the installer's build
 NO_NOTICES = (
-    "This copy runs from Python packages, each of which carries its own licence. Qt and PySide6 are used under "
-    "the GNU Lesser General Public License, version 3. The installers hold the full notices, shown here."
+    "This copy runs from Python packages, each of which carries its own licence. Qt and PySide6 are "
+    "used under the GNU Lesser General Public License, version 3. The installers show full notices here."
 )
 POINTER_HABITS = (
     ("Wheel", "Zoom; over an axis, zoom that axis alone"),

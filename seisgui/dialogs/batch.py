@@ -27,7 +27,7 @@ from seisgui.panels.run_card import Progress as ProgressBar
 from seisgui.panels.table import Table
 from seisgui.prompts import ask_folder, ask_open_paths
 from seisgui.viewers.coverage_map import CoverageMap
-from seisgui.widgets import PlainLabel, button, column, holder, row, scrolling, tooltip
+from seisgui.widgets import PlainLabel, Scroller, button, column, holder, row, tooltip
 from seisgui.workers.lane import CancelledError, Control, Task, explanation
 
 REPORT_PAUSE = 0.3  # seconds
@@ -56,9 +56,7 @@ class BatchDialog(Dialog):
         self.execution = OptionsForm(self._workspace.execution)
         self._recipe = PlainLabel(muted=True, wrapped=True)
         self._recipe.setToolTip(
-            tooltip(
-                "The method panel's settings, and the import settings of the file on view. Kills apply to that file alone."
-            )
+            tooltip("The method panel, and the import settings of the file on view. Kills hold for it alone.")
         )
         self.start_button, self.stop_button = (
             button("Start", self.start),
@@ -70,7 +68,7 @@ class BatchDialog(Dialog):
             button("Remove", self._remove),
             None,
         )
-        settings = scrolling(
+        settings = Scroller(
             column(
                 PlainLabel("Recipe", bold=True),
                 self._recipe,
@@ -83,7 +81,7 @@ class BatchDialog(Dialog):
             ),
             margin=4,
         )
-        settings.setFixedWidth(20 * self.fontMetrics().height())
+        settings.setMaximumWidth(23 * self.fontMetrics().height())
         self._live = holder(column((self.map, 1), self.progress))
         self._live.hide()
         queue = column(
@@ -113,7 +111,7 @@ class BatchDialog(Dialog):
             }
             if len({*targets.values(), *(item.source for item in self.items)}) < 2 * len(targets):
                 raise InputError(
-                    "Two files of the queue would get the same output name, or one would replace another. Remove one."
+                    "Two queued files would share an output, or one would replace another. Remove one."
                 )
         except InputError as error:
             self.complain(error)
@@ -220,8 +218,8 @@ def _rebuild(job: FileJob, control: Control) -> FileResult:
         for progress in steps:
             if control.cancelled:
                 raise CancelledError
-            position = position or Position.opening(job.dataset)
-            if (now := time.perf_counter()) >= due:
+            if job.tiles and (now := time.perf_counter()) >= due:  # until then, the file is being read
+                position = position or Position.opening(job.dataset)
                 control.report(_Report(progress, now - started, job.dataset, position, job.done))
                 due = now + REPORT_PAUSE
     control.report(

@@ -20,7 +20,7 @@ from seisgui.panels.form import OptionsForm
 from seisgui.panels.table import Table
 from seisgui.viewers.coverage_map import CoverageMap
 from seisgui.viewers.curve_plot import CurvePlot, Line
-from seisgui.widgets import PlainLabel, column, combo, holder, row, scrolling
+from seisgui.widgets import PlainLabel, Scroller, column, combo, holder, row
 from seisgui.workers.lane import Task
 
 TYPING_PAUSE_MS = 350
@@ -37,11 +37,11 @@ class ImportDialog(Dialog):
         self.read_form = OptionsForm(source.read)
         self.grid_form = OptionsForm(source.grid, without=["kill"])
         self.forms = QTabWidget()
-        self.forms.addTab(scrolling(column(self.grid_form, None)), "Grid")
+        self.forms.addTab(Scroller(column(self.grid_form, None)), "Grid")
         if source.path:
-            self.forms.addTab(scrolling(column(self.read_form, None)), "File")
+            self.forms.addTab(Scroller(column(self.read_form, None)), "File")
         self.forms.setCurrentIndex(0 if current else 1)
-        self.forms.setFixedWidth(21 * self.fontMetrics().height())
+        self.forms.setMaximumWidth(25 * self.fontMetrics().height())
 
         self.summary = PlainLabel(bold=True, elided=True)
         self.findings = Table(sortable=False)

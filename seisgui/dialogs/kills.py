@@ -33,7 +33,9 @@ class KillsDialog(Dialog):
             "Suggest bad traces", self.suggest, "Look for spiky, noisy, constant and very weak traces"
         )
         self.status = PlainLabel(muted=True, elided=True)
-        self.list = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True, uniformRowHeights=True)
+        self.list = QTreeWidget()
+        self.list.setRootIsDecorated(False)
+        self.list.setUniformRowHeights(True)
         self.list.setHeaderLabels(["Kill", "Position", "Why"])
         self.list.currentItemChanged.connect(self._go_to)
         ticks = [button("Tick all", lambda: self._tick(True)), button("Tick none", lambda: self._tick(False))]

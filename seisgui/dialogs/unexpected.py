@@ -21,8 +21,8 @@ class UnexpectedErrorDialog(Dialog):
             "Copy the details", lambda: QGuiApplication.clipboard().setText(self.details.toPlainText())
         )
         advice = (
-            "seisgui met an error that it did not expect. Your files and finished runs are unharmed, and you can "
-            f"carry on. If you report it, include the details below. They are also in {log_path()}."
+            "seisgui met an error that it did not expect. Your files and finished runs are unharmed, "
+            f"and you can carry on. If you report it, include these details. They are also in {log_path()}."
         )
         self.setLayout(
             column(PlainLabel(advice, wrapped=True), self.details, row(self.copy_button, None, self.buttons))

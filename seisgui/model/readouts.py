@@ -71,7 +71,7 @@ def run_badge(run: Run) -> str:
     if run.status is Status.RUNNING:
         return f"{run.glimpse.fraction:.0%}"
     if run.outcome is None:
-        return run.status.value
+        return run.status.name.lower()
     if not run.outcome.complete:
         return "in part" if run.outcome.failures else "stopped"
     if run.scores:
@@ -99,8 +99,9 @@ def run_account(run: Run) -> list[str]:
         lines.append(f"No blind estimate: {outcome.estimate_basis.rstrip('.')}.")
     if scores := run.scores:
         lines.append(
-            f"Against the truth: {scores.snr_db:.1f} dB on the missing traces, {scores.whole_snr_db:.1f} dB on "
-            f"the whole section; mean absolute error {scores.mean_absolute_error:.3g}, MSE {scores.mse:.3g}."
+            f"Against the truth: {scores.snr_db:.1f} dB on the missing traces, "
+            f"{scores.whole_snr_db:.1f} dB on the whole section; "
+            f"mean absolute error {scores.mean_absolute_error:.3g}, MSE {scores.mse:.3g}."
         )
     if run.leakage:
         lines.append(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QFrame, QVBoxLayout, QWidget
 
 from seiscore.methods.base import Method
 from seisgui import theme
@@ -15,13 +15,14 @@ from seisgui.panels.form import ParameterForm
 from seisgui.panels.run_card import RunCard
 from seisgui.widgets import (
     PlainLabel,
+    Scroller,
     action_button,
     button,
     column,
     combo,
     fill_combo,
+    holder,
     row,
-    scrolling,
     shrinkable,
     tooltip,
 )
@@ -55,18 +56,21 @@ class MethodPanel(QWidget):
         )
         self.card = RunCard(workspace, actions)
 
-        self._rows = QFormLayout()
-        self._preset_row = row((self.presets, 1), self.reset)
-        self._rows.addRow("Preset", self._preset_row)
-        self._rows.addRow("Run on", self.scope)
+        self.reset.setMinimumWidth(self.fontMetrics().horizontalAdvance("Reset") + 16)
+        self._preset_row = holder(row(PlainLabel("Preset"), (self.presets, 1), self.reset))
         settings = column(
-            self.chooser, self._suits, self.advice, self._form_slot, self.thresholds, self._rows, self.blind
+            self.chooser, self._suits, self.advice, self._form_slot, self.thresholds, self._preset_row
         )
-        running = column(row(self.run_button, self.stop_button), action_button(actions["test"]), self.card)
+        running = column(
+            row(PlainLabel("Run on"), (self.scope, 1)),
+            self.blind,
+            row(self.run_button, self.stop_button),
+            action_button(actions["test"]),
+            self.card,
+        )
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(scrolling(column(settings, running, None)))
-        self.setMinimumWidth(20 * self.fontMetrics().height() * 4 // 5)
+        layout.addWidget(Scroller(column(settings, _rule(), running, None)))
         on_any(
             self._refresh, workspace.settings_changed, workspace.contents_changed, workspace.position_changed
         )
@@ -105,9 +109,13 @@ class MethodPanel(QWidget):
         current = next(matching, OWN_SETTINGS)
         fill_combo(self.presets, {name: name for name in (*names, current)}, current)
         self.reset.setEnabled(bool(values))
-        self._rows.setRowVisible(self._preset_row, bool(method.parameters))
+        self._preset_row.setVisible(bool(method.parameters))
 
     def _use_preset(self, name: str) -> None:
         if self._method and name != OWN_SETTINGS:
             values = chosen_values(self._method, self._method.presets.get(name, {}))
             self._workspace.choose_method(self._method.name, values)
+
+
+def _rule() -> QFrame:
+    return QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)

@@ -32,7 +32,7 @@ class _ValueBox(QSpinBox):
         except ValueError:
             return self.value()
 
-    def validate(self, text: str, place: int) -> object:
+    def validate(self, text: str, place: int) -> tuple[QValidator.State, str, int]:
         return QValidator.State.Acceptable, text, place
 
 
@@ -41,7 +41,8 @@ class Stepper(QWidget):
         super().__init__()
         self.label = PlainLabel()
         self.slider = QSlider(Qt.Orientation.Horizontal)
-        self.box = _ValueBox(keyboardTracking=False)
+        self.box = _ValueBox()
+        self.box.setKeyboardTracking(False)
         self.box.setToolTip("Type a value to go to the nearest one")
         layout = row((self.slider, 1), self.box)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -12,7 +12,7 @@ from seiscore.demos import DEMOS
 from seisgui import theme
 from seisgui.widgets import PlainLabel, action_button, button, column, holder, menu_text, row
 
-COLUMN_WIDTH = 340
+COLUMN_WIDTH = 400
 
 
 class StartPage(QWidget):
@@ -45,6 +45,7 @@ class StartPage(QWidget):
             demos.addWidget(self.demo_buttons[name])
             demos.addWidget(PlainLabel(demo.description, muted=True, wrapped=True))
         demos.addStretch(1)
+        demos.setSpacing(2)
         self._recent_title = PlainLabel("Recent", bold=True)
         self._recent = column()
         self.recent_buttons: list[QPushButton] = []
@@ -54,7 +55,9 @@ class StartPage(QWidget):
         grid = QGridLayout()
         grid.setHorizontalSpacing(56)
         grid.setVerticalSpacing(28)
-        grid.addLayout(row(logo, column(None, title, motto, None), None), 0, 0, 1, 2)
+        heading = row(logo, column(title, motto), None)
+        heading.setSpacing(14)
+        grid.addLayout(heading, 0, 0, 1, 2)
         for index, part in enumerate((files, demos)):
             grid.addLayout(part, 1, index)
             grid.setColumnMinimumWidth(index, COLUMN_WIDTH)
@@ -76,7 +79,7 @@ def _link(text: str, action: Callable[[], object], tip: str = "") -> QPushButton
     link = button(menu_text(text), action, tip)
     link.setCursor(Qt.CursorShape.PointingHandCursor)
     link.setStyleSheet(
-        "QPushButton { border: none; color: palette(link); text-align: left; padding-top: 4px }"
+        "QPushButton { border: none; color: palette(link); text-align: left; padding-top: 8px }"
         "QPushButton:hover, QPushButton:focus { text-decoration: underline }"
     )
     return link

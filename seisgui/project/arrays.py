@@ -23,7 +23,7 @@ def read_mask(archive: ZipFile, name: str, shape: tuple[int, ...]) -> Mask:
     with archive.open(name) as member:
         npy.read_magic(member)
         stored_shape, by_column, kind = npy.read_array_header_1_0(member)
-        if (stored_shape, kind) != (shape, bool):
+        if (stored_shape, kind) != (shape, np.dtype(bool)):
             raise ValueError(f"{name} is not a mask of the run's region")
         return np.frombuffer(member.read(), bool).reshape(shape, order="F" if by_column else "C").copy()
 

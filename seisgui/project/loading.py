@@ -38,8 +38,8 @@ def load_project(manifest: Manifest, scratch: Path | None = None) -> Generator[f
             documents[index] = document
             if entry["shape"] != [*document.dataset.shape, document.dataset.samples]:
                 notices.append(
-                    f"{document.name} has changed since the project was saved, and has another grid. Its runs "
-                    f"no longer fit, and are left out; they stay in {manifest.path.name}."
+                    f"{document.name} has changed since the project was saved, and has another grid. "
+                    f"Its runs no longer fit, and are left out; they stay in {manifest.path.name}."
                 )
                 whole = False
                 continue

@@ -17,12 +17,12 @@ from seisgui.model.slices import Slice, slices_for
 from seisgui.model.spectra import Spectra, visible_spectra
 from seisgui.model.view import View
 from seisgui.model.workspace import Workspace
+from seisgui.viewers.curve_plot import CurvePlot
 from seisgui.viewers.curves import Curves
 from seisgui.viewers.fk_view import FkView
 from seisgui.viewers.pictures import add_picture_menu
-from seisgui.viewers.plot import link_ranges
+from seisgui.viewers.plot import PlotRow, link_ranges
 from seisgui.viewers.sections import Sections
-from seisgui.widgets import holder, row
 from seisgui.workers.lane import Task
 from seisgui.workers.lanes import Lanes
 
@@ -54,8 +54,7 @@ class Canvas(QSplitter):
 
         self.sections = Sections(workspace)
         self.fk_views = [FkView() for _ in self.sections.views]
-        self._fk_row = holder(row(*((view, 1) for view in self.fk_views)))
-        self._fk_row.layout().setSpacing(1)  # type: ignore[union-attr]
+        self._fk_row = PlotRow(self.fk_views)
         self.curves = Curves(workspace)
         for index, (part, share) in enumerate(((self.sections, 56), (self._fk_row, 22), (self.curves, 22))):
             self.addWidget(part)
@@ -69,8 +68,9 @@ class Canvas(QSplitter):
         self._pause.timeout.connect(self._analyse)
         self.sections.moved.connect(self._pause.start)
         self.sections.pointed.connect(self.curves.point_at)
-        for source in (self.sections, *self.fk_views):
-            source.readout.connect(self.readout)
+        self.sections.readout.connect(self.readout)
+        for view in self.fk_views:
+            view.readout.connect(self.readout)
         link_ranges(self.fk_views, lambda: workspace.view.layout != "cube")
         events = workspace.contents_changed, workspace.position_changed, workspace.view_changed
         on_any(self._refresh, *events, workspace.progressed)
@@ -81,14 +81,9 @@ class Canvas(QSplitter):
         return not (self._scene_lane.busy or self._spectra_lane.busy or self._pause.isActive())
 
     def reset_zoom(self) -> None:
-        for part in (
-            self.sections,
-            *self.fk_views,
-            self.curves.spectrum,
-            self.curves.trace,
-            self.curves.convergence,
-        ):
-            part.reset_zoom()
+        self.sections.reset_zoom()
+        for plot in (*self.fk_views, *self.curves.findChildren(CurvePlot)):
+            plot.reset_zoom()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
@@ -161,10 +156,9 @@ class Canvas(QSplitter):
         view, spectra = self._workspace.view, self._spectra
         if view.layout == "flip" and len(spectra) == 2:
             spectra = [spectra[0 if view.flipped else 1]]
-        for index, fk_view in enumerate(self.fk_views):
-            fk_view.setVisible(index < len(spectra))
-            if index < len(spectra):
-                fk_view.show_spectra(spectra[index], guides=view.velocity_guides)
+        self._fk_row.show_first(len(spectra), one_axis=view.layout != "cube")
+        for fk_view, one in zip(self.fk_views, spectra, strict=False):
+            fk_view.show_spectra(one, guides=view.velocity_guides)
 
 
 def _layers_on_view(offered: Sequence[Choice], view: View, *, crossing: bool) -> list[Layer]:

@@ -32,6 +32,7 @@ class CoverageMap(Plot):
         super().__init__(self._axes)
         self.marks: Marks = np.zeros((1, 1), np.uint8)
         self._place: tuple[Dataset, Position] | None = None
+        self._axes["left"].setWidth(None)
         self.box.invertY(True)
         self.box.disableAutoRange()
         self._raster = Raster()

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import Qt
 
 from seisgui import theme
+from seisgui.viewers.items import ValueAxis
 from seisgui.viewers.plot import Plot
-from seisgui.widgets import Legend
+from seisgui.widgets import Legend, PlainLabel
 
 DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
 
@@ -30,7 +31,8 @@ class Line:
 
 class CurvePlot(Plot):
     def __init__(self) -> None:
-        super().__init__()
+        self._hint = PlainLabel(muted=True, wrapped=True)
+        super().__init__({"left": ValueAxis("left")})
         self.lines: Sequence[Line] = ()
         self._curves: list[Any] = []
         self._bars: list[Any] = []
@@ -44,10 +46,17 @@ class CurvePlot(Plot):
         )
         self.marker.hide()
         self.box.addItem(self.marker, ignoreBounds=True)
-        self.item.getAxis("left").setStyle(maxTickLevel=1, maxTextLevel=1)
+        self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._hint.hide()
+        self.stack.addWidget(self._hint, 1)
         self.item.getAxis("bottom").setStyle(maxTickLevel=1, maxTextLevel=1)
 
-    def show_lines(self, lines: Sequence[Line], x_label: str, y_label: str, *, log_y: bool = False) -> None:
+    def show_lines(
+        self, lines: Sequence[Line], x_label: str, y_label: str, *, log_y: bool = False, hint: str = ""
+    ) -> None:
+        """`hint` stands in place of empty axes."""
+        self._hint.show_text("" if lines else hint)
+        self.canvas.setVisible(bool(lines) or not hint)
         self.lines = lines
         if log_y != self._log_y:
             self._log_y = log_y
@@ -66,9 +75,6 @@ class CurvePlot(Plot):
         for curve, line in zip(self._curves, lines, strict=True):
             self._set_line(curve, line)
         self.legend.set_entries([(line.name, line.colour, DASHES[line.dash % len(DASHES)]) for line in lines])
-
-    def reset_zoom(self) -> None:
-        self.box.enableAutoRange()
 
     def _set_line(self, curve: Any, line: Line) -> None:
         x, y = np.asarray(line.x, dtype=np.float64), np.asarray(line.y, dtype=np.float64)

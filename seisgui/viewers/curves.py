@@ -53,7 +53,9 @@ class Curves(QSplitter):
             if s
         ]
         timed = all(s.dt for s in spectra if s)
-        self.spectrum.show_lines(lines, "f (Hz)" if timed else "f (cycles/sample)", "dB")
+        self.spectrum.show_lines(
+            lines, "f (Hz)" if timed else "f (cycles/sample)", "dB", hint="This view has no spectrum."
+        )
 
     def show_pictures(self, pictures: Sequence[Picture]) -> None:
         self._pictures = [p for p in pictures if p.plane is pictures[0].plane and p.plane.down_axis is None]
@@ -68,7 +70,7 @@ class Curves(QSplitter):
         if self.data_tabs.currentWidget() is not self.trace:
             return
         if not self._pictures:
-            self.trace.show_lines([], "", "")
+            self.trace.show_lines([], "", "", hint="A time slice has no traces.")
             return
         across, down = self._pictures[0].plane.rulers
         trace = min(self._trace, len(across.values) - 1)
@@ -84,7 +86,14 @@ class Curves(QSplitter):
         self.overlay.setChecked(overlaid)
         self.overlay.setEnabled(bool(document and len(document.runs) > 1))
         runs = document.runs if document and overlaid else [selected] if selected else []
-        self.convergence.show_lines(_convergence_lines(runs), "iteration", "", log_y=True)
+        hint = (
+            "No curve yet."
+            if selected and selected.active
+            else "This run has no curve."
+            if selected
+            else "Press Run to watch the solver converge."
+        )
+        self.convergence.show_lines(_convergence_lines(runs), "iteration", "", log_y=True, hint=hint)
         self._show_findings(selected.outcome.plots if selected and selected.outcome else ())
 
     def _show_findings(self, findings: tuple[Finding, ...]) -> None:

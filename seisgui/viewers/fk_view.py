@@ -12,7 +12,7 @@ from seisgui.model.readouts import fk_readout
 from seisgui.model.spectra import Spectra
 from seisgui.viewers import rendering
 from seisgui.viewers.colours import Table, colour_table
-from seisgui.viewers.items import Raster
+from seisgui.viewers.items import Raster, ValueAxis
 from seisgui.viewers.plot import Plot
 from seisgui.viewers.rendering import Pixels, Span
 from seisgui.viewers.scale import ColourScale
@@ -26,7 +26,7 @@ class FkView(Plot):
     readout = Signal(str)
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__({"left": ValueAxis("left")})
         self.spectra: Spectra | None = None
         self._units: tuple[float | None, float | None] | None = None
         self._bounds = QRectF()

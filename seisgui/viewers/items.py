@@ -90,7 +90,7 @@ class Strip(pg.GraphicsWidget):  # type: ignore[misc]
 
 
 class RulerAxis(pg.AxisItem):  # type: ignore[misc]
-    """The view counts items; the ticks show their real values, at round numbers where those are evenly spaced."""
+    """The view counts items; the ticks show their real values, round ones if they are evenly spaced."""
 
     def __init__(self, orientation: str) -> None:
         self._ruler = Ruler("", np.zeros(1), "")
@@ -110,7 +110,7 @@ class RulerAxis(pg.AxisItem):  # type: ignore[misc]
         ends = sorted((first + step * low, first + step * high))
         whole_only = self._step is None or (self._ruler.discrete and step.is_integer())
         digits = len(f"{np.abs(self._ruler.values[[0, -1]]).max():.6g}") + 1
-        room = 34 if self.orientation == "left" else 22 + 8 * digits
+        room = 26 if self.orientation == "left" else 8 + 8 * digits
         spacing = _round_up(max((ends[1] - ends[0]) * room / max(size, 1), 1.0 if whole_only else 1e-9))
         ticks = np.arange(math.ceil(ends[0] / spacing), math.floor(ends[1] / spacing) + 1) * spacing
         return [(spacing, ((ticks - first) / step).tolist())]
@@ -120,6 +120,25 @@ class RulerAxis(pg.AxisItem):  # type: ignore[misc]
         if self._step:
             return [f"{round(values[0] + self._step * position, 6) + 0.0:.9g}" for position in positions]
         return [f"{values[round(p)]:.9g}" if 0 <= round(p) < len(values) else "" for p in positions]
+
+
+class ValueAxis(pg.AxisItem):  # type: ignore[misc]
+    """A vertical axis whose labels never collide. On a log scale they fall on decades."""
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        spacing = _round_up(max((high - low) * 20 / max(size, 1), 1e-300))
+        if self.logMode and high - low >= 1.5:
+            spacing = max(spacing, 1.0)
+        ticks = np.arange(math.ceil(low / spacing), math.floor(high / spacing) + 1) * spacing
+        return [(spacing, ticks.tolist())]
+
+    def tickStrings(self, positions: list[float], scale: float, spacing: float) -> list[str]:
+        if not self.logMode:
+            return [f"{position + 0.0:.6g}" for position in positions]
+        return [
+            f"{10 ** min(position, 300):.{2 if spacing > 0.02 else 4}g}".replace("e-0", "e-")
+            for position in positions
+        ]
 
 
 def _round_up(value: float) -> float:

@@ -5,13 +5,14 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QPalette
+from PySide6.QtGui import QPalette, QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from seisgui import theme
 from seisgui.viewers.pictures import add_picture_menu
 
 LEFT_AXIS_WIDTH = 54  # fixed, so that stacked plots line up
+BARE_AXIS_WIDTH = 6
 
 
 class PointerBox(pg.ViewBox):  # type: ignore[misc]
@@ -60,6 +61,7 @@ class Plot(QWidget):
         self.item.hideButtons()
         self.item.layout.setContentsMargins(0, 3, 8, 2)
         self.item.getAxis("left").setWidth(LEFT_AXIS_WIDTH)
+        self.item.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 8)
         for side in ("left", "bottom"):
             self.item.getAxis(side).enableAutoSIPrefix(False)
             self.item.getAxis(side).setStyle(tickLength=4, maxTickLevel=0, tickAlpha=255)
@@ -75,6 +77,17 @@ class Plot(QWidget):
         self.setAutoFillBackground(True)
         add_picture_menu(self)
         Plot.restyle(self)
+
+    def label_left(self, labelled: bool) -> None:
+        """A plot that shares its neighbour's vertical axis gives the room to the data."""
+        axis = self.item.getAxis("left")
+        if labelled != axis.style["showValues"]:
+            axis.setStyle(showValues=labelled)
+            axis.setWidth(LEFT_AXIS_WIDTH if labelled else BARE_AXIS_WIDTH)
+            axis.label.setOpacity(labelled)
+
+    def reset_zoom(self) -> None:
+        self.box.enableAutoRange()
 
     def restyle(self) -> None:
         self.canvas.setBackground(theme.colour(QPalette.ColorRole.Base))
@@ -93,6 +106,34 @@ class Plot(QWidget):
     def _track_pointer(self, scene_point: QPointF) -> None:
         if self.box.sceneBoundingRect().contains(scene_point):
             self.hovered.emit(self.box.mapSceneToView(scene_point))
+
+
+class PlotRow(QWidget):
+    """Plots side by side whose data areas are equally wide, whichever of them have a labelled axis."""
+
+    def __init__(self, plots: Sequence[Plot]) -> None:
+        super().__init__()
+        self._plots = plots
+        self._row = QHBoxLayout(self)
+        self._row.setContentsMargins(0, 0, 0, 0)
+        self._row.setSpacing(0)
+        for plot in plots:
+            plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+            self._row.addWidget(plot, 1)
+
+    def show_first(self, count: int, *, one_axis: bool) -> None:
+        for index, plot in enumerate(self._plots):
+            plot.setVisible(index < count)
+            plot.label_left(index == 0 or not one_axis)
+        self._share_width()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._share_width()
+
+    def _share_width(self) -> None:
+        axes = [round(plot.item.getAxis("left").fixedWidth) for plot in self._plots if not plot.isHidden()]
+        for index, axis in enumerate(axes):
+            self._row.setStretch(index, axis + max(1, (self.width() - sum(axes)) // len(axes)))
 
 
 def link_ranges(plots: Sequence[Plot], linked: Callable[[], bool] = lambda: True) -> None:

@@ -15,7 +15,7 @@ from seisgui.model.scene import Picture
 from seisgui.model.view import View
 from seisgui.viewers import rendering
 from seisgui.viewers.colours import MARK_TABLE, Table, colour_table, ink_table
-from seisgui.viewers.items import Raster, RulerAxis, Strip
+from seisgui.viewers.items import Raster, RulerAxis, Strip, ValueAxis
 from seisgui.viewers.plot import Plot
 from seisgui.viewers.rendering import Pixels, Span
 from seisgui.viewers.scale import ColourScale
@@ -25,16 +25,16 @@ CONFIDENT_DB = 20.0
 CURSOR_COLOUR = "#ffb000"
 STRIP_HELP = (
     "Lower row: grey is recorded, orange missing, blue rebuilt, purple killed, yellow duplicate.\n"
-    f"Upper row: confidence in each rebuilt trace, from dark purple (0 dB) to yellow ({CONFIDENT_DB:g} dB or more)."
+    f"Upper row: confidence in each rebuilt trace, from dark purple (0 dB) to yellow ({CONFIDENT_DB:g} dB)."
 )
 
 
 class SectionView(Plot):
     def __init__(self) -> None:
         self._axes = {"bottom": RulerAxis("bottom"), "left": RulerAxis("left")}
-        super().__init__(self._axes)
         self.picture: Picture | None = None
         self._look: tuple[View, float] | None = None
+        super().__init__(self._axes)
         self.box.invertY(True)
         self.box.disableAutoRange()
         self.raster = Raster()
@@ -81,6 +81,7 @@ class SectionView(Plot):
             if self.header_plot is None:
                 self.header_plot = _HeaderPlot(self)
                 self.stack.insertWidget(1, self.header_plot)
+            self.header_plot.label_left(self.item.getAxis("left").style["showValues"])
             self.header_plot.show_values(word, values)
         if self.header_plot:
             self.header_plot.setVisible(values is not None)
@@ -157,10 +158,9 @@ def _strip_rows(picture: Picture) -> list[Table]:
 
 class _HeaderPlot(Plot):
     def __init__(self, section: SectionView) -> None:
-        super().__init__()
+        super().__init__({"left": ValueAxis("left")})
         self.setFixedHeight(76)
         self.item.hideAxis("bottom")
-        self.item.getAxis("left").setStyle(maxTickLevel=1)
         self.box.setMouseEnabled(False, False)
         self._title = PlainLabel(muted=True, elided=True)
         self.heading.setContentsMargins(8, 0, 0, 0)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from seiscore.jobs.regions import overlap
 from seisgui.model.conditioning import clip_level
@@ -15,7 +14,7 @@ from seisgui.model.regions import cell_count
 from seisgui.model.scene import Picture, Scene, wiped
 from seisgui.model.spectra import Window
 from seisgui.model.workspace import Workspace
-from seisgui.viewers.plot import link_ranges
+from seisgui.viewers.plot import PlotRow, link_ranges
 from seisgui.viewers.section_view import SectionView
 from seisgui.widgets import fill_combo
 
@@ -23,24 +22,20 @@ VIEW_FIELDS = ("first", "second", "third")
 PAN_SHARE = 0.2
 
 
-class Sections(QWidget):
+class Sections(PlotRow):
     readout = Signal(str)
     pointed = Signal(int)  # the trace under the cursor
     moved = Signal()
 
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
+        self.views = [SectionView() for _ in VIEW_FIELDS]
+        super().__init__(self.views)
         self._workspace = workspace
         self._document: Document | None = None
         self._scene: Scene | None = None
         self._crossing = False  # three slices through a cube, which share a point and not a zoom
         self._arranging = False
-        self.views = [SectionView() for _ in VIEW_FIELDS]
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(1)
         for view in self.views:
-            layout.addWidget(view, 1)
             self._wire(view)
         link_ranges(self.views, lambda: not (self._crossing or self._arranging))
         workspace.settings_changed.connect(self._show_marked)
@@ -57,10 +52,8 @@ class Sections(QWidget):
         pictures = self._arranged(scene)
         clip = clip_level(scene.ladder, look.clip, look.gain)
         self._arranging = True
-        for index, view in enumerate(self.views):
-            view.setVisible(index < len(pictures))
-            if index >= len(pictures):
-                continue
+        self.show_first(len(pictures), one_axis=not self._crossing)
+        for index, view in enumerate(self.views[: len(pictures)]):
             same_shape = view.picture is not None and view.picture.raw.shape == pictures[index].raw.shape
             view.show_picture(pictures[index], look, clip)
             view.show_header(look.header_word, None if self._crossing else scene.header_values)
@@ -125,7 +118,7 @@ class Sections(QWidget):
                 fill_combo(chooser, {key: layer.title for key, layer in choice.options.items()}, choice.key)
                 chooser.setProperty("field", VIEW_FIELDS[slots[place]])
         assert view.picture
-        caption = view.picture.plane.title if self._crossing or len(self._scene_pictures) < 3 else ""
+        caption = view.picture.plane.title if self._crossing or index == 0 else ""
         if self._in_one_view and look.layout == "flip":
             caption = f"Showing {view.picture.layer.title}. F flips.  {caption}"
         view.caption.setText(caption)

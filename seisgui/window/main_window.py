@@ -30,7 +30,7 @@ from seisgui.work_folder import WorkFolder
 from seisgui.workers.lane import Task
 from seisgui.workers.lanes import Lanes
 
-DOCK_WIDTHS = (14, 16)  # in lines of text
+DOCK_WIDTHS = (15, 17)  # in lines of text
 LARGEST_FIRST_SIZE = (1800, 1050)
 
 
@@ -51,13 +51,13 @@ class MainWindow(QMainWindow):
         self.canvas, self._pages = Canvas(self.workspace, self.lanes), QStackedWidget()
         centre = column(self.banner, (self._pages, 1))
         centre.setSpacing(0)
-        self.setCentralWidget(holder(centre))
+        self.setCentralWidget(middle := holder(centre))
 
         self.menu_actions = actions = Actions(self)
         bar = self.menuBar()
         menus.fill_file_menu(bar.addMenu("&File"), actions, self.commands, self.canvas)
         menus.fill_edit_menu(bar.addMenu("&Edit"), actions, self.commands, self.canvas)
-        panels = fill_view_menu(bar.addMenu("&View"), actions, context, self.canvas, self.centralWidget())
+        panels = fill_view_menu(bar.addMenu("&View"), actions, context, self.canvas, middle)
         menus.fill_run_menu(bar.addMenu("&Run"), actions, self.commands)
         menus.fill_help_menu(bar.addMenu("&Help"), actions, self)
         actions.draw_icons()
@@ -141,7 +141,8 @@ class MainWindow(QMainWindow):
         self.commands.context.complain(error)
 
     def _dock(self, title: str, panel: QWidget, area: Qt.DockWidgetArea) -> QDockWidget:
-        dock = QDockWidget(title, self, objectName=title.lower())
+        dock = QDockWidget(title, self)
+        dock.setObjectName(title.lower())
         dock.setWidget(panel)
         self.addDockWidget(area, dock)
         dock.hide()
@@ -149,6 +150,7 @@ class MainWindow(QMainWindow):
 
     def _build_status_bar(self) -> None:
         self.readout, self.summary = PlainLabel(elided=True), PlainLabel()
+        self.statusBar().setContentsMargins(6, 0, 0, 0)
         self.statusBar().addWidget(self.readout, 1)
         self.statusBar().addPermanentWidget(self.activity)
         self.statusBar().addPermanentWidget(self.summary)

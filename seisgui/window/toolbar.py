@@ -18,7 +18,8 @@ _DECLARED = parameters_of(View)
 
 class Toolbar(QToolBar):
     def __init__(self, workspace: Workspace, actions: Mapping[str, QAction]) -> None:
-        super().__init__("Toolbar", movable=False, objectName="toolbar")
+        super().__init__("Toolbar", movable=False)
+        self.setObjectName("toolbar")
         self._workspace = workspace
         self.setIconSize(QSize(18, 18))
         for key in ("open", "run", "stop", "export"):
@@ -49,7 +50,8 @@ class Toolbar(QToolBar):
 
     def _number(self, field: str, suffix: str, decimals: int, step: float) -> QDoubleSpinBox:
         declared = _DECLARED[field]
-        box = QDoubleSpinBox(decimals=decimals, singleStep=step, suffix=suffix, keyboardTracking=False)
+        box = QDoubleSpinBox(decimals=decimals, singleStep=step, suffix=suffix)
+        box.setKeyboardTracking(False)
         box.setRange(declared.low or 0, declared.high or 0)
         box.setToolTip(tooltip(declared.help))
         box.setFocusPolicy(Qt.FocusPolicy.ClickFocus)

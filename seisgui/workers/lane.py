@@ -53,7 +53,7 @@ def explanation(error: Exception) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "There was not enough memory. Close other files, or work on a smaller region."
-    return f"Something went wrong inside seisgui ({type(error).__name__}: {error}). Help ▸ Show the log has details."
+    return f"seisgui met an error ({type(error).__name__}: {error}). Help ▸ Show the log has the details."
 
 
 def _ignore(*_: Any) -> None:

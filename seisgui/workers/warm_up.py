@@ -8,7 +8,7 @@ from seiscore.methods.registry import DEFAULT_METHOD
 
 
 def compile_kernels() -> Generator[None, None, None]:
-    """Run the default method on a tiny gather and a tiny cube, so that numba compiles or loads its kernels."""
+    """Run the default method on a tiny gather and a tiny cube, so that numba prepares its kernels."""
     from seiscore.methods.solver import Solver
 
     random = np.random.default_rng(0)

@@ -1,0 +1,85 @@
+import csv
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+
+from seisgui.dialogs.known_traces import KnownTracesDialog
+from seisgui.dialogs.sweep import SweepDialog
+from seisgui.dialogs.thresholds import ThresholdsDialog
+from seisgui.model.coverage import Mark
+
+
+def test_known_traces_give_a_sortable_table_a_curve_and_files(user, line, tmp_path):
+    user.open(line)
+    user.choose(user.panel.chooser, "pocs")
+    user.type(user.panel.form.editors["iterations"].widget, 10)
+    user.push(user.panel, "Test on known traces")
+    dialog = user.dialog(KnownTracesDialog)
+    user.type(dialog.form.editors["remove"].widget, "0.2,0.5")
+    user.type(dialog.form.editors["trials"].widget, 2)
+    user.click(dialog.start_button)
+    user.settle()
+    table = dialog.board.overall
+    assert {row[:2] for row in table.rows} == {("pocs", 20), ("pocs", 50), ("linear", 20), ("linear", 50)}
+    assert len(dialog.board.parts.rows) > len(dialog.scores) == 8
+    assert [(list(line.x), len(line.spread)) for line in dialog.board.curve.lines] == [([20, 50], 2)] * 2
+
+    header = table.horizontalHeader()
+    QTest.mouseClick(
+        header.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(header.sectionPosition(2) + 12, 8)
+    )
+    scores = [row[2] for row in table.rows]
+    assert scores in (sorted(scores), sorted(scores, reverse=True))
+    with user.answering(tmp_path / "scores.csv", tmp_path / "scores.pdf"):
+        user.push(dialog, "Save CSV…")
+        user.push(dialog, "Report…")
+    user.settle()
+    with (tmp_path / "scores.csv").open(encoding="utf-8-sig") as file:
+        assert [float(row["SNR (dB)"]) for row in csv.DictReader(file)] == pytest.approx(scores, abs=0.01)
+    assert (tmp_path / "scores.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_sweep_adopts_its_best_setting(user, line):
+    user.open(line)
+    user.choose(user.panel.chooser, "pocs")
+    user.menu("sweep")
+    dialog = user.dialog(SweepDialog)
+    user.choose(dialog.swept[0].name, "iterations")
+    user.type(dialog.swept[0].values, "1, 23, 2")
+    user.click(dialog.start_button)
+    user.settle()
+    assert list(dialog.board.curve.lines[0].x) == [1, 2, 23]
+    user.click(dialog.adopt_button)
+    assert user.panel.form.editors["iterations"].widget.text() == "23"
+
+
+def test_leakage_shows_what_the_rebuilt_traces_cannot_predict(user, line):
+    user.open(line)
+    run = user.run()
+    user.press("Ctrl+L")
+    user.settle()
+    recorded, lost = user.views[0].picture, user.views[2].picture
+    live = recorded.marks == Mark.RECORDED
+    assert lost.layer.title == "Leakage"
+    np.testing.assert_array_equal(lost.raw[live], (recorded.raw - run.leakage.predicted.values[0])[live])
+    assert not lost.raw[~live].any()
+    assert "Leakage test" in user.panel.card.account.text()
+
+
+def test_thresholds_are_dragged_or_typed(user, stack):
+    user.open(stack)
+    user.choose(user.panel.chooser, "tops")
+    user.click(user.panel.thresholds)
+    dialog = user.dialog(ThresholdsDialog)
+    user.settle()
+    dragged, typed = dialog.pickers["keep_singular_values"], dialog.pickers["keep_curvelets"]
+    curve = dragged.plot.lines[0]
+    user.drag(dragged.plot, (30, dragged.line.value()), (30, np.log10(np.interp(20, curve.x, curve.y))))
+    user.type(typed.keep, 12)
+    user.push(dialog, "OK")
+    assert user.workspace.recipe().parameters == {
+        "keep_singular_values": pytest.approx(20, abs=3),
+        "keep_curvelets": 12,
+    }

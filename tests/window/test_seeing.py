@@ -1,0 +1,160 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication, QImage
+from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QMenu
+
+import seiscore
+from seisgui.dialogs.headers import HeadersDialog
+from seisgui.dialogs.options import OptionsDialog
+
+
+@pytest.fixture
+def solved(user, line):
+    user.open(line)
+    user.run()
+    return user
+
+
+def test_views_share_their_zoom_and_spectra_follow_it(solved):
+    user, fk = solved, solved.window.canvas.fk_views[0]
+    whole, spectra = user.views[0].box.viewRange(), fk.spectra
+    user.press("Z")
+    user.drag(user.views[1], (4, 10), (12, 40))
+    user.settle()
+    for view in user.views:
+        np.testing.assert_allclose(view.box.viewRange(), [[4, 12], [10, 40]], atol=0.4)
+    assert fk.spectra is not spectra
+    user.window.canvas.setFocus()
+    user.press("Right")
+    assert user.views[2].box.viewRange()[0][0] > 5
+    user.press("Home")
+    assert user.views[2].box.viewRange() == whole
+
+
+def test_views_share_one_clip_that_follows_the_gain(solved):
+    def clips():
+        return [float(view.scale.text[1:]) for view in solved.views]
+
+    before = clips()
+    assert len(set(before)) == 1
+    solved.press("PgUp")
+    solved.press("PgUp")
+    assert clips() == pytest.approx([before[0] / 2] * 3, rel=0.02)
+    assert solved.window.toolbar.numbers["gain"].value() == 6
+
+
+def test_styles_and_colours_each_draw_something_else(solved):
+    pictures = []
+    for field, key in (("style", "density"), ("style", "wiggle"), ("style", "both"), ("colours", "blue-red")):
+        solved.choose(solved.window.toolbar.menus[field], key)
+        image = solved.views[0].canvas.grab().toImage()
+        pictures.append(bytes(image.constBits()))
+    assert len(set(pictures)) == 4
+
+
+def test_flip_and_wipe_show_both_in_one_place(solved):
+    user = solved
+    before, after = user.views[0].picture.raw, user.views[1].picture.raw
+    for expected in (before, after):
+        user.press("F")
+        user.settle()
+        assert user.window.canvas.sections.shown == [user.views[0]]
+        np.testing.assert_array_equal(user.views[0].picture.raw, expected)
+    user.choose(user.window.toolbar.menus["layout"], "wipe")
+    user.settle()
+    user.drag(user.views[0], (11.5, 30), (17.5, 30))
+    np.testing.assert_array_equal(user.views[0].picture.raw, np.concatenate([before[:18], after[18:]]))
+
+
+def test_any_two_runs_can_be_differenced(solved):
+    user, linear = solved, solved.views[1].picture.raw
+    user.run("pocs", iterations=5)
+    user.choose(user.views[0].choosers[0], "run:1")
+    user.settle()
+    np.testing.assert_array_equal(user.views[2].picture.raw, user.views[1].picture.raw - linear)
+
+
+def test_the_cursor_reads_out_real_units_and_draws_its_trace(solved):
+    user, curves = solved, solved.window.canvas.curves
+    QTest.mouseClick(
+        curves.data_tabs.tabBar(),
+        Qt.MouseButton.LeftButton,
+        pos=curves.data_tabs.tabBar().tabRect(1).center(),
+    )
+    user.hover(user.views[1], 5, 25)
+    text, trace = user.window.readout.text(), user.views[1].picture.raw[5]
+    assert "channel 6" in text
+    assert f"t {25 * user.document.dataset.survey.dt:g} s" in text
+    assert f"amplitude {trace[25]:.4g}" in text
+    np.testing.assert_array_equal(curves.trace.lines[1].y, trace)
+    user.hover(user.window.canvas.fk_views[0], 10, 60)
+    velocity = user.window.readout.text().split("apparent velocity ")[1]
+    assert float(velocity.split()[0].replace(",", "")) == pytest.approx(6000, rel=0.05)
+
+
+def test_filters_change_the_picture_and_not_the_data(solved):
+    raw = solved.views[1].picture.raw
+    solved.press("Ctrl+G")
+    dialog = solved.dialog(OptionsDialog)
+    solved.type(dialog.form.editors["agc"].widget, 100)
+    solved.settle()
+    np.testing.assert_array_equal(solved.views[1].picture.raw, raw)
+    assert not np.allclose(solved.views[1].picture.shown, raw)
+    solved.push(dialog, "Cancel")
+    solved.settle()
+    np.testing.assert_array_equal(solved.views[1].picture.shown, raw)
+
+
+def test_gathers_time_slices_and_three_linked_slices(user, stack):
+    cube = user.open(stack).dataset.read((slice(0, 10), slice(0, 12)))[0]
+    navigator, coverage = user.window.data_panel.navigator, user.window.data_panel.map
+
+    def shows(*expected):
+        user.settle()
+        for view, values in zip(user.window.canvas.sections.shown, expected, strict=True):
+            np.testing.assert_array_equal(view.picture.raw, values)
+
+    user.click_at(coverage, 3, 6)
+    shows(cube[6])
+    user.press("N")
+    shows(cube[7])
+    user.choose(navigator.direction, "0")
+    shows(cube[:, 3])
+    user.choose(navigator.direction, "time slice")
+    shows(cube[..., 24])
+    user.choose(navigator.direction, "1")
+    user.press("4")
+    shows(cube[7], cube[:, 3], cube[..., 24].T)
+    user.click_at(user.views[0], 9, 30)
+    shows(cube[7], cube[:, 9], cube[..., 30].T)
+
+
+def test_headers_follow_the_clicked_trace_and_plot_above_it(user, tmp_path, line):
+    user.open(tmp_path / "complete.sgy")
+    offsets = seiscore.read(tmp_path / "complete.sgy").word("offset")
+    user.menu("headers")
+    dialog = user.dialog(HeadersDialog)
+    user.click_at(user.views[0], 7, 20)
+    assert ("offset", "37-40", offsets[7], "") in dialog.trace.rows
+    assert any(row[0] == "samples" and row[2] == 64 for row in dialog.binary.rows)
+    (words,) = (menu for menu in user.window.findChildren(QMenu) if menu.title() == "&Header plot")
+    user.click_entry(words, "offset")
+    user.settle()
+    np.testing.assert_array_equal(user.views[0].header_plot.curve.getData()[1], offsets[:24])
+
+
+def test_views_go_to_png_svg_and_the_clipboard(solved, tmp_path):
+    canvas = solved.window.canvas
+    for name in ("views.png", "views.svg"):
+        with solved.answering(tmp_path / name):
+            solved.menu("picture")
+    assert QImage(str(tmp_path / "views.png")).size() == canvas.size()
+    assert QSvgRenderer(str(tmp_path / "views.svg")).viewBox() == canvas.rect()
+    assert "<image" in (tmp_path / "views.svg").read_text()
+    solved.press("Ctrl+C")
+    assert QGuiApplication.clipboard().image().size() == canvas.size()
+    canvas.fk_views[0].actions()[0].trigger()
+    assert QGuiApplication.clipboard().image().size() == canvas.fk_views[0].size()
