@@ -30,11 +30,17 @@ def follow(work: Generator["Progress", None, None], counting: str) -> None:
     """Run `work` to its end, with a progress bar if somebody is watching. `counting` names its pieces."""
     from tqdm import tqdm
 
+    from seiscore.jobs.cluster import WAITING
+
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left{postfix}"
     watched = bool(sys.stderr and sys.stderr.isatty())
     bar = tqdm(desc="Reading", total=1.0, bar_format=layout, leave=False, miniters=0, disable=not watched)
+    stage = ""
     with closing(work), bar:
         for progress in work:
+            if progress.stage == WAITING != stage and not watched:
+                tell("note", f"{WAITING}.")  # or a log would show a run that seems to hang
+            stage = progress.stage
             bar.set_description_str(progress.stage, refresh=False)
             if progress.tiles > 1:
                 bar.set_postfix_str(f"{progress.tiles_done} of {progress.tiles} {counting}", refresh=False)

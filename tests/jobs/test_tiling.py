@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from seiscore.arrays import whole
 from seiscore.jobs.options import TileOptions
 from seiscore.jobs.regions import overlap
-from seiscore.jobs.tiling import plan_tiles
+from seiscore.jobs.tiling import plan_tiles, with_context
 
 
 @st.composite
@@ -34,8 +34,23 @@ def test_a_small_file_is_one_tile_across_its_gathers():
         assert tile.window == whole(shape)
 
 
-def test_every_tile_in_a_run_of_lost_shots_sees_recorded_ones():
+def test_tiles_see_both_sides_of_lost_shots_that_a_seam_crosses():
     live = np.ones((400, 120), bool)
-    live[100:112] = False
-    for tile in plan_tiles(live, 1000, TileOptions(), whole(live.shape)):
-        assert live[tile.window].any()
+    tiles = plan_tiles(live, 1000, TileOptions(), whole(live.shape))
+    seam = tiles[0].core[0].stop
+    live[seam - 12 : seam + 12] = False
+    for tile in tiles:
+        shots = with_context(tile, live, TileOptions()).window[0]
+        if live[tile.core].all():
+            assert shots == tile.window[0]
+        else:
+            assert shots.start <= seam - 14 < seam + 14 <= shots.stop
+
+
+def test_a_tile_deep_in_a_hole_grows_until_it_has_recorded_traces():
+    live, options = np.zeros((60, 60), bool), TileOptions(tile_traces=100, tile_margin=1)
+    live[:5, :5] = True
+    assert all(
+        live[with_context(t, live, options).window].any()
+        for t in plan_tiles(live, 9, options, whole(live.shape))
+    )

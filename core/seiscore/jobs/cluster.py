@@ -11,6 +11,7 @@ from seiscore.jobs.options import Execution
 from seiscore.jobs.tasks import TileAnswer, TileTask
 from seiscore.parallel import limited_threads
 
+WAITING = "Waiting for a Dask worker to join"
 CONNECT_SECONDS = 4
 POLL_SECONDS = 0.02
 CENSUS_SECONDS = 2.0
@@ -45,7 +46,7 @@ class ClusterRunner:
 
     @property
     def stage(self) -> str:
-        return "Solving on the cluster" if self._threads else "Waiting for a Dask worker to join"
+        return "Solving on the cluster" if self._threads else WAITING
 
     def has_room(self) -> bool:
         self._count_threads()

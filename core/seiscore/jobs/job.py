@@ -20,7 +20,7 @@ from seiscore.jobs.regions import extent, within
 from seiscore.jobs.results import Results
 from seiscore.jobs.runners import Runner, cores_for, open_runner, tiles_that_fit
 from seiscore.jobs.tasks import WORKING_BYTES_PER_SAMPLE, TileAnswer, TileTask
-from seiscore.jobs.tiling import Tile, plan_tiles
+from seiscore.jobs.tiling import Tile, plan_tiles, with_context
 from seiscore.methods.base import denoises
 from seiscore.parallel import limited_threads
 
@@ -67,10 +67,10 @@ class Job:
         for tile in plan_tiles(self._feed.live, dataset.samples, recipe.tiles, self.region):
             if not self._to_fill[tile.core].any():
                 self.done[tile.core] = True
-            elif reason := refusal(method, extent(tile.window)):
+                continue
+            self.tiles.append(with_context(tile, self._feed.live, recipe.tiles))
+            if reason := refusal(method, extent(self.tiles[-1].window)):
                 raise InputError(reason)
-            else:
-                self.tiles.append(tile)
         self.tiles_resumed = 0
         self._journal = None
         if resume and len(self.tiles) > 1:

@@ -9,8 +9,8 @@ from seiscore.parameters import parameter
 class TileOptions:
     tile_traces: int | None = parameter(
         None,
-        "The most traces in one tile, margins included. A grid with no more than this is solved whole. "
-        "By default it follows from the number of axes and the trace length.",
+        "Traces in one tile, margins included; a tile beside a wide hole grows past it. A grid with no more "
+        "than this is solved whole. By default it follows from the number of axes and the trace length.",
         low=16,
         advanced=True,
     )

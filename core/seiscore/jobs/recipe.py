@@ -136,10 +136,12 @@ def _decoded(raw: bytes) -> str:
         text = raw.decode("utf-8-sig", errors="replace")
     if "\0" in text or len(raw) > LARGEST_RECIPE_BYTES:
         raise InputError("It is not a text file. A recipe is a small TOML file, saved as UTF-8.")
-    return "\n".join(text.splitlines())
+    return "\n".join(text.replace("\N{NO-BREAK SPACE}", " ").splitlines())  # as pasted from a web page
 
 
 def _check_version(version: Any) -> None:
+    if isinstance(version, str) and version.isdecimal():
+        version = int(version)
     if isinstance(version, bool) or not isinstance(version, int) or version < 1:
         raise InputError(f"'version' must be {RECIPE_VERSION}, not {version!r}.")
     if version > RECIPE_VERSION:

@@ -5,12 +5,12 @@ that core, and only the core is kept, so tiles can finish in any order and nothi
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 
 import numpy as np
 
-from seiscore.arrays import Mask, Region, whole
+from seiscore.arrays import Indices, Mask, Region, whole
 from seiscore.jobs.options import TileOptions
 from seiscore.jobs.regions import extent, widened
 
@@ -20,6 +20,7 @@ MARGINS = {1: 32, 2: 6, 3: 3, 4: 2}
 TILE_SAMPLES = 2**23  # long traces make the default tile narrower
 FEWEST_DEFAULT_TRACES = 64
 PREVIEW_MARGIN = 2
+LONGEST_STRETCH = 32  # cells beyond a margin
 WIDEST_MARGIN_SHARE = 1 / 3  # of a tile's side
 
 
@@ -36,11 +37,11 @@ class Tile:
 
 def plan_tiles(live: Mask, samples: int, options: TileOptions, region: Region) -> list[Tile]:
     """Tiles whose cores cover `region`, in file order."""
-    axes = max(1, sum(length > 1 for length in live.shape))
+    axes = _long_axes(live)
     by_default = max(FEWEST_DEFAULT_TRACES, min(TILE_TRACES[axes], TILE_SAMPLES // samples))
     most = options.tile_traces or by_default
     if options.tile_margin is None:
-        margins = tuple(MARGINS[axes] + _widest_common_hole(live, axis) for axis in range(live.ndim))
+        margins = tuple(MARGINS[axes] + _usual_hole(live, axis) for axis in range(live.ndim))
     else:
         margins = (options.tile_margin,) * live.ndim
     bounds = _surroundings(live, region, margins)
@@ -52,10 +53,43 @@ def plan_tiles(live: Mask, samples: int, options: TileOptions, region: Region) -
     ]
 
 
-def _widest_common_hole(live: Mask, axis: int) -> int:
-    """The longest run of empty slices across `axis`: lost shots, a wide gap, or a densified key."""
-    others = tuple(other for other in range(live.ndim) if other != axis)
-    return int(np.diff(np.flatnonzero(live.any(axis=others))).max(initial=1)) - 1
+def with_context(tile: Tile, live: Mask, options: TileOptions) -> Tile:
+    """The tile with its window stretched over any hole in its margins, to the recorded traces beyond.
+
+    Otherwise a hole that a seam crosses would be filled from one side on each side of the seam.
+    """
+    window = list(tile.window)
+    if options.tile_margin is None:
+        needed = max(2, MARGINS[_long_axes(live)] // 4)  # occupied slices on each side of the core
+        for axis, (core, side) in enumerate(zip(tile.core, tile.window, strict=True)):
+            first = max(0, side.start - LONGEST_STRETCH)
+            beam = live[(*window[:axis], slice(first, side.stop + LONGEST_STRETCH), *window[axis + 1 :])]
+            occupied = first + _occupied(beam, axis)
+            before, after = (
+                occupied[occupied < core.start][-needed:],
+                occupied[occupied >= core.stop][:needed],
+            )
+            window[axis] = slice(
+                int(before.min(initial=side.start)), int(after.max(initial=side.stop - 1)) + 1
+            )
+    stretched, everything = tuple(window), whole(live.shape)
+    while not live[stretched].any() and stretched != everything:
+        stretched = widened(stretched, (PREVIEW_MARGIN,) * live.ndim, everything)
+    return replace(tile, window=stretched)
+
+
+def _long_axes(live: Mask) -> int:
+    return max(1, sum(length > 1 for length in live.shape))
+
+
+def _occupied(live: Mask, axis: int) -> Indices:
+    return np.flatnonzero(live.any(axis=tuple(other for other in range(live.ndim) if other != axis)))
+
+
+def _usual_hole(live: Mask, axis: int) -> int:
+    """How many empty slices usually lie between occupied ones, as after densifying."""
+    steps = np.diff(_occupied(live, axis))
+    return int(np.median(steps)) - 1 if steps.size else 0
 
 
 def _surroundings(live: Mask, region: Region, margins: tuple[int, ...]) -> Region:
@@ -69,7 +103,7 @@ def _surroundings(live: Mask, region: Region, margins: tuple[int, ...]) -> Regio
 
 
 def _window_sides(shape: tuple[int, ...], margins: tuple[int, ...], most: int) -> list[int]:
-    """A box of at most `most` cells, near to a cube. Shorter axes split evenly, and the longest gets the rest."""
+    """A box of at most `most` cells, near to a cube, whose sides split the axes evenly."""
     sides = list(shape)
     if math.prod(shape) <= most:
         return sides
