@@ -106,6 +106,13 @@ def test_cmp_gathers_whose_offsets_alternate(lay):
     assert (dataset.kind, dataset.shape, dataset.live.all()) == ("CMP gathers", (10, 12), True)
 
 
+def test_line_numbers_outrank_a_count_of_the_traces_that_are_left(lay):
+    kept = np.random.default_rng(0).random(200) > 0.5
+    counts = np.cumsum(kept.reshape(10, 20), axis=1).ravel()
+    words = stack_words(10, 20)
+    assert names(lay({**words, "shot": words["inline"], "channel": counts}, kept)) == ("inline", "crossline")
+
+
 def test_a_cross_spread(lay):
     shot, channel = np.indices((6, 8)).reshape(2, -1)
     words = {"shot": shot + 1, "channel": channel + 1, "source_x": 1090, "source_y": 50 * shot}
@@ -165,6 +172,31 @@ def test_a_skipped_shot_number_is_not_a_skipped_shot(lay):
         False,
     )
     assert lay(words, words["shot"] != 103).wanted[2].all()
+
+
+def test_a_lost_shot_of_two_guns_that_fire_in_turn(lay):
+    words = shot_words(9, 6)
+    words["source_y"] = 80 * (words["shot"] % 2)
+    assert lay(words, words["shot"] != 105).wanted[4].all()
+
+
+def test_a_stray_shot_number_is_an_outlier(lay):
+    words = shot_words()
+    words["shot"][30] = 10**9
+    with pytest.raises(InputError, match="outliers at 1000000000"):
+        lay(words, grid=("shot", "channel"))
+
+
+def test_shots_that_have_lost_most_channels(lay):
+    dataset = lay(shot_words(2, 120), np.random.default_rng(0).random(240) > 0.85)
+    assert names(dataset) == ("shot", "channel")
+
+
+def test_gathers_with_uneven_offsets_are_binned_only_on_request(lay):
+    offsets = np.sort(np.random.default_rng(0).integers(0, 1000, (8, 30))).ravel()
+    words = {"cdp": 1 + np.arange(240) // 30, "offset": offsets}
+    assert (names(lay(words)), lay(words).wanted.any()) == (("cdp", "position"), False)
+    assert lay(words, grid=("cdp", "offset"), step={"offset": 100}).shape in [(8, 10), (8, 11)]
 
 
 def test_duplicates_are_counted_and_averaged(tmp_path):

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from seiscore.geometry.keys import BIN_KEYS, Keys
-from seiscore.geometry.lattice import distinct
+from seiscore.geometry.lattice import Lattice, distinct
 from seiscore.geometry.limits import is_too_empty
 from seiscore.geometry.suggestions import suggest_keys
 
 _MOST_DUPLICATES = 0.35
+_EVEN = 0.15  # the most scatter, in steps, of a key that has a step at all
 _STANDARD: tuple[tuple[str, ...], ...] = (
     ("inline", "crossline"),
     ("shot", "channel"),
@@ -21,6 +22,8 @@ _STANDARD: tuple[tuple[str, ...], ...] = (
     ("cdp", "offset"),
     ("crossline", "offset"),
     ("inline", "offset"),
+    ("source_x", "offset"),
+    ("source_y", "offset"),
     ("inline", "crossline", "offset", "cdp_trace"),
 )
 _COUNTED_GATHERS = (("inline", "crossline", "position"), ("shot", "position"), ("cdp", "position"))
@@ -54,6 +57,10 @@ def detect_keys(keys: Keys) -> Choice:
     for names in _STANDARD:
         if all(map(keys.varies, names)):
             fits.append(_fit(keys, names))
+            if fits[-1].merit > 0.02 and names == ("inline", "crossline") and not keys.varies("offset"):
+                return Choice(names, "the standard line numbers of a stack")
+            if fits[-1].merit > 0.03 and names == ("shot", "channel") and _is_in_runs(keys, "shot"):
+                return Choice(names, "the file is sorted by shot, and the channels tell its traces apart")
             if fits[-1].merit > 0.6:
                 break
     best = max((fit.merit for fit in fits), default=0)
@@ -76,8 +83,27 @@ def _fit(keys: Keys, names: tuple[str, ...]) -> _Fit:
     for lattice in lattices:
         cells = cells * lattice.length + lattice.index
     filled = len(distinct(cells))
-    independent = len(names) == 1 or filled >= 1.15 * max(len(lattice.positions) for lattice in lattices)
-    return _Fit(names, 1 - filled / len(cells), filled / size, independent, is_too_empty(size, len(cells)))
+    duplicates = 1 - filled / len(cells)
+    # Uneven offsets can be binned on request, but their empty bins are not lost traces.
+    uneven = duplicates > 0.02 and any(lattice.scatter > _EVEN for lattice in lattices)
+    independent = _are_independent(lattices, filled) and not uneven
+    return _Fit(names, duplicates, filled / size, independent, is_too_empty(size, len(cells)))
+
+
+def _are_independent(lattices: list[Lattice], filled: int) -> bool:
+    most = max(len(lattice.positions) for lattice in lattices)
+    if len(lattices) == 1 or filled >= 1.15 * most:
+        return True
+    # A few sparse gathers seldom repeat a value, but each spans the same range.
+    slow, fast = lattices[0], lattices[-1]
+    if filled == most or len(slow.positions) > min(8, filled // 4):
+        return False
+    return all(np.ptp(fast.index[slow.index == place]) > fast.length / 2 for place in slow.positions)
+
+
+def _is_in_runs(keys: Keys, name: str) -> bool:
+    lattice = keys.lattices((name,))[0]
+    return bool(np.count_nonzero(np.diff(lattice.index)) < 1.5 * len(lattice.positions))
 
 
 def _is_dense_but_for_gaps(keys: Keys, fit: _Fit) -> bool:
@@ -106,7 +132,7 @@ def _line(keys: Keys, grids: list[_Fit]) -> Choice:
     fits = [_fit(keys, (name,)) for name in _line_keys(keys) if keys.varies(name)]
     for most_duplicates in (0.1, _MOST_DUPLICATES):
         for fit in fits:
-            if fit.duplicates <= most_duplicates and fit.fill >= 0.1:
+            if fit.duplicates <= most_duplicates and fit.fill >= (0.1 if _is_sorted(keys, fit) else 0.5):
                 return Choice(fit.names, "the one key that tells the traces apart")
     for fit in grids:
         if fit.independent and fit.fill > 0.1 and not keys.varies("offset"):
@@ -123,14 +149,18 @@ def _line(keys: Keys, grids: list[_Fit]) -> Choice:
     return Choice(("trace",), "no header word lays the traces out", warning)
 
 
+def _is_sorted(keys: Keys, fit: _Fit) -> bool:
+    lattice = keys.lattices(fit.names)[0]
+    return bool(np.abs(np.diff(lattice.index)).sum() < 2 * lattice.length)
+
+
 def _line_keys(keys: Keys) -> Iterator[str]:
     if keys.varies("offset"):
         one_midpoint = not keys.varies("cdp") and keys.varies("shot")
         if not one_midpoint:
             yield "channel"
-        if (
-            keys.lattices(("offset",))[0].scatter < 0.15
-        ):  # among uneven offsets, nothing can be called missing
+        # Among uneven offsets, nothing can be called missing.
+        if keys.lattices(("offset",))[0].scatter < _EVEN:
             yield "offset"
         if one_midpoint:
             return

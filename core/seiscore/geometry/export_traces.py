@@ -128,7 +128,7 @@ class _FromTraces:
 
     def records(self, block: slice) -> Bytes:
         dataset, file, target = self._dataset, self._file, self._target
-        traces, cells = self._lineup.traces[block], self._lineup.cells[block]
+        traces, cells = (table[block].astype(np.int64) for table in (self._lineup.traces, self._lineup.cells))
         old, filled = traces >= 0, self._is_filled(cells, traces)
         records = np.zeros((len(traces), file.record_bytes), np.uint8)
         records[old] = file.records(traces[old])

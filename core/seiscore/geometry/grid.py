@@ -173,9 +173,13 @@ def _kind(keys: Keys, names: tuple[str, ...]) -> str:
         if prestack and names[0] in ("offset", "channel"):
             return "CMP gather" if keys.varies("shot") and not keys.varies("cdp") else "shot gather"
         return "common-offset gather" if not prestack and keys.survey.word("offset").any() else "line"
+    if "position" in names:
+        return "gathers"
     if names[0] in ("inline", "bin_inline", "crossline", "bin_crossline") and names[1] != "offset":
         return "3D stack"
-    if names == ("shot", "channel") or (prestack and names[0] in ("shot", "source_point")):
+    if names == ("shot", "channel") or (
+        prestack and names[0] in ("shot", "source_point", "source_x", "source_y")
+    ):
         return "cross-spread" if _is_cross_spread(keys) else "shot gathers"
     return {"cdp": "CMP gathers", "offset": "common-offset gathers"}.get(
         names[0], "gathers" if prestack else "3D stack"

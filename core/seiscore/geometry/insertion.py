@@ -1,5 +1,6 @@
 """Where new traces go in the output, and the counts that they outdate."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -27,18 +28,19 @@ _SORT_KEYS = (
 class Lineup:
     """The traces of the output, in order."""
 
-    traces: Indices  # in the input, or -1 for a new one
-    cells: Indices  # flat, or -1 for a trace that has none
-    gathers: Indices  # equal along each run of traces that share the file's primary sort key
+    traces: Integers  # in the input, or -1 for a new one
+    cells: Integers  # flat, or -1 for a trace that has none
+    gathers: Integers  # equal along each run of traces that share the file's primary sort key
     primary: str
 
 
 def line_up(dataset: Dataset, new_cells: Indices, maker: HeaderMaker) -> Lineup:
     """The input's traces keep their order, and each new one goes beside its neighbour in the sort."""
-    cell_of = dataset.grid.cell_of.astype(np.int64)
+    cell_of = dataset.grid.cell_of
+    traces = np.arange(len(cell_of), dtype=np.int32)  # tables by trace are what memory grows with
     if not len(new_cells):
-        return Lineup(np.arange(len(cell_of)), cell_of, np.broadcast_to(0, len(cell_of)), "")
-    placed = np.flatnonzero(cell_of >= 0)
+        return Lineup(traces, cell_of, np.broadcast_to(0, len(cell_of)), "")
+    placed = traces[cell_of >= 0]
     primary, ranks, lines, gathers = _ranks(dataset, placed, new_cells, maker)
     old, new = ranks[: len(placed)], ranks[len(placed) :]
     by_rank = np.argsort(old, kind="stable")
@@ -48,9 +50,9 @@ def line_up(dataset: Dataset, new_cells: Indices, maker: HeaderMaker) -> Lineup:
     leads = (following == 0) | ((lines[before] != own_line) & (lines[after] == own_line))
     slots = np.where(leads, placed[after], placed[before] + 1)
     order = np.lexsort((new, leads, slots))
-    every_gather = gathers[np.maximum(np.searchsorted(placed, np.arange(len(cell_of)), side="right") - 1, 0)]
+    every_gather = gathers[np.maximum(np.cumsum(cell_of >= 0, dtype=np.int32) - 1, 0)]
     return Lineup(
-        np.insert(np.arange(len(cell_of)), slots[order], -1),
+        np.insert(traces, slots[order], -1),
         np.insert(cell_of, slots[order], new_cells[order]),
         np.insert(every_gather, slots[order], gathers[len(placed) :][order]),
         primary,
@@ -58,13 +60,14 @@ def line_up(dataset: Dataset, new_cells: Indices, maker: HeaderMaker) -> Lineup:
 
 
 def _ranks(
-    dataset: Dataset, placed: Indices, new_cells: Indices, maker: HeaderMaker
-) -> tuple[str, Indices, Indices, Indices]:
+    dataset: Dataset, placed: Integers, new_cells: Indices, maker: HeaderMaker
+) -> tuple[str, Integers, Integers, Integers]:
     """The primary key; then, for the placed traces followed by the new ones, their rank, line and gather."""
     count = len(placed)
-    index = list(np.unravel_index(np.append(dataset.grid.cell_of[placed], new_cells), dataset.shape))
+    cells = np.concatenate([dataset.grid.cell_of[placed], new_cells], dtype=np.int32)
+    index = [cells // math.prod(dataset.shape[n + 1 :]) % length for n, length in enumerate(dataset.shape)]
     walk = find_walk([along[:count] for along in index])
-    ranks, width = walk.rank(index, dataset.shape), dataset.shape[walk.axes[-1]]
+    ranks, width = walk.rank(index, dataset.shape).astype(np.int32), dataset.shape[walk.axes[-1]]
     lines, moves = ranks // width, np.diff(ranks[:count])
     if (moves < 0).any():
         for name, keys in _other_sorts(dataset, placed, new_cells, maker):
@@ -83,7 +86,7 @@ def _ranks(
 
 
 def _other_sorts(
-    dataset: Dataset, placed: Indices, new_cells: Indices, maker: HeaderMaker
+    dataset: Dataset, placed: Integers, new_cells: Indices, maker: HeaderMaker
 ) -> Iterator[tuple[str, list[Indices]]]:
     def column(key: str) -> Indices:
         name = key.strip("|")
@@ -101,38 +104,35 @@ def _other_sorts(
             yield keys[0], [column(key) for key in keys]
 
 
-def recounted(dataset: Dataset, lineup: Lineup) -> dict[str, Indices]:
+def recounted(dataset: Dataset, lineup: Lineup) -> dict[str, Integers]:
     """New values for the words that count traces, through the file or from 1 in each gather."""
     old = lineup.traces >= 0
     if old.all():
         return {}
     counters = ["line_sequence", "file_sequence"]
-    counters += {"cdp": ["cdp_trace"], "shot": ["channel"] * ("position" in _names(dataset))}.get(
+    counters += {"cdp": ["cdp_trace"], "shot": ["channel"] * (dataset.axes[-1].name == "position")}.get(
         lineup.primary, []
     )
     keys, trusted = key_words(dataset).values(), dataset.grid.surveyed
-    counts = {}
+    counts: dict[str, Integers] = {}
     for name in counters:
         values: Integers = dataset.survey.word(name)[trusted]
         if any(map(WORDS[name].overlaps, keys)) or not values.any():
             continue
         if name.endswith("sequence") and (values[1:] > values[:-1]).all():
             ahead = int(np.argmax(old & trusted[lineup.traces]))
-            counts[name] = max(int(values[0]) - ahead, min(int(values[0]), 1)) + np.arange(len(old))
+            first = min(max(int(values[0]) - ahead, min(int(values[0]), 1)), WORDS[name].largest - len(old))
+            counts[name] = first + np.arange(len(old), dtype=np.int32)
         elif np.array_equal(values, _count_in_runs(lineup.gathers[old])[trusted]):
             counts[name] = _count_in_runs(lineup.gathers)
     return counts
 
 
-def _names(dataset: Dataset) -> list[str]:
-    return [axis.name for axis in dataset.axes]
-
-
-def _count_in_runs(gathers: Indices) -> Indices:
+def _count_in_runs(gathers: Integers) -> Integers:
     starts: Mask = np.append(True, gathers[1:] != gathers[:-1])
-    places = np.arange(len(gathers))
+    places = np.arange(len(gathers), dtype=np.int32)
     return np.asarray(places - np.maximum.accumulate(places * starts) + 1)
 
 
-def largest_gather(gathers: Indices) -> int:
+def largest_gather(gathers: Integers) -> int:
     return int(_count_in_runs(gathers).max())

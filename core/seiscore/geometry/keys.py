@@ -19,6 +19,7 @@ SPREAD_KEYS = ("offset_x", "offset_y", "azimuth")
 DERIVED_KEYS = ("trace", "position", *BIN_KEYS, *SPREAD_KEYS)
 DISTANCES = ("offset", *COORDINATES)
 _AZIMUTH_SECTOR = 45
+_LONGEST_SKIP = 20
 
 
 def key_name(key: str) -> str:
@@ -141,13 +142,20 @@ class Keys:
         gaps = np.diff(shots.positions)
         if not (self.positions.has_source and shots.exact and (gaps > 1).any() and (gaps == 1).any()):
             return shots
-        first = np.unique(shots.index, return_index=True)[1]
+        _, first, counts = np.unique(shots.index, return_index=True, return_counts=True)
         sources = self.positions.of("source", self.traces[first])
         moves = np.abs(np.diff(sources))
         usual = float(np.median(moves[gaps == 1]))
-        closed = (gaps > 1) & (moves < 1.4 * usual) & (moves > 0.6 * usual)
-        if np.ptp(moves[gaps == 1]) > usual:  # a path that turns or jumps says nothing of what lies between
-            closed &= gaps > len(gaps)
+        closed = (gaps > _LONGEST_SKIP) & (moves < 0.5 * gaps * usual)  # the first number of another line
+        for gap in np.unique(gaps[(gaps > 1) & (gaps <= _LONGEST_SKIP)]):
+            # Measured, since with two guns firing in turn, two steps need not be longer than one.
+            ahead = np.searchsorted(shots.positions, shots.positions + gap).clip(max=len(gaps))
+            unbroken = (ahead - np.arange(len(ahead)) == gap) & (
+                shots.positions[ahead] - shots.positions == gap
+            )
+            lost = np.median(np.abs(sources[ahead] - sources)[unbroken]) if unbroken.any() else gap * usual
+            closed |= (gaps == gap) & (np.abs(moves - usual) < 0.7 * np.abs(moves - lost))
+        closed &= np.minimum(counts[:-1], counts[1:]) > np.median(counts) / 4  # a stray trace is no shot
         self.closed_gaps = int(closed.sum())
         return shots.without_gaps(closed)
 

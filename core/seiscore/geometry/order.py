@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seiscore.arrays import Indices
+from seiscore.io.words import Integers
 
 
 @dataclass(frozen=True)
@@ -14,13 +15,12 @@ class Walk:
     axes: tuple[int, ...]  # slowest first
     descending: tuple[bool, ...]  # by axis of the grid
 
-    def rank(self, index: Sequence[Indices], shape: Sequence[int]) -> Indices:
+    def rank(self, index: Sequence[Integers], shape: Sequence[int]) -> Indices:
         """How many cells the walk visits before each of these."""
         rank = np.zeros(len(index[0]), np.int64)
         for axis in self.axes:
-            rank = rank * shape[axis] + (
-                shape[axis] - 1 - index[axis] if self.descending[axis] else index[axis]
-            )
+            rank *= shape[axis]
+            rank += shape[axis] - 1 - index[axis] if self.descending[axis] else index[axis]
         return rank
 
     def cells(self, rank: Indices, shape: Sequence[int]) -> list[Indices]:
@@ -32,7 +32,7 @@ class Walk:
         return index
 
 
-def find_walk(index: Sequence[Indices]) -> Walk:
+def find_walk(index: Sequence[Integers]) -> Walk:
     """The walk closest to that of traces with these cells: the axis that changes least is the slowest."""
     moves = [np.sign(np.diff(along)).astype(np.int8) for along in index]
     axes = sorted(range(len(moves)), key=lambda axis: np.count_nonzero(moves[axis]))

@@ -11,7 +11,7 @@ from seiscore.errors import InputError
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.options import WriteOptions
 
-SAMPLES_PER_BLOCK = 2**20
+SAMPLES_PER_BLOCK = 2**19
 
 
 class Values(Protocol):
@@ -41,7 +41,7 @@ class Output:
     @property
     def block(self) -> int:
         """How many traces to hold at a time."""
-        return min(max(1, SAMPLES_PER_BLOCK // self.dataset.samples), 8192)
+        return min(max(1, SAMPLES_PER_BLOCK // self.dataset.samples), 2048)
 
     @property
     def rebuilt(self) -> Mask:
