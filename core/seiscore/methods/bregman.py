@@ -18,8 +18,8 @@ from seiscore.priors.sure import TRIAL_THRESHOLDS
 from seiscore.quality.metrics import trace_energy
 
 NOISE_LEVEL = "noise level"
-SUSPECT_NOISE_SHARE = 0.5  # of the recorded energy
-FEWEST_TRACES = 12
+SUSPECT_NOISE_SHARE = 1 / 3  # of the recorded energy
+FEWEST_SHOTS = 12
 FITTING_STARTS, FITTING_ENDS = 0.05, 0.9  # as shares of the run
 
 
@@ -95,7 +95,8 @@ class _Gathers:
 
     def threshold_singular_values(self) -> Generator[Step, None, Plot]:
         curves: list[Floats] = []
-        for _, risks in in_batches(GatherFit.threshold_singular_values, self._fits):
+        strips = [(fit, strip) for fit in self._fits for strip in fit.strips()]
+        for _, risks in in_batches(lambda pair: GatherFit.threshold_singular_values(*pair), strips):
             curves += risks
             yield Step(self.estimate, FITTING_ENDS, stage="Thresholding singular values")
         total = np.sum(curves, axis=0)
@@ -112,7 +113,7 @@ class _Gathers:
         for cells, fit in zip(self._cells, self._fits, strict=True):
             variances[cells[self._live[cells]]] = fit.variances
         powers = {"noise": variances, "recorded": trace_energy(self._traces) / self._traces.shape[1]}
-        numbers = np.flatnonzero(self._live) + 1.0
+        numbers = np.flatnonzero(self._live).astype(np.float64) + 1
         lines = {name: (numbers, self._problem.scale * np.sqrt(p[self._live])) for name, p in powers.items()}
         return Plot("Noise per trace", "Trace, in grid order", "RMS amplitude", lines)
 
@@ -138,7 +139,7 @@ def _noise_note(problem: Problem, estimate: Samples, options: BregmanOptions) ->
         else f"Recorded traces are kept; {share:.1%} of their energy was left unfitted as noise."
     )
     if share > SUSPECT_NOISE_SHARE:
-        note += " So much is likely to include steep events, which pass for noise here. Use auto for those."
+        note += " So much may include steep events, which pass for noise here. Use auto for those."
     return note
 
 
@@ -148,13 +149,17 @@ def _caution(live: Mask, options: BregmanOptions) -> str | None:
             "This is a single gather, so it cannot be sorted to common offset. Unless its events are nearly "
             "flat, they will pass for noise and be removed. For a shot gather, use auto or slope."
         )
-    by_gather = live.T if options.gathers == "offset" else live
-    if by_gather.shape[1] < FEWEST_TRACES:
+    if options.gathers == "shot":
         return (
-            f"Gathers of {by_gather.shape[1]} traces are too short to tell signal from noise reliably. "
+            "In shot gathers, steep events pass for noise and are removed. "
+            "Set gathers to offset, or use auto."
+        )
+    if len(live) < FEWEST_SHOTS:
+        return (
+            f"Common-offset gathers of {len(live)} traces are too short to tell signal from noise reliably. "
             "Use auto, or take more shots."
         )
-    return frame_caution(by_gather.any(axis=0), options.transform)
+    return frame_caution(np.asarray(live.any(axis=1)), options.transform)
 
 
 _PAPER = {"transform": "fourier", "threshold": 1.0, "flatness": 0.0, "weigh_by_noise": False}

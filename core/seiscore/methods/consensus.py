@@ -139,14 +139,15 @@ def _caution(live: Mask, options: EquilibriumOptions) -> str | None:
             "data fit the gaps stay almost empty. Use consensus with its defaults."
         )
     if (gap := widest_gap(shots_first(live))) > WIDEST_GAP:
+        unit = "shots" if live.ndim > 1 else "traces"
         return (
-            f"The widest gap spans {gap} traces, and these local priors fade out in gaps of more than "
-            f"{WIDEST_GAP}. Use auto or wiener."
+            f"The widest gap spans {gap} {unit}, and these local priors do not reach across "
+            f"more than {WIDEST_GAP}: it will come out faint or blurred. Use auto or wiener."
         )
     if live.ndim == 1:
         return (
             "This is a single gather, and the method is made for a cube of shots: it takes each trace for a "
-            "shot, and does poorly on steep events. Use auto or slope."
+            "shot, and does poorly where steep events cross. Use auto or slope."
         )
     return None
 
@@ -168,7 +169,7 @@ METHODS = (
         "consensus",
         "Consensus equilibrium",
         "Rebuilds whole missing shots of a cross-spread or a marine line, by balancing wavelet sparsity and "
-        "BM3D against the data. Gaps of more than four shots come out faint.",
+        "BM3D against the data. Gaps of more than four shots come out blurred.",
         consensus,
         ConsensusOptions,
         _paper(0.008, threshold=1e-5 * 0.008**2, noise_level=0.001, wavelet_weight=1.0, warm_start=False)

@@ -25,7 +25,9 @@ BEND_COST = 1.2  # correlation that a change of lag by one period must earn
 LAG_COST = 0.03  # correlation that a lag of one period a shot must earn
 ENVELOPE_SHARE = 0.5
 LEAST_GAIN = 0.25  # in the mean correlation of neighbouring shots, for flattening to be worth its errors
-LEAST_ROUND_TRIP_DB = 25.0  # below this, flattening squeezes events or pushes them off the time axis
+MOST_REFINEMENT = 2.0
+TAIL = 8  # samples kept beyond the ends of a trace, where its interpolant still rings
+LEAST_ROUND_TRIP_DB = 15.0  # below this, flattening squeezes events or pushes them off the time axis
 
 
 class Flattening:
@@ -40,7 +42,8 @@ class Flattening:
 
     def restore(self, gather: Samples, shot: int) -> Samples:
         wanted, flat = np.arange(self._samples), np.arange(gather.shape[-1])
-        return _read_at(gather, np.array([np.interp(wanted, at, flat, -1, -1) for at in self._times[shot]]))
+        places = [np.interp(wanted, times, flat, -np.inf, np.inf) for times in self._times[shot]]
+        return _read_at(gather, np.array(places))
 
 
 def flattened(observed: Samples, live: Mask) -> Work[tuple[Samples, Flattening | None]]:
@@ -57,7 +60,7 @@ def flattened(observed: Samples, live: Mask) -> Work[tuple[Samples, Flattening |
 
     times = yield from _event_times(moveouts, shots, len(observed))
     flattening, flat, lost = Flattening(times, observed.shape[-1]), np.zeros_like(times), 0.0
-    for shot in shots:
+    for shot in shots.tolist():
         flat[shot] = flattening.flatten(observed[shot], shot)
         lost += energy(flattening.restore(flat[shot], shot) - observed[shot])
         yield 1.0
@@ -124,7 +127,7 @@ def _best_path(scores: Samples, bend_cost: float) -> Indices:
 def _event_times(moveouts: list[Samples], shots: Indices, count: int) -> Work[Samples]:
     """The time in every shot of the event that each flattened sample follows."""
     receivers, samples = moveouts[0].shape
-    margin, middle = samples // 2, len(shots) // 2
+    margin, middle = samples // 2 + TAIL, len(shots) // 2
     outwards = [(pair, pair + 1, 1) for pair in range(middle, len(moveouts))]
     outwards += [(pair + 1, pair, -1) for pair in reversed(range(middle))]
     everywhere = np.empty((count, receivers, samples + 2 * margin), np.float32)
@@ -138,14 +141,24 @@ def _event_times(moveouts: list[Samples], shots: Indices, count: int) -> Work[Sa
         in_every_shot = PchipInterpolator(shots, times)(np.arange(count).clip(shots[0], shots[-1]))
         everywhere[:, receiver] = np.maximum.accumulate(in_every_shot, axis=-1)
         yield receiver / receivers
-    inside = (everywhere.max(axis=(0, 1)) >= -1) & (everywhere.min(axis=(0, 1)) <= samples)
-    return everywhere[..., inside]
+    inside = (everywhere.max(axis=(0, 1)) >= -TAIL) & (everywhere.min(axis=(0, 1)) <= samples + TAIL)
+    return _refined(everywhere[..., inside])
+
+
+def _refined(times: Samples) -> Samples:
+    """`times` with more samples wherever some shot is squeezed, which would alias its high frequencies."""
+    pace = np.diff(times).max(axis=0).mean(axis=0).clip(1, MOST_REFINEMENT)
+    distance = np.concatenate([[0], np.cumsum(pace)])
+    place = np.interp(np.arange(distance[-1]), distance, np.arange(len(distance)))
+    before = place.astype(np.int64).clip(max=len(pace) - 1)
+    share = (place - before).astype(np.float32)
+    return np.asarray((1 - share) * times[..., before] + share * times[..., before + 1])
 
 
 def _read_at(traces: Samples, times: Samples) -> Samples:
     """Each trace at its own fractional `times`, by way of a finer grid; zero beyond its ends."""
-    fine, length = 8, fft.next_fast_len(traces.shape[-1] + 16, real=True)
-    dense = fft.irfft(fft.rfft(traces, length), fine * length) * fine
-    grid = np.arange(fine * traces.shape[-1]) / fine
-    read = [np.interp(at, grid, trace[: grid.size], 0, 0) for trace, at in zip(dense, times, strict=True)]
+    fine, length = 8, fft.next_fast_len(traces.shape[-1] + 2 * TAIL, real=True)
+    dense = fft.irfft(fft.rfft(np.pad(traces, ((0, 0), (TAIL, TAIL))), length), fine * length) * fine
+    grid = np.arange(fine * length) / fine - TAIL
+    read = [np.interp(at, grid, trace, 0, 0) for trace, at in zip(dense, times, strict=True)]
     return np.array(read, np.float32)

@@ -1,6 +1,7 @@
 """Linearised Bregman iteration on one gather, and the singular value thresholding that may follow it."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
@@ -17,6 +18,8 @@ from seiscore.transforms.catalogue import make_frame
 from seiscore.transforms.frame import Coefficients
 
 LEAST_WEIGHT = 0.2  # of a noisy trace; any less, and it would take too long to fit
+QUIETEST = 1e-4  # share of its energy that a gather is fitted down to, if it has less noise than that
+WIDEST_STRIP = 128
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,8 @@ class GatherFit:
         self._weights = (
             _trust(self.variances) if options.weigh_by_noise else np.ones(len(self._rows), np.float32)
         )
-        self.noise_energy = gather.shape[1] * float(self.variances.sum())
+        self._allowed = np.maximum(gather.shape[1] * self.variances, QUIETEST * trace_energy(self._recorded))
+        self.noise_energy = float(self._allowed.sum())
         self.residual_energy = energy(self._recorded)
         self.at_noise_level = False
         self._kept = 0
@@ -90,21 +94,28 @@ class GatherFit:
 
         misfits = trace_energy(residual)
         self.residual_energy = float(misfits.sum())
-        self.at_noise_level = bool(self._weights @ (misfits - samples * self.variances) <= 0)
+        self.at_noise_level = bool(self._weights @ (misfits - self._allowed) <= 0)
         self._kept = int(np.count_nonzero(coefficients.view(np.float32) != 0))
 
-    def threshold_singular_values(self) -> Floats:
-        """Soft-threshold the Fourier matrix where SURE is least. Returns SURE at each trial threshold.
+    def strips(self) -> list[slice]:
+        """Runs of traces, each few enough for its SVD to be quick."""
+        traces = len(self.estimate)
+        edges = np.linspace(0, traces, -(-traces // WIDEST_STRIP) + 1).astype(int)
+        return [slice(start, stop) for start, stop in pairwise(edges)]
+
+    def threshold_singular_values(self, strip: slice) -> Floats:
+        """Soft-threshold a strip's Fourier matrix where SURE is least. Returns SURE at each trial threshold.
 
         The noise still there is the recorded noise times the share of degrees of freedom that were kept.
         """
         variance = float(self.variances.mean()) * min(self._kept / self._recorded.size, 1) / 2
-        matrix = fft.rfft2(self.estimate.astype(np.float64), norm="ortho")
+        traces = self.estimate[strip]
+        matrix = fft.rfft2(traces.astype(np.float64), norm="ortho")
         left, values, right = np.linalg.svd(matrix, full_matrices=False)
         thresholds = TRIAL_THRESHOLDS * noise_edge(matrix.shape, variance)
         risks = np.array([sure(values, matrix.shape, variance, threshold) for threshold in thresholds])
         matrix = (left * np.maximum(values - thresholds[risks.argmin()], 0)) @ right
-        self.estimate = fft.irfft2(matrix, self.estimate.shape, norm="ortho").astype(np.float32)
+        traces[...] = fft.irfft2(matrix, traces.shape, norm="ortho")
         return risks
 
     def _analyse(self, traces: Samples) -> Coefficients:

@@ -39,7 +39,7 @@ class ShotCube:
         cube = self.current
         if self._flattening:
             cube = self._recorded.copy()
-            for shot in np.flatnonzero(~self.live.all(axis=1)):
+            for shot in np.flatnonzero(~self.live.all(axis=1)).tolist():
                 cube[shot] = self._flattening.restore(self.current[shot], shot)
         return (cube.swapaxes(0, 1) if self._swapped else cube).reshape(self._shape)
 

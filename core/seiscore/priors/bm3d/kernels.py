@@ -94,8 +94,11 @@ def block_spectra(image: Samples) -> Samples:
 
 
 @kernel
-def _haar(stack: Samples, inverse: bool) -> None:
-    """The orthonormal Haar transform across blocks that lie end to end, in place."""
+def _haar(stack: Samples, inverse: np.bool_) -> None:
+    """The orthonormal Haar transform across blocks that lie end to end, in place.
+
+    The flag is NumPy's because numba compiles a kernel again for each literal that it is passed.
+    """
     length = AREA if inverse else stack.size // 2
     while AREA <= length < stack.size:
         upper, lower = stack[:length], stack[length:]

@@ -1,0 +1,1 @@
+"""Each paper's own comparison, rerun on our data."""
