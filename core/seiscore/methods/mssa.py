@@ -1,11 +1,11 @@
 """Windowed damped multichannel singular spectrum analysis (Chen et al., 2016)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from seiscore.arrays import Mask
 from seiscore.methods.base import Method, Problem, Steps
-from seiscore.methods.iteration.cautions import decimation_caution, gap_caution
+from seiscore.methods.iteration.cautions import decimation_caution, gap_caution, off_lattice
 from seiscore.methods.iteration.slices import Projection, WindowedOptions, alternate
 from seiscore.methods.iteration.stopping import converge, iteration_limit
 from seiscore.parameters import parameter
@@ -40,7 +40,11 @@ def mssa(problem: Problem, options: MssaOptions) -> Steps:
     H builds the block-Hankel matrix and A averages it back. R keeps the `rank` largest singular values, each
     scaled by 1 − (δ/σ)^damping, where δ is the largest one dropped.
     """
-    patches = plain_patches(problem.live.shape, options.width(problem.live))
+    # Between regularly spaced traces an event and its alias fit equally well. Truncation would pick one by
+    # chance, which is worse than nothing, so those traces are held at zero.
+    problem = replace(problem, live=problem.live | off_lattice(problem.live))
+    # A matrix holds a patch's end trace once only, so without a margin it would be extrapolated unchecked.
+    patches = plain_patches(problem.live.shape, options.width(problem.live), margin=True)
     lags = tuple(length - length // 2 for length in patches.width)
 
     def rank_reduction() -> Projection:

@@ -161,7 +161,8 @@ METHODS = (
     Method(
         "fbs-curvelet",
         "Curvelet sparsity (FBS)",
-        "Shrinks curvelet coefficients. For traces missing at random; poor on regular decimation and wide gaps.",
+        "Shrinks curvelet coefficients. For traces missing at random; "
+        "poor on regular decimation and wide gaps.",
         fbs_curvelet,
         CurveletOptions,
         {"paper": _PAPER_CURVELETS},

@@ -18,6 +18,14 @@ def copies_of_frequencies(samples: int) -> Samples:
     return np.where(2 * frequencies % samples == 0, 1, 2).astype(np.float32)
 
 
+def from_half_spectrum(spectrum: Spectrum, lengths: Shape) -> Samples:
+    """The inverse real FFT over the last axes. It overwrites `spectrum`, which `irfftn` would copy."""
+    space = range(-len(lengths), -1)
+    traces = fft.ifftn(spectrum, axes=space, norm="ortho", overwrite_x=True) if space else spectrum
+    samples: Samples = fft.irfft(traces, lengths[-1], norm="ortho")
+    return samples
+
+
 class FourierFrame(Frame):
     """The half spectrum over the last `dimensions` axes, weighted to hold the whole spectrum's energy."""
 
@@ -32,5 +40,5 @@ class FourierFrame(Frame):
         return spectrum
 
     def synthesise(self, coefficients: Coefficients) -> Samples:
-        samples: Samples = fft.irfftn(coefficients * (1 / self._weights), self._lengths, norm="ortho")
-        return samples
+        spectrum = np.multiply(coefficients, 1 / self._weights, dtype=np.complex64)
+        return from_half_spectrum(spectrum, self._lengths)

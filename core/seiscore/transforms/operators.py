@@ -27,7 +27,7 @@ class OperatorFrame(Frame):
         self._lock = threading.Lock()  # FFTW's planner, which CurveLab calls every time, is not thread-safe
 
     def analyse(self, samples: Samples) -> Spectrum:
-        sections = samples.reshape(self._sections, -1).astype(self._operator.dtype)
+        sections = samples.reshape(self._sections, -1).astype(np.float64)
         with self._lock:
             return np.array([np.ravel(self._operator @ section) for section in sections], np.complex64)
 

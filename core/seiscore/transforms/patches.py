@@ -53,9 +53,13 @@ def tapered_patches(grid: Shape, width: int) -> Patches:
     return Patches([_tapered_axis(length, width) for length in grid])
 
 
-def plain_patches(grid: Shape, width: int) -> Patches:
-    """Untapered patches inside the grid, blended where they overlap."""
-    return Patches([_plain_axis(length, width) for length in grid])
+def plain_patches(grid: Shape, width: int, margin: bool = False) -> Patches:
+    """Untapered patches, blended where they overlap.
+
+    With `margin` they reach a quarter of their width past both ends of each axis that is wider than they are.
+    The grid grows to hold that, and its last cells are those before the start.
+    """
+    return Patches([_plain_axis(n, width, width // 4 if margin and n > width else 0) for n in grid])
 
 
 def _tapered_axis(length: int, width: int) -> _AxisCuts:
@@ -70,10 +74,11 @@ def _tapered_axis(length: int, width: int) -> _AxisCuts:
     return _AxisCuts(grown, cells, taper, taper)
 
 
-def _plain_axis(length: int, width: int) -> _AxisCuts:
-    width = min(width, length)
+def _plain_axis(length: int, width: int, margin: int) -> _AxisCuts:
+    width, length = min(width, length), length + 2 * margin
     count = math.ceil(2 * (length - width) / width) + 1
-    cells = np.linspace(0, length - width, count).round().astype(np.int64)[:, None] + np.arange(width)
+    starts = np.linspace(0, length - width, count).round().astype(np.int64) - margin
+    cells = (starts[:, None] + np.arange(width)) % length
     blend = np.broadcast_to(sine_taper(width) ** 2, cells.shape)
     blend = (blend / np.bincount(cells.ravel(), blend.ravel())[cells]).astype(np.float32)
     return _AxisCuts(length, cells, np.ones_like(blend), blend)

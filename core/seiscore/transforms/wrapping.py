@@ -15,7 +15,7 @@ from scipy import fft
 
 from seiscore.arrays import Indices, Mask, Samples, Spectrum
 from seiscore.parallel import kernel, parallel_map
-from seiscore.transforms.fourier import copies_of_frequencies
+from seiscore.transforms.fourier import copies_of_frequencies, from_half_spectrum
 from seiscore.transforms.frame import Coefficients, Frame, Shape
 
 R = TypeVar("R")
@@ -128,8 +128,7 @@ class WrappingFrame(Frame):
         for batch, piece in zip(self._batches, wrapped, strict=True):
             _unwrap(piece, batch.sources, batch.targets, batch.weights, spectrum.reshape(self._sections, -1))
         spectrum.view(np.float32)[...] *= self._per_copy.repeat(2)
-        samples: Samples = fft.irfftn(spectrum, self._lengths, norm="ortho", overwrite_x=True)
-        return samples
+        return from_half_spectrum(spectrum, self._lengths)
 
     def _normalise(self) -> None:
         """Scale the windows so that their power, averaged over each wavenumber and its mirror, is one."""

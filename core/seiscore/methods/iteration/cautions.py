@@ -11,12 +11,16 @@ FEWEST_REPEATS = 3
 _REMEDY = "Use slope or auto, which follow the events' slopes."
 
 
-def is_regularly_decimated(live: Mask) -> bool:
-    """Whether the live traces keep to every nth line along some axis or diagonal."""
-    coordinates = np.nonzero(live)
+def off_lattice(live: Mask) -> Mask:
+    """The cells that are skipped where live traces keep to every nth line along some axis or diagonal."""
+    coordinates = np.indices(live.shape, sparse=True)
     diagonals = [first + sign * second for first, second in combinations(coordinates, 2) for sign in (1, -1)]
-    occupied = (np.unique(positions) for positions in (*coordinates, *diagonals))
-    return any(len(lines) >= FEWEST_REPEATS and np.gcd.reduce(np.diff(lines)) > 1 for lines in occupied)
+    skipped = np.zeros_like(live)
+    for positions in (*coordinates, *diagonals):
+        lines = np.unique(np.broadcast_to(positions, live.shape)[live])
+        if len(lines) >= FEWEST_REPEATS:
+            skipped |= (positions - lines[0]) % np.gcd.reduce(np.diff(lines)) != 0
+    return skipped
 
 
 def has_empty_lines(live: Mask) -> bool:
@@ -28,7 +32,7 @@ def has_empty_lines(live: Mask) -> bool:
 
 def decimation_caution(live: Mask, prior: str) -> str | None:
     """For priors that cannot tell an event from its alias. `prior` starts a sentence."""
-    if not is_regularly_decimated(live):
+    if not off_lattice(live).any():
         return None
     return (
         f"The traces are regularly decimated. {prior} cannot fill them, and leaves them near zero. {_REMEDY}"
@@ -44,7 +48,7 @@ def frame_caution(live: Mask, transform: str) -> str | None:
             "Contourlets work section by section, and some sections have no live trace, so they stay empty. "
             "Use the curvelet transform, or auto."
         )
-    if is_regularly_decimated(live):
+    if off_lattice(live).any():
         return f"The traces are regularly decimated, where the {transform} transform does poorly. {_REMEDY}"
     return None
 
