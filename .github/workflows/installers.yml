@@ -1,0 +1,66 @@
+name: Installers
+
+on:
+  workflow_dispatch:
+  push:
+    tags: ["v*"]
+
+permissions:
+  contents: read
+
+jobs:
+  build:
+    strategy:
+      fail-fast: false
+      matrix:
+        # A Linux build runs on systems no older than the one that made it.
+        system: [ubuntu-22.04, windows-latest, macos-latest]
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 60
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+
+      - name: Install system libraries
+        if: runner.os == 'Linux'
+        run: |
+          sudo apt-get update
+          grep -v '^#' resources/qt-packages.txt | xargs sudo apt-get install -y debian-archive-keyring
+      - name: Install Inno Setup
+        if: runner.os == 'Windows'
+        run: command -v iscc || choco install innosetup --yes --no-progress
+
+      - name: Build
+        run: python installer/build
+
+      - name: Try the packages in a clean Debian system
+        if: runner.os == 'Linux'
+        run: sudo installer/check bookworm
+      - name: Install, and run the self-test
+        if: runner.os == 'Windows'
+        shell: pwsh
+        run: |
+          $setup = (Get-Item dist/*-setup.exe).FullName
+          Start-Process $setup -Wait -ArgumentList '/VERYSILENT', '/CURRENTUSER', "/DIR=$env:RUNNER_TEMP\seisgui"
+          & "$env:RUNNER_TEMP\seisgui\seisgui.exe" selftest
+      - name: Run the self-test from the disk image
+        if: runner.os == 'macOS'
+        run: |
+          hdiutil attach dist/*.dmg -mountpoint "$RUNNER_TEMP/image"
+          "$RUNNER_TEMP/image/seisgui.app/Contents/MacOS/seisgui" selftest
+
+      - uses: actions/upload-artifact@v4
+        with:
+          name: seisgui-${{ runner.os }}
+          compression-level: 0
+          if-no-files-found: error
+          path: |
+            dist/*.deb
+            dist/*.tar.xz
+            dist/*.exe
+            dist/*.dmg

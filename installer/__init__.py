@@ -1,0 +1,1 @@
+"""Freezes the application, and packages it for each system. Run it through installer/build."""

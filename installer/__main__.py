@@ -1,0 +1,52 @@
+"""Freezes seisgui into dist/seisgui, and makes this system's packages from that folder."""
+
+import argparse
+import shutil
+import sys
+from pathlib import Path
+
+from PyInstaller.__main__ import run as run_pyinstaller
+
+from installer import linux, macos, windows
+from installer.icons import draw_icons
+from installer.project import BUILD, DIST, FROZEN, INSTALLER, NOTICES, ROOT
+
+LARGEST_MB = 200
+
+
+def freeze() -> None:
+    draw_icons()
+    folders = [f"--distpath={DIST}", f"--workpath={BUILD / 'pyinstaller'}"]
+    run_pyinstaller([str(INSTALLER / "seisgui.spec"), "--clean", "--noconfirm", "--log-level=WARN", *folders])
+    shutil.copy(ROOT / "LICENSE", FROZEN)
+    shutil.copy(NOTICES, FROZEN)
+
+
+def make_packages(compression: int) -> list[Path]:
+    if sys.platform == "win32":
+        return [windows.make_setup()]
+    if sys.platform == "darwin":
+        return [macos.make_disk_image()]
+    linux.add_desktop_files()
+    return [linux.make_deb(compression), linux.make_archive(compression)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("installer/build", description=__doc__)
+    parser.add_argument(
+        "--compression", type=int, choices=range(10), default=6, help="xz level on Linux; 0 is the quickest."
+    )
+    compression = parser.parse_args().compression
+    shutil.rmtree(DIST, ignore_errors=True)
+    print("Freezing the program. This takes a few minutes.", flush=True)
+    freeze()
+    print("Making the packages.", flush=True)
+    for package in make_packages(compression):
+        megabytes = package.stat().st_size / 1e6
+        print(f"{package.relative_to(ROOT)}: {megabytes:.0f} MB")
+        if megabytes > LARGEST_MB:
+            sys.exit(f"That is more than {LARGEST_MB} MB. See what has come in, in {BUILD / 'pyinstaller'}.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,83 @@
+"""Decides what the frozen program holds, where PyInstaller's own analysis finds too little or too much."""
+
+import re
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePath
+
+from installer.project import RESOURCES, ROOT
+
+BUNDLE = PurePath("seisgui", "bundled")  # where seisgui.folders looks
+
+UNUSED_MODULES = [
+    *("readline", "curses"),  # GNU Readline is under the GPL
+    *("tkinter", "sqlite3", "lib2to3", "pydoc_data", "setuptools", "pkg_resources", "_distutils_hack"),
+    *("dask.array", "dask.bag", "dask.dataframe", "distributed.dashboard", "distributed.utils_test"),
+    *("numba.np.ufunc.omppool", "numba.np.ufunc.tbbpool", "numba.pycc", "numba.testing", "numpy.f2py"),
+    *("PIL._avif", "PIL._imagingcms", "PIL._imagingft", "PIL._imagingtk", "PIL._webp"),
+    *("PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools", "pyqtgraph.examples", "pyqtgraph.opengl"),
+]
+UNUSED_DATA = (
+    "PySide6/*translations/*",
+    "distributed/http/static/*",
+    "matplotlib/mpl-data/fonts/afm/*",
+    "matplotlib/mpl-data/fonts/pdfcorefonts/*",
+    "matplotlib/mpl-data/images/*",
+    "matplotlib/mpl-data/sample_data/*",
+    "pyqtgraph/icons/peegee/*",
+    "*.dist-info/direct_url.json",  # names a folder of the building computer
+)
+
+# Qt is listed by what may stay, so that a new release cannot bring in a module that is only under the GPL.
+QT_LIBRARIES = {
+    *("Core", "DBus", "Gui", "OpenGL", "OpenGLWidgets", "Svg", "Widgets"),
+    *("WaylandClient", "WlShellIntegration", "XcbQpa"),
+}
+QT_PLUGINS = {
+    *("qxcb", "qwayland", "qwindows", "qcocoa", "qoffscreen", "xdg-shell", "bradient", "adwaita"),
+    *("qmodernwindowsstyle", "qmacstyle", "qxdgdesktopportal", "qsvg", "qsvgicon", "qjpeg"),
+    *("composeplatforminputcontextplugin", "ibusplatforminputcontextplugin"),
+}
+
+# Linux libraries that the archive carries, because a desktop may lack them or name them otherwise. The rest
+# (the C++ run time, fonts, graphics, X11) must be the user's own: an older copy would break their drivers.
+CARRIED_LIBRARIES = re.compile(
+    r"lib(python3.*|bz2|crypto|expat|ffi|lzma|ssl|uuid|zstd"
+    r"|xkbcommon(-x11)?|xcb-(cursor|icccm|image|keysyms|render-util|shape|util|xkb))\.so.*"
+)
+
+
+def own_modules() -> Iterator[str]:
+    """All of them, because methods, commands and the public names are imported by name."""
+    for package in (ROOT / "core" / "seiscore", ROOT / "seisgui"):
+        for path in sorted(package.rglob("*.py")):
+            yield ".".join(path.relative_to(package.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+def own_data() -> Iterator[tuple[str, str]]:
+    """The icons and the manual, as (file, folder in the program)."""
+    manual = (path for path in (ROOT / "docs").rglob("*") if not path.is_relative_to(ROOT / "docs/scripts"))
+    for path in sorted([*(RESOURCES / "icons").iterdir(), *manual]):
+        if path.is_file():
+            yield str(path), str(BUNDLE / path.parent.relative_to(ROOT))
+
+
+def is_shipped(destination: str, source: str) -> bool:
+    """Whether a file that PyInstaller found stays in. A link's source is the file that it points to."""
+    return not (
+        any(fnmatchcase(PurePath(destination).as_posix(), pattern) for pattern in UNUSED_DATA)
+        or _is_unused_qt(PurePath(destination))
+        or (is_linux_library(source) and not CARRIED_LIBRARIES.fullmatch(PurePath(destination).name))
+    )
+
+
+def is_linux_library(source: str) -> bool:
+    """Whether the file is a library of the building computer's Linux distribution."""
+    return re.fullmatch(r"(/usr)?/lib(64)?/([\w-]+/)?lib[^/]+\.so[^/]*", Path(source).as_posix()) is not None
+
+
+def _is_unused_qt(path: PurePath) -> bool:
+    if path.parts[0] == "PySide6" and "plugins" in path.parts:
+        return path.stem.removeprefix("lib") not in QT_PLUGINS
+    library = re.search(r"(?:^|/)(?:(?:lib)?Qt6(\w+)\.|Qt(\w+)\.framework|Qt([A-Z]\w+)$)", path.as_posix())
+    return library is not None and library[library.lastindex or 0] not in QT_LIBRARIES

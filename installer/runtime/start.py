@@ -1,0 +1,60 @@
+"""The frozen program's first code: it adapts the process, then runs the ordinary `seisgui` command."""
+
+import atexit
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import seiscore
+from seisgui.__main__ import main
+from seisgui.folders import user_folder
+
+
+def keep_caches_with_user() -> None:
+    """The program's folder may be read-only, and PyInstaller would list the fonts anew at every start."""
+    cache = _writable_or_temporary(user_folder("cache").absolute() / seiscore.__version__)
+    # numba recompiles when the executable differs, and Windows has two of them.
+    os.environ["NUMBA_CACHE_DIR"] = str(cache / f"{Path(sys.executable).stem}-kernels")
+    os.environ["NUMBA_CACHE_LOCATOR_CLASSES"] = "installer.runtime.kernel_cache.FrozenLocator"
+    os.environ["MPLCONFIGDIR"] = str(cache / "matplotlib")
+
+
+def hide_libraries_from_children() -> None:
+    """The loader has read this path already. A browser that we start must not load our libraries."""
+    if sys.platform == "linux":
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if original := os.environ.pop("LD_LIBRARY_PATH_ORIG", None):
+            os.environ["LD_LIBRARY_PATH"] = original
+
+
+def ignore_foreign_qt() -> None:
+    """Other Qt programs' start-up scripts set these, and their plugins crash our Qt."""
+    os.environ.pop("QT_QPA_PLATFORM_PLUGIN_PATH", None)
+    os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
+
+
+def supply_missing_streams() -> None:
+    """A windowed program on Windows has none."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+
+
+def _writable_or_temporary(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:  # compute nodes often have no home folder to write to
+        folder = Path(tempfile.mkdtemp(prefix="seisgui-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+if __name__ == "__main__":
+    keep_caches_with_user()
+    hide_libraries_from_children()
+    ignore_foreign_qt()
+    supply_missing_streams()
+    sys.exit(main())
