@@ -228,14 +228,18 @@ def test_real_limits_and_a_kill_lose_nothing(tmp_path, pytestconfig):
     damage(source, source, absent=[17])
     target.write_bytes(b"earlier")
     script = """if True:
-        import os, pathlib, resource, sys
+        import h5py, os, pathlib, resource, sys
         from tests.geometry.filling import *
         source, target = map(pathlib.Path, sys.argv[1:])
         dataset = opened(source)
         used = int(pathlib.Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (used + 2**27, -1))
-        resource.setrlimit(resource.RLIMIT_FSIZE, (9000, -1))
-        for attempt in (lambda: filled(dataset, target), lambda: opened(source, densify={"shot": 10**8})):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (900, -1))
+        for attempt in (
+            lambda: filled(dataset, target),
+            lambda: filled(dataset, target.with_suffix(".mat"), mat_version="7.3"),
+            lambda: opened(source, densify={"shot": 10**8}),
+        ):
             try:
                 attempt()
             except seiscore.InputError as error:
@@ -248,7 +252,7 @@ def test_real_limits_and_a_kill_lose_nothing(tmp_path, pytestconfig):
     command = [sys.executable, "-B", "-c", script, source, target]
     run = subprocess.run(command, capture_output=True, text=True, cwd=pytestconfig.rootpath, check=False)
     assert run.returncode == -9, run.stderr
-    assert "Nothing was changed" in run.stdout
+    assert run.stdout.count("Nothing was changed") == 2
     assert "almost empty" in run.stdout
     assert target.read_bytes() == b"earlier"
 

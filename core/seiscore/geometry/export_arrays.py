@@ -13,14 +13,11 @@ from seiscore.arrays import Indices
 from seiscore.errors import InputError
 from seiscore.geometry.output import Output
 from seiscore.io.array_files import stored_shapes
+from seiscore.io.mat73 import start_mat73
 from seiscore.io.survey import StoredArray
 
 _LARGEST_USUAL_V5 = 2**28  # bytes; this kind of file is built in memory
 _LARGEST_V5 = 2**31 - 2**10
-_MATLAB_CLASSES = {"float32": "single", "float64": "double", "bool": "logical"}
-_MAT73_HEADER = (
-    b"MATLAB 7.3 MAT-file, written by seisgui. HDF5 schema 1.00 .".ljust(116) + bytes(8) + b"\0\2IM"
-)
 
 
 def write_array(output: Output, path: Path, suffix: str) -> Generator[float, None, tuple[int, str | None]]:
@@ -124,23 +121,9 @@ class _Array:
             file.write(b"MATLAB 5.0 MAT-file, written by seisgui".ljust(116))  # the date would vary
 
     def write_mat73(self, path: Path) -> Generator[float, None, None]:
-        """HDF5 lays out the file, and the samples are then written straight into their place."""
-        import h5py
-
-        with h5py.File(path, "w", userblock_size=512) as archive:
-            for name, values in self._extras().items():
-                plain = np.atleast_2d(values.astype(np.uint8) if values.dtype == bool else values)
-                stored = archive.create_dataset(name, data=plain.T)
-                stored.attrs["MATLAB_class"] = np.bytes_(_MATLAB_CLASSES[values.dtype.name])
-                if values.dtype == bool:
-                    stored.attrs["MATLAB_int_decode"] = np.int32(1)
-            stored = archive.create_dataset(self.name, self.shape[::-1], self._dtype)
-            stored.attrs["MATLAB_class"] = np.bytes_(_MATLAB_CLASSES[self._dtype.name])
-            stored[(-1,) * len(self.shape)] = 0  # makes HDF5 allocate it
-            start = stored.id.get_offset()
         count, width = self._dataset.live.size, self._dtype.itemsize
-        with path.open("rb+") as file:
-            file.write(_MAT73_HEADER)
+        with path.open("wb") as file:
+            start = start_mat73(file, self.name, self.shape, self._dtype, self._extras())
             for block, traces in self._blocks(fortran=True):
                 for time, run in enumerate([traces] if self._time_first else traces.T):
                     file.seek(start + width * (block.start * (run.size // len(traces)) + time * count))

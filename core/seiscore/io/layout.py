@@ -12,9 +12,20 @@ from itertools import product
 import numpy as np
 
 from seiscore.errors import InputError
+from seiscore.io.evidence import (
+    CONFIRMED,
+    CONTRADICTED,
+    COUNT_AND_INTERVAL,
+    UNTESTED,
+    merit,
+    starts_with_text,
+    support,
+    wildness,
+    with_varying_lengths,
+)
 from seiscore.io.options import MAX_SAMPLES, MAX_TRACES, ReadOptions
 from seiscore.io.sample_formats import FORMATS, IEEE, SampleFormat
-from seiscore.io.storage import WINDOW_BYTES, Storage
+from seiscore.io.storage import Storage
 from seiscore.io.text_header import decode_text, is_text
 from seiscore.io.trace_file import TraceFile
 from seiscore.io.words import (
@@ -27,8 +38,6 @@ from seiscore.io.words import (
     Word,
 )
 
-CONTRADICTED, UNTESTED, CONFIRMED = range(3)
-_COUNT_AND_INTERVAL = Word("count and interval", 115, 4)
 _PAIRWISE_SWAPPED = (b"\2\1\4\3", b"\3\4\1\2")
 _MOST_TEXT_HEADERS = 1000  # searched when their number is not stated
 _WHOLE_TRACES = "Set 'whole_traces' (--whole-traces)"
@@ -41,7 +50,7 @@ def find_layout(storage: Storage, options: ReadOptions) -> TraceFile:
         raise InputError(f"'sample_format' must be one of {', '.join(map(str, FORMATS))}.")
     as_su = [] if options.file_format == "segy" else list(_su_readings(storage, orders, options))
     sound_su = [
-        file for file in as_su if file.count and not file.spare_bytes and _support(file) > CONTRADICTED
+        file for file in as_su if file.count and not file.spare_bytes and support(file) > CONTRADICTED
     ]
     if options.file_format != "su" and storage.size >= FILE_HEADER_BYTES:
         try:
@@ -51,14 +60,10 @@ def find_layout(storage: Storage, options: ReadOptions) -> TraceFile:
             if not sound_su:
                 raise
     if sound_su:
-        return _checked(max(sound_su, key=lambda file: (_support(file), -_wildness(file))), options)
+        return _checked(max(sound_su, key=lambda file: (support(file), -wildness(file))), options)
     named_su = options.file_format == "su" or storage.name.lower().endswith(".su")
-    for file in sorted(as_su, key=lambda file: (-_support(file), file.samples)):
-        if (
-            _support(file) == CONFIRMED
-            or _with_varying_lengths(file)
-            or (named_su and not _has_text(storage))
-        ):
+    for file in sorted(as_su, key=lambda file: (-support(file), file.samples)):
+        if support(file) == CONFIRMED or with_varying_lengths(file) or (named_su and not _has_text(storage)):
             return _checked(file, options)
     if storage.size < FILE_HEADER_BYTES:
         raise InputError(
@@ -95,9 +100,9 @@ def _as_segy(storage: Storage, orders: list[ByteOrder], options: ReadOptions) ->
     formats = [known] if known else [FORMATS[code] for code in (5, 3, 8, 6)]  # only to recognise the file
     blanks = [TraceFile(storage, *choice, 1, FILE_HEADER_BYTES) for choice in product(orders, formats)]
     readings = [file for blank in blanks for file in _stated_readings(blank, options)]
-    best = max(readings, key=_merit, default=None)
+    best = max(readings, key=merit, default=None)
     framed = _has_text(storage) and not is_text(header[TEXT_HEADER_BYTES:].tobytes())
-    fitting = best is not None and best.count > 0 and (not best.spare_bytes or _support(best) == CONFIRMED)
+    fitting = best is not None and best.count > 0 and (not best.spare_bytes or support(best) == CONFIRMED)
     if not (framed or fitting or 1 <= code <= 16 or options.file_format == "segy"):
         return None
     if known is None:
@@ -110,7 +115,7 @@ def _as_segy(storage: Storage, orders: list[ByteOrder], options: ReadOptions) ->
         raise InputError(f"{storage.name} holds headers only, and no traces.")
     if best is not None and options.text_headers is None:
         _refuse_undeclared_text(best)
-    if best is None or _support(best) < (CONFIRMED if best.spare_bytes else UNTESTED):
+    if best is None or support(best) < (CONFIRMED if best.spare_bytes else UNTESTED):
         best = _unstated_reading(best or blanks[0], options) or best
     if best is None:
         raise InputError(
@@ -163,41 +168,10 @@ def _count_to_end_stanza(storage: Storage) -> int:
     return 0
 
 
-def _support(file: TraceFile) -> int:
-    """Whether trace headers are found where this reading expects them. Zeroed headers say nothing."""
-    marks = _COUNT_AND_INTERVAL.read(file.probed_headers, file.order)
-    marks = marks[marks != 0]
-    if len(marks) < 2:
-        return UNTESTED
-    values, counts = np.unique(marks, return_counts=True)
-    first = file.probed_headers[0]
-    agrees_with_first = int(_COUNT_AND_INTERVAL.read(first, file.order)) in (0, values[counts.argmax()])
-    enough = counts.max() >= (0.7 if agrees_with_first else 0.9) * len(marks)
-    return CONFIRMED if enough and not is_text(first.tobytes()) else CONTRADICTED
-
-
-def _merit(file: TraceFile) -> tuple[bool, bool, int, int]:
-    confirmed = _support(file) == CONFIRMED
-    # A reading that takes two traces for one is confirmed too, so the finer of two wins.
-    return (
-        confirmed,
-        file.count > 0 and not file.spare_bytes,
-        _support(file) * confirmed,
-        file.count * confirmed,
-    )
-
-
-def _wildness(file: TraceFile) -> float:
-    """The spread of the samples' exponents, which is huge in the wrong byte order."""
-    values = file.read(np.linspace(0, file.count - 1, 8).astype(np.int64))
-    exponents = np.frexp(values[np.isfinite(values) & (values != 0)])[1]
-    return float(np.abs(exponents).mean()) if exponents.size else 0.0
-
-
 def _unstated_reading(stated: TraceFile, options: ReadOptions) -> TraceFile | None:
     """A sample count that no header gives, found from the file's size and the rhythm of its headers."""
     size = stated.storage.size - stated.start
-    if options.samples or size <= 0 or _with_varying_lengths(stated):
+    if options.samples or size <= 0 or with_varying_lengths(stated):
         return None
     small = np.arange(1, math.isqrt(size) + 1)
     small = small[size % small == 0]
@@ -207,53 +181,23 @@ def _unstated_reading(stated: TraceFile, options: ReadOptions) -> TraceFile | No
         merged = not stated.spare_bytes and stated.samples > 1 and record % stated.record_bytes == 0
         if 0 < samples <= MAX_SAMPLES and not remainder and not merged:
             file = replace(stated, samples=samples, trailer_bytes=0)
-            marked = _COUNT_AND_INTERVAL.read(file.probed_headers, file.order) != 0
-            if marked.mean() > 0.6 and _support(file) == CONFIRMED:
+            marked = COUNT_AND_INTERVAL.read(file.probed_headers, file.order) != 0
+            if marked.mean() > 0.6 and support(file) == CONFIRMED:
                 return file
     return None
 
 
-def _text_at(file: TraceFile) -> bool:
-    """Whether there is text where the first trace header should be."""
-    return is_text(file.storage.view(file.start, file.start + TRACE_HEADER_BYTES).tobytes())
-
-
 def _refuse_undeclared_text(stated: TraceFile) -> None:
-    starts_with_text = _text_at(stated)
-    for more in range(1, 11 if starts_with_text or stated.spare_bytes else 0):
+    text_first = starts_with_text(stated)
+    for more in range(1, 11 if text_first or stated.spare_bytes else 0):
         file = replace(stated, start=stated.start + more * TEXT_HEADER_BYTES)
-        needed = UNTESTED if starts_with_text else CONFIRMED
-        if file.count and not (file.spare_bytes or _text_at(file)) and _support(file) >= needed:
+        needed = UNTESTED if text_first else CONFIRMED
+        if file.count and not (file.spare_bytes or starts_with_text(file)) and support(file) >= needed:
             total = (file.start - FILE_HEADER_BYTES) // TEXT_HEADER_BYTES
             raise InputError(
                 f"The size of {file.storage.name} does not fit its headers: it seems to hold an undeclared "
                 f"extended text header. Set 'text_headers' (--text-headers) to {total} to read it that way."
             )
-
-
-def _with_varying_lengths(file: TraceFile) -> TraceFile | None:
-    """Follow each header's own sample count to the next header. None unless the counts really differ."""
-    end = file.storage.size - file.trailer_bytes
-    bounds, intervals = [file.start], set()
-    window_start, window = 0, memoryview(b"")
-    while bounds[-1] + file.header_bytes <= end:
-        at = bounds[-1] + WORDS["samples"].span.start
-        if at + 4 > window_start + len(window):
-            window_start, window = at, file.storage.view(at, at + WINDOW_BYTES).data
-        words = window[at - window_start : at - window_start + 4]
-        samples = int.from_bytes(words[:2], file.order)
-        following = bounds[-1] + file.header_bytes + samples * file.format.width
-        intervals.add(bytes(words[2:]))
-        if not samples or len(intervals) > 1:
-            return None
-        if following > end:
-            break
-        bounds.append(following)
-    lengths = np.diff(bounds)
-    if len(np.unique(lengths)) < 2 or (bounds[-1] != end and intervals == {b"\0\0"}):
-        return None
-    longest = (int(lengths.max()) - file.header_bytes) // file.format.width
-    return replace(file, samples=longest, bounds=np.array(bounds, np.int64))
 
 
 def _checked(file: TraceFile, options: ReadOptions) -> TraceFile:
@@ -263,7 +207,7 @@ def _checked(file: TraceFile, options: ReadOptions) -> TraceFile:
         raise InputError(f"{name} has more than the limit of {MAX_TRACES:,} traces. Split it.")
     counts = WORDS["samples"].read(file.probed_headers, file.order)
     doubtful = file.spare_bytes or len(np.unique(counts[counts > 0])) > 1
-    varying = _with_varying_lengths(file) if doubtful and not options.samples else None
+    varying = with_varying_lengths(file) if doubtful and not options.samples else None
     if varying and varying.bounds is not None and (file.spare_bytes or not varying.spare_bytes):
         if options.whole_traces:
             return varying
@@ -275,7 +219,7 @@ def _checked(file: TraceFile, options: ReadOptions) -> TraceFile:
         )
     if file.count == 0:
         raise InputError(f"{name} is truncated: it ends part-way through trace 1, and has no whole traces.")
-    if file.spare_bytes and _support(file) == CONTRADICTED and not options.samples:
+    if file.spare_bytes and support(file) == CONTRADICTED and not options.samples:
         raise InputError(
             f"The size of {name} does not fit traces of {_describe(file.samples, file.format)}, and its "
             "trace headers are not where those would be. It is damaged or truncated, or its headers are "

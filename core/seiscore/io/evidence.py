@@ -1,0 +1,78 @@
+"""The evidence for and against a reading of a SEG-Y or SU file."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from seiscore.io.storage import WINDOW_BYTES
+from seiscore.io.text_header import is_text
+from seiscore.io.trace_file import TraceFile
+from seiscore.io.words import (
+    TRACE_HEADER_BYTES,
+    WORDS,
+    Word,
+)
+
+CONTRADICTED, UNTESTED, CONFIRMED = range(3)
+COUNT_AND_INTERVAL = Word("count and interval", 115, 4)
+
+
+def support(file: TraceFile) -> int:
+    """Whether trace headers are found where this reading expects them. Zeroed headers say nothing."""
+    marks = COUNT_AND_INTERVAL.read(file.probed_headers, file.order)
+    marks = marks[marks != 0]
+    if len(marks) < 2:
+        return UNTESTED
+    values, counts = np.unique(marks, return_counts=True)
+    first = file.probed_headers[0]
+    agrees_with_first = int(COUNT_AND_INTERVAL.read(first, file.order)) in (0, values[counts.argmax()])
+    enough = counts.max() >= (0.7 if agrees_with_first else 0.9) * len(marks)
+    return CONFIRMED if enough and not is_text(first.tobytes()) else CONTRADICTED
+
+
+def merit(file: TraceFile) -> tuple[bool, bool, int, int]:
+    confirmed = support(file) == CONFIRMED
+    # A reading that takes two traces for one is confirmed too, so the finer of two wins.
+    return (
+        confirmed,
+        file.count > 0 and not file.spare_bytes,
+        support(file) * confirmed,
+        file.count * confirmed,
+    )
+
+
+def wildness(file: TraceFile) -> float:
+    """The spread of the samples' exponents, which is huge in the wrong byte order."""
+    values = file.read(np.linspace(0, file.count - 1, 8).astype(np.int64))
+    exponents = np.frexp(values[np.isfinite(values) & (values != 0)])[1]
+    return float(np.abs(exponents).mean()) if exponents.size else 0.0
+
+
+def starts_with_text(file: TraceFile) -> bool:
+    """Whether there is text where the first trace header should be."""
+    return is_text(file.storage.view(file.start, file.start + TRACE_HEADER_BYTES).tobytes())
+
+
+def with_varying_lengths(file: TraceFile) -> TraceFile | None:
+    """Follow each header's own sample count to the next header. None unless the counts really differ."""
+    end = file.storage.size - file.trailer_bytes
+    bounds, intervals = [file.start], set()
+    window_start, window = 0, memoryview(b"")
+    while bounds[-1] + file.header_bytes <= end:
+        at = bounds[-1] + WORDS["samples"].span.start
+        if at + 4 > window_start + len(window):
+            window_start, window = at, file.storage.view(at, at + WINDOW_BYTES).data
+        words = window[at - window_start : at - window_start + 4]
+        samples = int.from_bytes(words[:2], file.order)
+        following = bounds[-1] + file.header_bytes + samples * file.format.width
+        intervals.add(bytes(words[2:]))
+        if not samples or len(intervals) > 1:
+            return None
+        if following > end:
+            break
+        bounds.append(following)
+    lengths = np.diff(bounds)
+    if len(np.unique(lengths)) < 2 or (bounds[-1] != end and intervals == {b"\0\0"}):
+        return None
+    longest = (int(lengths.max()) - file.header_bytes) // file.format.width
+    return replace(file, samples=longest, bounds=np.array(bounds, np.int64))
