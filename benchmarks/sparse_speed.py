@@ -86,9 +86,7 @@ def _row(title: str, peer: str, ours: float, theirs: float, result: str) -> Row:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=("curvelet", "fista", "mssa"))
-    parser.add_argument(
-        "--mssa-cases", nargs="+", choices=list(peer_scores()), default=["salt-stack", "field-cube"]
-    )
+    parser.add_argument("--mssa-cases", nargs="+", choices=list(peer_scores()), default=["viking-shot"])
     arguments = parser.parse_args()
     parts = {"curvelet": curvelet_rows(), "fista": fista_rows(), "mssa": mssa_rows(arguments.mssa_cases)}
     rows = (row for name, part in parts.items() if arguments.only in (None, name) for row in part)

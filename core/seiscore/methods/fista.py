@@ -12,7 +12,7 @@ from seiscore.methods.base import Method, Problem, Steps
 from seiscore.methods.iteration.cautions import frame_caution
 from seiscore.methods.iteration.padding import Padded, pad_for
 from seiscore.methods.iteration.schedules import cooled, nesterov_momentum
-from seiscore.methods.iteration.stopping import StoppingOptions, converge, measured
+from seiscore.methods.iteration.stopping import StoppingOptions, converge, iteration_limit, measured
 from seiscore.parameters import parameter
 from seiscore.priors.thresholds import largest_coefficient, shrink, soft_threshold
 from seiscore.transforms.catalogue import TRANSFORMS, unavailable_transforms
@@ -23,6 +23,7 @@ FIRST_THRESHOLD = 0.3
 
 @dataclass(frozen=True)
 class FistaOptions(StoppingOptions):
+    iterations: int = iteration_limit(40)
     transform: str = parameter(
         "curvelet",
         "The frame in which the data is taken to be sparse.",
@@ -30,7 +31,7 @@ class FistaOptions(StoppingOptions):
         unavailable=unavailable_transforms,
     )
     threshold: float = parameter(
-        0.003,
+        0.001,
         "λ, as a share of the recorded data's largest coefficient. Raise it for noisy data.",
         low=0,
         high=1,

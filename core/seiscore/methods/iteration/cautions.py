@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from seiscore.arrays import Mask
+from seiscore.transforms.catalogue import transformed_axes
 
 FEWEST_REPEATS = 3
 _REMEDY = "Use slope or auto, which follow the events' slopes."
@@ -43,10 +44,11 @@ def frame_caution(live: Mask, transform: str) -> str | None:
     """Why sparsity in this frame will do badly on these holes."""
     if transform == "fourier":
         return decimation_caution(live, "Fourier sparsity")
-    if transform == "contourlet" and not live.any(axis=-1).all():
+    spanned = transformed_axes(transform, live.ndim + 1) - 1
+    if not live.any(axis=tuple(range(-spanned, 0))).all():
         return (
-            "Contourlets work section by section, and some sections have no live trace, so they stay empty. "
-            "Use the curvelet transform, or auto."
+            f"The {transform} transform takes this data section by section, and some sections have no live "
+            "trace, so they stay empty. Use pocs or auto."
         )
     if off_lattice(live).any():
         return f"The traces are regularly decimated, where the {transform} transform does poorly. {_REMEDY}"
