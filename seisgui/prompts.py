@@ -13,7 +13,7 @@ def ask(parent: QWidget, question: str, detail: str, answers: Sequence[str]) -> 
     box = _message_box(parent, QMessageBox.Icon.Question, f"{question}\n\n{detail}")
     buttons = {box.addButton(answer, QMessageBox.ButtonRole.ActionRole): answer for answer in answers}
     box.setDefaultButton(next(iter(buttons)))
-    box.addButton(QMessageBox.StandardButton.Cancel)
+    box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole)
     box.exec()
     box.deleteLater()
     return next((answer for button, answer in buttons.items() if button is box.clickedButton()), None)

@@ -34,6 +34,7 @@ _PALETTE = {  # role: (light, dark)
 }
 _TEXT_ROLES = (_Role.WindowText, _Role.Text, _Role.ButtonText, _Role.ToolTipText)
 _TEXT = ("#1d2126", "#e4e7eb")
+_BOX_OUTLINE = ("#f1f2f4", "#a0a6b0")
 _DISABLED_TEXT = ("#989da4", "#737982")
 
 
@@ -49,6 +50,10 @@ def apply_theme(name: str) -> None:
     if QApplication.style().objectName() != "fusion":
         QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
+    # Fusion outlines a box with a darker shade of the window's colour, which vanishes in the dark.
+    palette.setColor(_Role.Window, QColor(_BOX_OUTLINE[dark]))
+    for kind in ("QCheckBox", "QListWidget", "QTreeWidget"):
+        QApplication.setPalette(palette, kind)
 
 
 def colour(role: QPalette.ColorRole) -> QColor:

@@ -31,6 +31,7 @@ _KINDS: dict[Any, Kind] = {
 }
 _FLAG_WORDS = {"true": True, "yes": True, "on": True, "1": True}
 _FLAG_WORDS |= {"false": False, "no": False, "off": False, "0": False}
+_ACRONYMS = {"agc", "ca", "mat", "snr", "tls"}
 _LONGEST_RANGE = 10_000_000
 
 
@@ -71,7 +72,8 @@ class Parameter:
 
     @property
     def label(self) -> str:
-        return self.name.replace("_", " ").capitalize()
+        words = " ".join(word.upper() if word in _ACRONYMS else word for word in self.name.split("_"))
+        return words[0].upper() + words[1:]
 
     @property
     def allowed(self) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from seisgui import theme
@@ -23,6 +24,8 @@ class Dialog(QDialog):
         line, room = self.fontMetrics().height(), self.screen().availableSize() * SCREEN_SHARE
         self.resize(min(size[0] * line, room.width()), min(size[1] * line, room.height()))
         self.buttons = QDialogButtonBox(Button.Close if kept else Button.Ok | Button.Cancel)
+        for button in self.buttons.buttons():
+            button.setIcon(QIcon())
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         self.problem = PlainLabel(wrapped=True)

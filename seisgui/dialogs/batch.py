@@ -54,6 +54,7 @@ class BatchDialog(Dialog):
         self.folder = QLineEdit(placeholderText="beside each input")
         self.overwrite = QCheckBox("Replace outputs that exist")
         self.execution = OptionsForm(self._workspace.execution)
+        self.execution.hint("scheduler", "this computer")
         self._recipe = PlainLabel(muted=True, wrapped=True)
         self._recipe.setToolTip(
             tooltip("The method panel, and the import settings of the file on view. Kills hold for it alone.")

@@ -5,13 +5,15 @@ from PySide6.QtGui import QFontDatabase, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QSpinBox, QTabWidget, QWidget
 
 from seiscore.io.survey import Survey
+from seiscore.io.words import BINARY_WORDS, WORDS
 from seisgui.dialogs.base import Dialog
 from seisgui.model.events import on_any
 from seisgui.model.workspace import Workspace
 from seisgui.panels.table import Table
 from seisgui.widgets import PlainLabel, column, holder, row
 
-COLUMNS = ("Word", "Bytes", "Value", "")
+COLUMNS = ("Word", "Bytes", "Value", "Meaning")
+_MEANINGS = {word.bytes_label: word.help for word in (*WORDS.values(), *BINARY_WORDS.values())}
 
 
 class HeadersDialog(Dialog):
@@ -64,4 +66,11 @@ class HeadersDialog(Dialog):
                 self.trace: survey.trace_header(self.number.value() - 1),
             }
             for table, words in tables.items():
-                table.show_rows(COLUMNS, [(*word, "") for word in words if word[2] or self.zeros.isChecked()])
+                table.show_rows(
+                    COLUMNS,
+                    [
+                        (*word, _MEANINGS.get(word[1], ""))
+                        for word in words
+                        if word[2] or self.zeros.isChecked()
+                    ],
+                )

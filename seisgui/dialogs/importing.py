@@ -25,25 +25,34 @@ from seisgui.workers.lane import Task
 
 TYPING_PAUSE_MS = 350
 MOST_POINTS = 4000
+GRID_HELP = (
+    "Grid takes up to four header words, slowest first, such as cdp,offset. A word without a name is "
+    "BYTE:WIDTH, such as 233:4.\n\nDensify adds traces between the recorded ones.\n\nPoint at any field for more."
+)
 
 
 class ImportDialog(Dialog):
     def __init__(
         self, context: Context, source: Source, current: Document | None, use: Callable[[Document], object]
     ) -> None:
-        super().__init__(context.window, f"Import settings: {source.name}", (66, 42))
+        super().__init__(context.window, f"Import settings: {source.name}", (72, 44))
         self._lane, self._source, self._use = context.lanes.previews, source, use
         self._current = self.document = current
         self.read_form = OptionsForm(source.read)
         self.grid_form = OptionsForm(source.grid, without=["kill"])
+        self.grid_form.hint("near_offset", "as recorded")
+        self.read_form.hint("spacing", "automatic")
         self.forms = QTabWidget()
-        self.forms.addTab(Scroller(column(self.grid_form, None)), "Grid")
+        self.forms.addTab(
+            Scroller(column(self.grid_form, PlainLabel(GRID_HELP, muted=True, wrapped=True), None)), "Grid"
+        )
         if source.path:
             self.forms.addTab(Scroller(column(self.read_form, None)), "File")
         self.forms.setCurrentIndex(0 if current else 1)
         self.forms.setMaximumWidth(25 * self.fontMetrics().height())
 
         self.summary = PlainLabel(bold=True, elided=True)
+        self.forms.setMinimumWidth(20 * self.fontMetrics().height())
         self.findings = Table(sortable=False)
         self.findings.setWordWrap(True)
         self.findings.horizontalHeader().sectionResized.connect(self.findings.resizeRowsToContents)
@@ -114,6 +123,8 @@ class ImportDialog(Dialog):
         self.document, dataset = document, document.dataset
         self.problem.show_text("")
         self.summary.setText(dataset_summary(dataset))
+        self.grid_form.hint("grid", ",".join(axis.name for axis in dataset.axes))
+        self.grid_form.hint("densify", f"e.g. {dataset.axes[-1].name}=2")
         warnings = [("Warning", "", warning) for warning in dataset.warnings]
         self.findings.show_rows(("Subject", "Found", "Why"), [*warnings, *dataset.findings])
         self.findings.resizeRowsToContents()

@@ -29,6 +29,7 @@ class Scene:
     pictures: list[Picture]
     ladder: Samples
     header_values: Floats | None
+    uncertainty_ladder: Samples  # it has a scale of its own, since a good run's would show as black
 
 
 def build_scene(
@@ -42,7 +43,8 @@ def build_scene(
         cut = yield from _pictures(plane, [*layers, *extra], filters)
         pictures += cut[: len(layers)]
         for_clip += [p.shown for p in sorted(cut, key=lambda p: p.layer.identity != reference.identity)]
-    return Scene(pictures, amplitude_ladder(for_clip), _header_values(planes[0], header_word))
+    spread = amplitude_ladder([picture.shown for picture in pictures if not picture.layer.signed])
+    return Scene(pictures, amplitude_ladder(for_clip), _header_values(planes[0], header_word), spread)
 
 
 def wiped(left: Picture, right: Picture, split: int) -> Picture:

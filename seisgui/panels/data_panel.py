@@ -15,6 +15,7 @@ from seisgui.panels.navigator import Navigator
 from seisgui.viewers.coverage_map import CoverageMap
 from seisgui.widgets import PlainLabel, action_button, column, row
 
+LINE_MAP_LINES = 7  # the height of a map with one axis
 BROWSER_ACTIONS = ("rename", "repeat", "delete", "leakage", "export", "report", "import", "headers", "close")
 
 
@@ -42,6 +43,9 @@ class DataPanel(QWidget):
         if document is None:
             return
         dataset, position = document.dataset, document.position
+        self.map.setMaximumHeight(
+            LINE_MAP_LINES * self.fontMetrics().height() if position.beside is None else 2**20
+        )
         self._kind.setText(dataset.kind[:1].upper() + dataset.kind[1:])
         state = (dataset, position, run and run.outcome, run and run.glimpse.done)
         if not (

@@ -88,7 +88,7 @@ class _Field(Editor):
         self.widget = self._line = QLineEdit()
         self._line.setMinimumWidth(60)
         self._line.setMaxLength(2**30)
-        self._line.setPlaceholderText("automatic" if parameter.optional else "")
+        self._line.setPlaceholderText("automatic" if parameter.optional else "none")
         self._line.textEdited.connect(lambda _: edited(self._typed()))
 
     def show(self, value: Any) -> None:

@@ -53,6 +53,10 @@ class ParameterForm(QWidget):
         self.problem.setText(next(filter(None, problems), ""))
         self._rows.setRowVisible(self.problem, bool(self.problem.text()))
 
+    def hint(self, name: str, text: str) -> None:
+        """Say in an empty field what it stands for, or what could be typed there."""
+        self.editors[name].widget.setProperty("placeholderText", text)
+
     def _add_row(self, parameter: Parameter) -> None:
         label = QLabel(f"{parameter.label} ({parameter.unit})" if parameter.unit else parameter.label)
         widget = self.editors[parameter.name].widget

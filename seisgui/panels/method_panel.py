@@ -109,7 +109,7 @@ class MethodPanel(QWidget):
         current = next(matching, OWN_SETTINGS)
         fill_combo(self.presets, {name: name for name in (*names, current)}, current)
         self.reset.setEnabled(bool(values))
-        self._preset_row.setVisible(bool(method.parameters))
+        self._preset_row.setVisible(bool(method.presets or values))
 
     def _use_preset(self, name: str) -> None:
         if self._method and name != OWN_SETTINGS:

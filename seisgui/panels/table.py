@@ -17,6 +17,7 @@ Row = Sequence[Any]
 Index = QModelIndex | QPersistentModelIndex
 
 LONG_TEXT = 30
+COLUMN_GAP = 12
 _Role = Qt.ItemDataRole
 
 
@@ -42,8 +43,11 @@ class _Rows(QAbstractTableModel):
         return len(self.header)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
-        titled = role == _Role.DisplayRole and orientation == Qt.Orientation.Horizontal
-        return self.header[section] if titled and section < len(self.header) else None
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.header):
+            return None
+        if role == _Role.TextAlignmentRole and self.rows:
+            return self.data(self.index(0, section), role)
+        return self.header[section] if role == _Role.DisplayRole else None
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
         value = self.rows[self.order[index.row()]][index.column()]
@@ -80,7 +84,6 @@ class Table(QTableView):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         columns = self.horizontalHeader()
-        columns.setStretchLastSection(True)
         columns.setHighlightSections(False)
         columns.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         columns.setResizeContentsPrecision(100)
@@ -107,8 +110,12 @@ class Table(QTableView):
         columns, scrolled = self.horizontalHeader(), self.verticalScrollBar().value()
         self._model.header, self._model.rows = header, rows
         self._model.sort(columns.sortIndicatorSection(), columns.sortIndicatorOrder())
-        for column in range(len(header) - 1):
-            self.resizeColumnToContents(column)
+        ends_in_text = bool(rows) and isinstance(rows[0][-1], str)
+        columns.setStretchLastSection(ends_in_text)
+        for column in range(len(header) - ends_in_text):
+            self.setColumnWidth(
+                column, max(self.sizeHintForColumn(column), columns.sectionSizeHint(column)) + COLUMN_GAP
+            )
         self.verticalScrollBar().setValue(scrolled)
 
     def copy(self) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,8 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import Qt
 
 from seisgui import theme
-from seisgui.viewers.items import ValueAxis
-from seisgui.viewers.plot import Plot
+from seisgui.viewers.items import ValueAxis, label_axis
+from seisgui.viewers.plot import LEFT_AXIS_WIDTH, Plot
 from seisgui.widgets import Legend, PlainLabel
 
 DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
@@ -46,6 +45,7 @@ class CurvePlot(Plot):
         )
         self.marker.hide()
         self.box.addItem(self.marker, ignoreBounds=True)
+        self.item.getAxis("left").setWidth(LEFT_AXIS_WIDTH + self.fontMetrics().height())
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._hint.hide()
         self.stack.addWidget(self._hint, 1)
@@ -63,8 +63,8 @@ class CurvePlot(Plot):
             self.item.setLogMode(y=log_y)
         if (x_label, y_label) != self._labels:
             self._labels = (x_label, y_label)
-            self.item.setLabel("bottom", escape(x_label))
-            self.item.setLabel("left", escape(y_label))
+            label_axis(self.item.getAxis("bottom"), x_label)
+            label_axis(self.item.getAxis("left"), y_label)
             self.reset_zoom()
         while len(self._curves) > len(lines):
             self.item.removeItem(self._curves.pop())

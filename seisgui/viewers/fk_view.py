@@ -12,7 +12,7 @@ from seisgui.model.readouts import fk_readout
 from seisgui.model.spectra import Spectra
 from seisgui.viewers import rendering
 from seisgui.viewers.colours import Table, colour_table
-from seisgui.viewers.items import Raster, ValueAxis
+from seisgui.viewers.items import Raster, ValueAxis, label_axis
 from seisgui.viewers.plot import Plot
 from seisgui.viewers.rendering import Pixels, Span
 from seisgui.viewers.scale import ColourScale
@@ -80,8 +80,8 @@ class FkView(Plot):
         self._bounds = QRectF(-k_max, 0, 2 * k_max, f_max)
         self.box.setLimits(xMin=-k_max, xMax=k_max, yMin=0, yMax=f_max)
         self.reset_zoom()
-        self.item.setLabel("bottom", f"k (cycles/{'km' if spectra.spacing else 'trace'})")
-        self.item.setLabel("left", "f (Hz)" if spectra.dt else "f (per sample)")
+        label_axis(self.item.getAxis("bottom"), f"k (cycles/{'km' if spectra.spacing else 'trace'})")
+        label_axis(self.item.getAxis("left"), "f (Hz)" if spectra.dt else "f (per sample)")
         ends = [(k := min(k_max, 1000 * f_max / v), k * v / 1000) for v in GUIDE_VELOCITIES]
         points = np.array([point for k, f in ends for point in ((0, 0), (k, f), (0, 0), (-k, f))])
         self.guides.setData(points[:, 0], points[:, 1])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,11 @@ def to_image(pixels: Pixels, table: Table) -> QImage:
     image = QImage(rows.data, rows.shape[1], rows.shape[0], rows.strides[0], QImage.Format.Format_Indexed8)
     image.setColorTable(table.tolist())
     return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+
+
+def label_axis(axis: Any, text: str) -> None:
+    axis.setLabel(escape(text))
+    axis.resizeEvent()  # pyqtgraph centres a label only when its axis changes size
 
 
 class Raster(pg.GraphicsObject):  # type: ignore[misc]
@@ -103,7 +109,7 @@ class RulerAxis(pg.AxisItem):  # type: ignore[misc]
         steps = np.diff(ruler.values)
         even = steps.size and steps[0] and np.allclose(steps, steps[0], rtol=1e-4, atol=0)
         self._ruler, self._step = ruler, float(steps.mean()) if even else None
-        self.setLabel(ruler.label)
+        label_axis(self, ruler.label)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         first, step = (float(self._ruler.values[0]), self._step) if self._step else (0.0, 1.0)

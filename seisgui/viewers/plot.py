@@ -12,7 +12,7 @@ from seisgui import theme
 from seisgui.viewers.pictures import add_picture_menu
 
 LEFT_AXIS_WIDTH = 54  # fixed, so that stacked plots line up
-BARE_AXIS_WIDTH = 6
+BARE_AXIS_WIDTH = 5
 
 
 class PointerBox(pg.ViewBox):  # type: ignore[misc]
@@ -59,7 +59,7 @@ class Plot(QWidget):
         self.canvas.setAcceptDrops(False)  # dropped files belong to the window
         self.item = self.canvas.getPlotItem()
         self.item.hideButtons()
-        self.item.layout.setContentsMargins(0, 3, 8, 2)
+        self.item.layout.setContentsMargins(3, 3, 8, 2)
         self.item.getAxis("left").setWidth(LEFT_AXIS_WIDTH)
         self.item.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 8)
         for side in ("left", "bottom"):

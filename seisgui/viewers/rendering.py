@@ -13,7 +13,7 @@ from seiscore.arrays import Mask, Samples
 
 Pixels = NDArray[np.uint8]
 
-WIGGLE_SPACING = 6  # the fewest pixels between wiggles; beyond that, traces are skipped
+WIGGLE_SPACING = 5  # the fewest pixels between wiggles; beyond that, traces are skipped
 WIGGLE_REACH = 1.5  # the widest swing, in trace spacings
 
 

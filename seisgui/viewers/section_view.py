@@ -21,11 +21,12 @@ from seisgui.viewers.rendering import Pixels, Span
 from seisgui.viewers.scale import ColourScale
 from seisgui.widgets import PlainLabel
 
-CONFIDENT_DB = 20.0
+CONFIDENT_DB = 25.0
+GREEN = 200  # where in viridis the strip stops, since its yellow is lost on white
 CURSOR_COLOUR = "#ffb000"
 STRIP_HELP = (
     "Lower row: grey is recorded, orange missing, blue rebuilt, purple killed, yellow duplicate.\n"
-    f"Upper row: confidence in each rebuilt trace, from dark purple (0 dB) to yellow ({CONFIDENT_DB:g} dB)."
+    f"Upper row: confidence in each rebuilt trace, from dark purple (0 dB) to green ({CONFIDENT_DB:g} dB)."
 )
 
 
@@ -60,6 +61,7 @@ class SectionView(Plot):
         self.scale.setToolTip("The clip: amplitudes at the ends of the colour map")
         self.heading.setContentsMargins(6, 4, 0, 0)
         self.heading.setSpacing(6)
+        self.heading.addStrut(self.choosers[0].sizeHint().height())
         for chooser in self.choosers:
             self.heading.addWidget(chooser)
         self.heading.addWidget(self.caption, 1)
@@ -151,7 +153,7 @@ def _strip_rows(picture: Picture) -> list[Table]:
         return []
     rows = [MARK_TABLE[picture.marks]]
     if (expected := picture.expected_snr_db) is not None:
-        level = (np.nan_to_num(expected / CONFIDENT_DB).clip(0, 1) * 255).astype(np.uint8)
+        level = (np.nan_to_num(expected / CONFIDENT_DB).clip(0, 1) * GREEN).astype(np.uint8)
         rows.append(np.where(np.isnan(expected), np.uint32(0), colour_table("viridis")[level]))
     return rows
 
@@ -162,6 +164,7 @@ class _HeaderPlot(Plot):
         self.setFixedHeight(76)
         self.item.hideAxis("bottom")
         self.box.setMouseEnabled(False, False)
+        self.box.setAutoVisible(y=True)
         self._title = PlainLabel(muted=True, elided=True)
         self.heading.setContentsMargins(8, 0, 0, 0)
         self.heading.addWidget(self._title)

@@ -50,12 +50,12 @@ class Sections(PlotRow):
         self._document, self._scene = document, scene
         self._crossing = len({id(picture.plane) for picture in scene.pictures}) > 1
         pictures = self._arranged(scene)
-        clip = clip_level(scene.ladder, look.clip, look.gain)
         self._arranging = True
         self.show_first(len(pictures), one_axis=not self._crossing)
         for index, view in enumerate(self.views[: len(pictures)]):
             same_shape = view.picture is not None and view.picture.raw.shape == pictures[index].raw.shape
-            view.show_picture(pictures[index], look, clip)
+            ladder = scene.ladder if pictures[index].layer.signed else scene.uncertainty_ladder
+            view.show_picture(pictures[index], look, clip_level(ladder, look.clip, look.gain))
             view.show_header(look.header_word, None if self._crossing else scene.header_values)
             self._show_heading(index, choices)
             self._show_tool(view)

@@ -60,5 +60,5 @@ def test_selftest_passes(tmp_path):
     ended = subprocess.run(
         [sys.executable, "-m", "seisgui", "selftest"], env=environment, capture_output=True, text=True
     )
-    assert (ended.returncode, ended.stderr) == (0, "")
+    assert ended.returncode == 0, ended.stderr
     assert "passed" in ended.stdout

@@ -138,7 +138,7 @@ def test_headers_follow_the_clicked_trace_and_plot_above_it(user, tmp_path, line
     user.menu("headers")
     dialog = user.dialog(HeadersDialog)
     user.click_at(user.views[0], 7, 20)
-    assert ("offset", "37-40", offsets[7], "") in dialog.trace.rows
+    assert ("offset", "37-40", offsets[7]) in [row[:3] for row in dialog.trace.rows]
     assert any(row[0] == "samples" and row[2] == 64 for row in dialog.binary.rows)
     (words,) = (menu for menu in user.window.findChildren(QMenu) if menu.title() == "&Header plot")
     user.click_entry(words, "offset")

@@ -11,7 +11,13 @@ from seisgui.launch import make_window
 
 LEFT = Qt.MouseButton.LeftButton
 PLAIN = Qt.KeyboardModifier.NoModifier
-PATIENCE_MS = 20_000  # a first run compiles kernels
+PATIENCE_MS = 180_000  # a first run compiles kernels
+
+
+def _fail_on_an_unanswered_question():
+    if box := QApplication.activeModalWidget():
+        box.reject()
+        raise AssertionError(f"nobody answered {box}")
 
 
 class User:
@@ -20,6 +26,9 @@ class User:
         self.window = make_window()
         self.window.resize(1366, 728)
         self.window.start()
+        self._watchdog = QTimer(self.window, interval=PATIENCE_MS)
+        self._watchdog.timeout.connect(_fail_on_an_unanswered_question)
+        self._watchdog.start()
         self.workspace, self.panel = self.window.workspace, self.window.method_panel
         self.views = self.window.canvas.sections.views
         self.settle()
@@ -90,8 +99,10 @@ class User:
     def drop(self, path):
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(path)])
-        for kind, place in ((QDragEnterEvent, QPoint(600, 300)), (QDropEvent, QPointF(600, 300))):
-            QApplication.sendEvent(self.window, kind(place, Qt.DropAction.CopyAction, data, LEFT, PLAIN))
+        for kind in (QDragEnterEvent, QDropEvent):
+            QApplication.sendEvent(
+                self.window, kind(QPointF(600, 300), Qt.DropAction.CopyAction, data, LEFT, PLAIN)
+            )
 
     def open(self, path):
         self.drop(path)
@@ -142,7 +153,7 @@ class User:
                 box.setProperty("answered", True)
                 field = box.findChild(QLineEdit, "fileNameEdit") or box.findChild(QLineEdit)
                 field.setText(str(waiting.pop(0)))
-                QTimer.singleShot(0, box, lambda: QTest.keyClick(field, Qt.Key.Key_Return))
+                QTimer.singleShot(0, box, lambda: QTest.keyClick(box.focusWidget(), Qt.Key.Key_Return))
 
         timer = QTimer(interval=5)
         timer.timeout.connect(answer)
