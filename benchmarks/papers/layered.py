@@ -26,13 +26,15 @@ class LayeredLine:
     noise_rms: Floats  # of each trace
 
 
-def layered_line(seed: int = 0, shots: int = 48, channels: int = 48) -> LayeredLine:
-    """Split-spread shots with hyperbolic reflections, white noise that differs by trace, and random holes."""
+def layered_line(seed: int = 0, shots: int = 48, channels: int = 48, noise_hz: float = np.inf) -> LayeredLine:
+    """Split-spread shots with hyperbolic reflections, noise up to `noise_hz`, and random holes."""
     offsets = SPACING * (np.arange(channels) - (channels / 2 - 2))
     clean = np.tile(_shot(offsets), (shots, 1, 1))
     rng = np.random.default_rng(seed)
     noise_rms = clean.std(axis=-1) * 10 ** (-rng.uniform(*TRACE_SNR_DB, (shots, channels)) / 20)
-    noisy = clean + noise_rms[..., None] * rng.standard_normal(clean.shape)
+    in_band = np.fft.rfftfreq(SAMPLES, DT) <= noise_hz
+    noise = np.fft.irfft(np.fft.rfft(rng.standard_normal(clean.shape)) * in_band, SAMPLES)
+    noisy = clean + (noise_rms / noise.std(axis=-1))[..., None] * noise
     live = rng.permutation(shots * channels).reshape(shots, channels) >= MISSING * shots * channels
     everywhere = np.tile(offsets, (shots, 1))
     return LayeredLine(clean.astype(np.float32), noisy.astype(np.float32), live, everywhere, noise_rms)

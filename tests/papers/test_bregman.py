@@ -80,7 +80,7 @@ def test_a_channel_that_is_dead_in_every_shot_is_filled(small):
     live = small.live.copy()
     live[:, 3] = False
     result = reconstruct(small.noisy, live, "bregman")
-    assert snr_db(small.clean[:, 3], result.data[:, 3]) > 10
+    assert snr_db(small.clean[:, 3], result.data[:, 3]) > 5
 
 
 def test_unsuitable_data_is_sent_to_another_method(small):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from seiscore.parallel import serial_blas
 from seiscore.priors.noise import noise_variances
 from seiscore.priors.sure import noise_edge, sure
 
@@ -20,7 +21,8 @@ def noisy_gather(traces, samples, band=None):
 @pytest.mark.parametrize(("traces", "samples"), [(12, 500), (48, 500), (700, 500)])
 def test_every_trace_is_within_a_tenth_of_the_truth(traces, samples):
     gather, rms = noisy_gather(traces, samples)
-    np.testing.assert_allclose(np.sqrt(noise_variances(gather)), rms, rtol=0.1)
+    with serial_blas:
+        np.testing.assert_allclose(np.sqrt(noise_variances(gather)), rms, rtol=0.1)
 
 
 def test_band_limited_noise_is_not_underestimated():

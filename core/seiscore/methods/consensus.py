@@ -50,10 +50,11 @@ def equilibrium(
         proposals = []
         for agent, copy in zip(agents, copies, strict=True):
             proposals.append((yield from reported(agent(copy), lambda _: None)))
-        agreed = sum(share * proposal for share, proposal in zip(shares, proposals, strict=True))
+        agreed: Samples = sum(map(np.multiply, shares, proposals), np.zeros_like(mean))
         reflected = 2 * agreed - mean  # G(2H − I)v
         for copy, proposal in zip(copies, proposals, strict=True):
             copy += 2 * relaxation * (reflected - proposal)
+            yield None
         mean = mean + 2 * relaxation * (agreed - mean)
         yield mean
 
@@ -79,7 +80,7 @@ def _within_stage(number: int, count: int, step: Step) -> Step:
 
 def _iterates(cube: ShotCube, options: ConsensusOptions) -> Iterator[Iterate | Pause]:
     priors = _usable_priors(cube, options)
-    agents = [
+    agents: list[Agent] = [
         DataFit(cube.observed, cube.live, options.data_fit),
         *(_prior(p, cube, options) for p in priors),
     ]
