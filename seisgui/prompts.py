@@ -7,6 +7,10 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from seiscore.io.reading import SUFFIXES
+
+DATA_PATTERNS = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in SUFFIXES)
+
 
 def ask(parent: QWidget, question: str, detail: str, answers: Sequence[str]) -> str | None:
     """The answer chosen, or None for Cancel. The first answer is the default, so it must lose nothing."""

@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from seisgui.commands.context import Context
-from seisgui.commands.files import DATA_PATTERNS, Files
+from seisgui.commands.files import Files
 from seisgui.commands.outputs import Outputs
 from seisgui.commands.projects import PROJECT_TYPES, Projects
 from seisgui.commands.recovery import Recovery
 from seisgui.commands.runs import Runs
+from seisgui.dialogs.context import Context
 from seisgui.project.contents import SUFFIX
 from seisgui.project.manifest import is_project
-from seisgui.prompts import ask_open_paths
+from seisgui.prompts import DATA_PATTERNS, ask_open_paths
 from seisgui.work_folder import WorkFolder
 
 OPEN_TYPES = f"Seismic data and projects ({DATA_PATTERNS} *{SUFFIX});;{PROJECT_TYPES};;All files (*)"

@@ -5,15 +5,13 @@ from functools import partial
 from pathlib import Path
 
 from seiscore.errors import InputError
-from seiscore.io.reading import SUFFIXES
-from seisgui.commands.context import Context
 from seisgui.commands.runs import Runs
+from seisgui.dialogs.context import Context
 from seisgui.dialogs.importing import ImportDialog
 from seisgui.model.documents import Document, Source, load_document
 from seisgui.model.readouts import count
 from seisgui.prompts import ask
 
-DATA_PATTERNS = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in SUFFIXES)
 WARNINGS_SHOWN = 2
 
 

@@ -11,8 +11,8 @@ from seiscore.geometry.export import Exported
 from seiscore.jobs.files import export_outcome
 from seiscore.jobs.recipe import Recipe, checked, load_recipe, save_recipe
 from seiscore.jobs.snippets import as_command, as_python
-from seisgui.commands.context import Context, at_once
 from seisgui.commands.files import Files
+from seisgui.dialogs.context import Context, at_once
 from seisgui.model.batch import output_path
 from seisgui.model.slices import Slice
 from seisgui.prompts import ask_open_path

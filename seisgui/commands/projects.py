@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from seisgui.commands.context import Context, at_once
 from seisgui.commands.runs import Runs
+from seisgui.dialogs.context import Context, at_once
 from seisgui.model.readouts import count
 from seisgui.project.contents import SUFFIX, Project, snapshot
 from seisgui.project.loading import load_project

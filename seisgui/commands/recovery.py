@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from seiscore.errors import InputError
-from seisgui.commands.context import Context, at_once
 from seisgui.commands.projects import Projects
+from seisgui.dialogs.context import Context, at_once
 from seisgui.model.documents import Document, Run
 from seisgui.model.readouts import count
 from seisgui.project.contents import SUFFIX, Project, merged

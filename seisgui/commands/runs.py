@@ -13,7 +13,7 @@ from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe, checked
 from seiscore.jobs.regions import extent, overlap
 from seiscore.methods.base import denoises
-from seisgui.commands.context import Context
+from seisgui.dialogs.context import Context
 from seisgui.model.documents import Document, Glimpse, Leakage, Patch, Run, Status, TruthScores
 from seisgui.model.regions import cell_count
 from seisgui.model.slices import Slice

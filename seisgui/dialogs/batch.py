@@ -15,9 +15,8 @@ from seiscore.geometry.dataset import Dataset
 from seiscore.jobs.files import FileJob, FileResult
 from seiscore.jobs.outcome import Progress
 from seiscore.jobs.recipe import checked, recipe_text
-from seisgui.commands.context import Context
-from seisgui.commands.files import DATA_PATTERNS
 from seisgui.dialogs.base import Dialog
+from seisgui.dialogs.context import Context
 from seisgui.model import batch
 from seisgui.model.batch import BatchItem
 from seisgui.model.events import on_any
@@ -25,7 +24,7 @@ from seisgui.model.slices import Position
 from seisgui.panels.form import OptionsForm
 from seisgui.panels.run_card import Progress as ProgressBar
 from seisgui.panels.table import Table
-from seisgui.prompts import ask_folder, ask_open_paths
+from seisgui.prompts import DATA_PATTERNS, ask_folder, ask_open_paths
 from seisgui.viewers.coverage_map import CoverageMap
 from seisgui.widgets import PlainLabel, Scroller, button, column, holder, row, tooltip
 from seisgui.workers.lane import CancelledError, Control, Task, explanation

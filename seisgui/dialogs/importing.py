@@ -12,8 +12,8 @@ from seiscore.errors import InputError
 from seiscore.io.survey import Survey
 from seiscore.io.words import WORDS
 from seisgui import theme
-from seisgui.commands.context import Context
 from seisgui.dialogs.base import Button, Dialog
+from seisgui.dialogs.context import Context
 from seisgui.model.documents import Document, Source, load_document
 from seisgui.model.readouts import dataset_summary
 from seisgui.panels.form import OptionsForm
@@ -27,7 +27,8 @@ TYPING_PAUSE_MS = 350
 MOST_POINTS = 4000
 GRID_HELP = (
     "Grid takes up to four header words, slowest first, such as cdp,offset. A word without a name is "
-    "BYTE:WIDTH, such as 233:4.\n\nDensify adds traces between the recorded ones.\n\nPoint at any field for more."
+    "BYTE:WIDTH, such as 233:4.\n\nDensify adds traces between the recorded ones.\n\n"
+    "Point at any field for more."
 )
 
 

@@ -10,8 +10,8 @@ from seiscore.geometry.options import GridOptions
 from seiscore.geometry.suspects import Suspect, find_suspects
 from seiscore.jobs.recipe import number_ranges
 from seiscore.parameters import parameters_of
-from seisgui.commands.context import Context
 from seisgui.dialogs.base import Dialog
+from seisgui.dialogs.context import Context
 from seisgui.model.documents import Document
 from seisgui.model.readouts import cell_readout, count
 from seisgui.widgets import PlainLabel, button, column, row, tooltip

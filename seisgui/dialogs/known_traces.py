@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from seiscore.jobs.comparison import Candidate
-from seisgui.commands.context import Context
+from seisgui.dialogs.context import Context
 from seisgui.dialogs.trial import TrialDialog
 from seisgui.widgets import PlainLabel, column, tooltip
 

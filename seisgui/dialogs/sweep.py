@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from seiscore.errors import InputError
 from seiscore.jobs.comparison import Candidate, Summary, sweep_candidates
 from seiscore.parameters import Parameter, as_text
-from seisgui.commands.context import Context
+from seisgui.dialogs.context import Context
 from seisgui.dialogs.score_board import Chart, against_share, snr_line
 from seisgui.dialogs.trial import TrialDialog
 from seisgui.widgets import PlainLabel, column, combo, fill_combo, shrinkable, tooltip

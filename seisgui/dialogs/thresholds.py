@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
 from seiscore.arrays import Floats, Region, whole
 from seisgui import theme
-from seisgui.commands.context import Context
 from seisgui.dialogs.base import Dialog
+from seisgui.dialogs.context import Context
 from seisgui.model.advice import THRESHOLD_PARAMETERS, chosen_values
 from seisgui.model.documents import Document
 from seisgui.model.regions import around

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QLayout
 from seiscore.errors import InputError
 from seiscore.jobs.comparison import Candidate, Comparison, Score, Summary, TestOptions
 from seiscore.jobs.outcome import Progress
-from seisgui.commands.context import Context, at_once
 from seisgui.dialogs.base import Dialog
+from seisgui.dialogs.context import Context, at_once
 from seisgui.dialogs.score_board import Chart, ScoreBoard, against_share
 from seisgui.model.documents import Document
 from seisgui.model.events import on_any

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QWidget
 from seiscore.methods.registry import all_methods
 from seisgui import theme
 from seisgui.commands.all import Commands
-from seisgui.commands.context import Context
+from seisgui.dialogs.context import Context
 from seisgui.model.documents import Document
 from seisgui.model.events import on_any
 from seisgui.model.readouts import dataset_summary

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 from seiscore.io.words import WORDS
 from seiscore.parameters import parameters_of
 from seisgui import theme
-from seisgui.commands.context import Context
+from seisgui.dialogs.context import Context
 from seisgui.dialogs.options import OptionsDialog
 from seisgui.model.view import COLOUR_MAPS, LAYOUTS, STYLES, View
 from seisgui.model.workspace import Workspace

@@ -1,4 +1,4 @@
-"""What every command works with."""
+"""What dialogs and commands work with."""
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
