@@ -129,6 +129,7 @@ def test_compare_sweeps(seisgui):
         ("reconstruct line.sgy out.sgy --uncertainty out.sgy", "two outputs"),
         ("reconstruct line.sgy out.sgy --recipe absent.toml", "absent.toml"),
         ("reconstruct line.sgy out.sgy --colour red", "--colour"),
+        ("reconstruct line.sgy out.sgy --scheduler tcp://127.0.0.1:port", "HOST:PORT"),
         ("reconstruct line.sgy out.txt", ".sgy"),
         ("reconstruct line.sgy complete.sgy", "--overwrite"),
         ("reconstruct line.sgy line.sgy --overwrite", "is the input"),

@@ -1,5 +1,6 @@
 """Solves tiles on a Dask cluster. The traces travel with each task, so workers need no shared disk."""
 
+import re
 import time
 import uuid
 from pathlib import Path
@@ -12,7 +13,8 @@ from seiscore.jobs.tasks import TileAnswer, TileTask
 from seiscore.parallel import limited_threads
 
 WAITING = "Waiting for a Dask worker to join"
-CONNECT_SECONDS = 4
+CONNECT_SECONDS = 3
+FETCH_SECONDS = 30
 POLL_SECONDS = 0.02
 CENSUS_SECONDS = 2.0
 TILES_PER_THREAD = 2  # one being solved and one on its way
@@ -83,7 +85,7 @@ class ClusterRunner:
         if future.cancelled():
             raise self._lost()
         try:
-            answer: TileAnswer = future.result(timeout=CONNECT_SECONDS)
+            answer: TileAnswer = future.result(timeout=FETCH_SECONDS)
         except TimeoutError:
             return None
         except Exception as error:
@@ -116,11 +118,13 @@ class ClusterRunner:
 def _connect(address: str, execution: Execution) -> Any:
     from distributed import Client
 
+    # Checked here, because a client that is given a malformed address hangs while it is cleared away.
+    form = re.fullmatch(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[\w:.%]+\]):([0-9]{1,5})", address)
+    if not (form and 0 < int(form[1]) < 2**16):
+        raise InputError(f"'{address}' is not a scheduler address. Write it as tcp://HOST:PORT.")
     security = _security(address, execution)
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False, security=security)
-    except (ValueError, TypeError):
-        raise InputError(f"'{address}' is not a scheduler address. Write it as tcp://HOST:PORT.") from None
     except Exception as error:
         reason = str(error.__cause__ or error).rpartition(">: ")[2].rstrip(".") or "no answer"
         raise InputError(
