@@ -13,7 +13,7 @@ UNUSED_MODULES = [
     *("readline", "curses"),  # GNU Readline is under the GPL
     *("tkinter", "sqlite3", "lib2to3", "pydoc_data", "setuptools", "pkg_resources", "_distutils_hack"),
     *("dask.array", "dask.bag", "dask.dataframe", "distributed.dashboard", "distributed.utils_test"),
-    *("numba.np.ufunc.omppool", "numba.np.ufunc.tbbpool", "numba.pycc", "numba.testing", "numpy.f2py"),
+    *("numba.np.ufunc.omppool", "numba.np.ufunc.tbbpool", "numba.pycc", "numba.testing"),
     *("PIL._avif", "PIL._imagingcms", "PIL._imagingft", "PIL._imagingtk", "PIL._webp"),
     *("PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools", "pyqtgraph.examples", "pyqtgraph.opengl"),
 ]
