@@ -1,7 +1,8 @@
 """Singular value thresholding of frequency slices, the proximal operator of low rank."""
 
 import math
-from typing import Protocol
+from collections.abc import Callable
+from typing import Protocol, TypeVar
 
 import numpy as np
 from scipy import fft
@@ -13,6 +14,8 @@ from seiscore.transforms.fourier import fast_shape
 from seiscore.transforms.frame import Shape
 from seiscore.transforms.patches import plain_patches
 from seiscore.transforms.short_time import ShortTimeFourier
+
+R = TypeVar("R")
 
 SLICES_PER_BLOCK = 16
 VALUES_PER_BLOCK = 2**17
@@ -74,24 +77,22 @@ class HankelRank:
         self._reducers: list[HankelReducer] = []
 
     def singular_values(self, samples: Samples) -> Samples:
-        def of_block(block: Spectrum) -> Samples:
-            return self._new_reducer().singular_values(self._patches.cut(block)).ravel()
-
-        return np.concatenate(parallel_map(of_block, self._blocks(samples)))
+        values = self._each_block(samples, lambda reducer, patches: reducer.singular_values(patches))
+        return np.concatenate(values, axis=None)
 
     def shrink(self, samples: Samples, threshold: float) -> Samples:
+        def shrink_block(reducer: HankelReducer, patches: Spectrum) -> Spectrum:
+            return self._patches.join(reducer.soften(patches, threshold))
+
+        return self._short_time.synthesise(np.concatenate(self._each_block(samples, shrink_block), -2))
+
+    def _each_block(self, samples: Samples, work: Callable[[HankelReducer, Spectrum], R]) -> list[R]:
         blocks = self._blocks(samples)
-        self._reducers = self._reducers or [self._new_reducer() for _ in blocks]
-
-        def shrink_block(index: int) -> Spectrum:
-            return self._patches.join(
-                self._reducers[index].soften(self._patches.cut(blocks[index]), threshold)
-            )
-
-        return self._short_time.synthesise(np.concatenate(parallel_map(shrink_block, range(len(blocks))), -2))
-
-    def _new_reducer(self) -> HankelReducer:
-        return HankelReducer(self._patches.width, self._lags, math.prod(self._lags))
+        width, lags = self._patches.width, self._lags
+        self._reducers = self._reducers or [HankelReducer(width, lags, math.prod(lags)) for _ in blocks]
+        return parallel_map(
+            lambda i: work(self._reducers[i], self._patches.cut(blocks[i])), range(len(blocks))
+        )
 
     def _blocks(self, samples: Samples) -> list[Spectrum]:
         spectra = self._short_time.analyse(samples)

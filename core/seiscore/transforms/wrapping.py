@@ -144,35 +144,38 @@ class WrappingFrame(Frame):
 
 
 def _batched(windows: Iterable[Window], lengths: Shape, sections: int) -> list[_Batch]:
-    by_grid: dict[Shape, list[tuple[Indices, Indices, Samples]]] = {}
+    batches = []
+    waiting: dict[Shape, list[Window]] = {}
     for window in windows:
         if window.power.any():
-            by_grid.setdefault(window.grid, []).append(_entries(window, lengths))
-    batches = []
-    for grid, members in by_grid.items():
-        size = math.prod(grid)
-        count = max(1, BATCH_COEFFICIENTS // (size * sections))
-        for first in range(0, len(members), count):
-            sources, targets, weights = zip(*members[first : first + count], strict=True)
-            placed = [target + place * size for place, target in enumerate(targets)]
-            source, target = (np.concatenate(part).astype(np.uint32) for part in (sources, placed))
-            batches.append(_Batch((len(placed), *grid), source, target, np.concatenate(weights)))
-    return batches
+            members = waiting.setdefault(window.grid, [])
+            members.append(window)
+            if (len(members) + 1) * math.prod(window.grid) * sections > BATCH_COEFFICIENTS:
+                batches.append(_batch(waiting.pop(window.grid), lengths))
+    return batches + [_batch(members, lengths) for members in waiting.values()]
+
+
+def _batch(windows: list[Window], lengths: Shape) -> _Batch:
+    grid = windows[0].grid
+    sources, targets, weights = zip(*(_entries(window, lengths) for window in windows), strict=True)
+    placed = [target + place * math.prod(grid) for place, target in enumerate(targets)]
+    source, target = (np.concatenate(part).astype(np.uint32) for part in (sources, placed))
+    return _Batch((len(windows), *grid), source, target, np.concatenate(weights))
 
 
 def _entries(window: Window, lengths: Shape) -> tuple[Indices, Indices, Samples]:
     """Where each value inside the window comes from, where it goes, and its signed weight."""
-    box = np.ix_(*window.wavenumbers)
-    sign = np.where(box[-1] % lengths[-1] > lengths[-1] // 2, -1, 1)
+    box, inside = window.wavenumbers, np.nonzero(window.power > 0)
     half = (*lengths[:-1], lengths[-1] // 2 + 1)
-    sources = _flat_index([sign * k % length for k, length in zip(box, lengths, strict=True)], half)
-    targets = _flat_index([k % length for k, length in zip(box, window.grid, strict=True)], window.grid)
-    inside = window.power > 0
-    return sources[inside], targets[inside], (np.sqrt(window.power) * sign.astype(np.float32))[inside]
 
+    def flat_index(sign: int, periods: Shape, shape: Shape) -> Indices:
+        steps = (sign * k % periods[axis] * math.prod(shape[axis + 1 :]) for axis, k in enumerate(box))
+        return np.asarray(sum(step[at] for step, at in zip(steps, inside, strict=True)))
 
-def _flat_index(coordinates: list[Indices], shape: Shape) -> Indices:
-    return np.asarray(sum(k * math.prod(shape[axis + 1 :]) for axis, k in enumerate(coordinates)))
+    mirrored = (box[-1] % lengths[-1] >= half[-1])[inside[-1]]
+    sources = np.where(mirrored, flat_index(-1, lengths, half), flat_index(1, lengths, half))
+    weights = np.sqrt(window.power[inside])
+    return sources, flat_index(1, window.grid, window.grid), np.where(mirrored, -weights, weights)
 
 
 @kernel
