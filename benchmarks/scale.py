@@ -10,7 +10,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -28,12 +27,11 @@ from seiscore.jobs.job import Job
 from seiscore.jobs.options import Execution, TileOptions
 from seiscore.jobs.recipe import Recipe
 from seiscore.jobs.tasks import WORKING_BYTES_PER_SAMPLE
-from seiscore.parallel import limited_threads
 from seiscore.quality.metrics import snr_db
 
 # Tiles far smaller than the default, so that small cases have seams at all.
 SEAM_CASES = {"salt-stack": 200, "viking-4-shots": 300, "field-cube": 600, "marine-lost-shots": 1200}
-CROSSLINES, SAMPLES, MISSING_SHARE = 116, 200, 0.4
+CROSSLINES, SAMPLES, MISSING_SHARE = 116, 100, 0.4
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 SURVEY_BYTES, CLUSTER_CORES = 1e12, 500
 
@@ -47,7 +45,7 @@ class Run:
 
 def write_survey(path: Path, inlines: int, repeats: int = 1) -> Path:
     """The demo stack, mirrored out to any size, with random dead traces. `repeats` lengthens the traces."""
-    cube, random = make_demo("stack").truth, np.random.default_rng(0)
+    cube, random = make_demo("stack").truth[..., -SAMPLES:], np.random.default_rng(0)
     rows, columns = (
         np.pad(np.arange(length), (0, wanted), "reflect")[:wanted]
         for length, wanted in zip(cube.shape, (inlines, CROSSLINES), strict=False)
@@ -118,20 +116,13 @@ def seams(folder: Path, method: str) -> None:
 
 def memory(folder: Path, method: str) -> None:
     """A solver's working memory, beside the figure that the budget is reckoned with."""
-
-    def rows() -> Iterator[list[object]]:
-        for name in ("line", "stack"):
-            demo = make_demo(name)
-            data = demo.survey.traces[:].reshape(demo.truth.shape)
-            seiscore.reconstruct(data[..., :32], method=method)  # loads the kernels
-            tracemalloc.start()
-            with limited_threads(1):
-                seiscore.reconstruct(data, method=method)
-            peak = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
-            yield [" × ".join(map(str, data.shape)), round(peak / data.size), WORKING_BYTES_PER_SAMPLE]
-
-    print_table([f"Tile, {method}", "Bytes per sample", "Budgeted"], rows())
+    flags, inlines, repeats = ("--method", method, "--workers", "1"), 32, 3
+    for _ in range(2):  # the first run compiles
+        idle = reconstruct(write_survey(folder / "tiny.sgy", 2), "out", *flags)
+    busy = reconstruct(write_survey(folder / "tile.sgy", inlines, repeats), "out", *flags)
+    added = (busy.private_mb - idle.private_mb) * 1e6 / ((inlines * repeats - 2) * CROSSLINES * SAMPLES)
+    header = ["Method", "Program alone (MB)", "Bytes per sample of a tile", "Budgeted"]
+    print_table(header, [[method, round(idle.private_mb), round(added), WORKING_BYTES_PER_SAMPLE]])
 
 
 def growth(folder: Path, method: str) -> None:
@@ -140,7 +131,7 @@ def growth(folder: Path, method: str) -> None:
     reconstruct(write_survey(folder / "warm.sgy", 8), "out", *flags)
     runs, rows = [], []
     for inlines in (320, 3200):
-        source = write_survey(folder / "growing.sgy", inlines, repeats=5)
+        source = write_survey(folder / "growing.sgy", inlines, repeats=10)
         runs.append(reconstruct(source, "out", *flags))
         rows.append(
             [inlines * CROSSLINES, source.stat().st_size / 1e6, runs[-1].seconds, runs[-1].private_mb]
@@ -173,7 +164,7 @@ def workers(folder: Path, method: str) -> None:
         row("One worker", one, ""),
         row("Two workers", two, f"{one.seconds / two.seconds:.2f} times as fast (target 1.7)"),
         row(
-            "Two workers, a tenth of the traces",
+            "A tenth of the traces, in one tile",
             small,
             f"the whole takes {two.seconds / small.seconds:.1f} times",
         ),

@@ -28,9 +28,9 @@ Every command, option and method parameter. `python docs/scripts/reference.py` w
 declarations. [Batch work](batch.md) shows how they are used."""
 ABOUT_OPTIONS = """## Options
 
-Each option is a flag: `byte_order` is `--byte-order`. A true-or-false option takes no value, and `--no-` before
-its name turns it off. A flag that takes a list may be repeated. Where the default is `auto`, giving `auto`
-restores it."""
+Each option is a flag: `byte_order` is `--byte-order`. A true-or-false option takes no value, and `--no-`
+before its name turns it off. A flag that takes a list may be repeated. Where the default is `auto`, giving
+`auto` restores it."""
 ABOUT_METHODS = """## Methods
 
 Set a parameter with `--set KEY=VALUE`, under `[parameters]` in a recipe, or as a keyword of

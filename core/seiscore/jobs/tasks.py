@@ -15,8 +15,8 @@ from seiscore.quality.metrics import trace_energy
 if TYPE_CHECKING:
     from seiscore.methods.solver import Solver
 
-# Solvers' peak working memory for each sample of a tile; benchmarks/scale.py measures it.
-WORKING_BYTES_PER_SAMPLE = 200
+# The curvelet methods' working memory for each sample of a tile, which is the most that any method needs.
+WORKING_BYTES_PER_SAMPLE = 250
 
 
 @dataclass(frozen=True)
