@@ -9,7 +9,7 @@ from seisgui.commands.runs import Runs
 from seisgui.dialogs.context import Context
 from seisgui.dialogs.importing import ImportDialog
 from seisgui.model.documents import Document, Source, load_document
-from seisgui.model.readouts import count
+from seisgui.model.readouts import count, losses
 from seisgui.prompts import ask
 
 WARNINGS_SHOWN = 2
@@ -48,8 +48,8 @@ class Files:
     def close(self) -> None:
         if (document := self._workspace.document) is None:
             return
-        if at_risk := sum(run.at_risk for run in document.runs):
-            detail = f"{count(at_risk, 'run')} on it would be lost: not exported, and not saved in a project."
+        if lost := losses([document]):
+            detail = f"You would lose {', and '.join(lost)}."
             if (
                 ask(self._context.window, f"Close {document.name}?", detail, ["Keep it open", "Discard"])
                 != "Discard"

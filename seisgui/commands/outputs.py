@@ -27,7 +27,9 @@ class Outputs:
         self._context, self._files, self._workspace = context, files, context.workspace
 
     def export(self, *, uncertainty: bool = False) -> None:
-        if not ((run := self._workspace.run) and (outcome := run.outcome)):
+        if not (
+            (document := self._workspace.document) and (run := document.selected) and (outcome := run.outcome)
+        ):
             return
         suggestion = self._context.suggested_path("_uncertainty.sgy") if uncertainty else self._output_path()
         title = "Export the uncertainty" if uncertainty else "Export the rebuilt file"
@@ -35,7 +37,8 @@ class Outputs:
             return
 
         def exported(result: Exported) -> None:
-            run.kept |= not uncertainty
+            if not uncertainty:
+                run.kept, document.kept_kills = True, run.recipe.grid.kill
             notices = list(result.notices)
             if run.region:
                 notices.append("This was a preview: outside its region, the holes remain.")
@@ -74,11 +77,15 @@ class Outputs:
     def save_recipe(self) -> None:
         if not (recipe := self._checked_recipe()):
             return
-        if target := self._context.ask_target(
-            "Save the recipe", self._context.suggested_path(".toml"), RECIPE_TYPES
-        ):
-            steps = partial(at_once, partial(save_recipe, recipe, target))
-            self._context.background("Saving", steps, lambda _: self._context.banner.say(f"Wrote {target}."))
+        document, suggestion = self._workspace.document, self._context.suggested_path(".toml")
+
+        def saved(_: None) -> None:
+            if document:
+                document.kept_kills = recipe.grid.kill
+            self._context.banner.say(f"Wrote {target}.")
+
+        if target := self._context.ask_target("Save the recipe", suggestion, RECIPE_TYPES):
+            self._context.background("Saving", partial(at_once, partial(save_recipe, recipe, target)), saved)
 
     def choose_recipe(self) -> None:
         folder = self._context.preferences.folder

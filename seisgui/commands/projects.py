@@ -6,7 +6,7 @@ from pathlib import Path
 
 from seisgui.commands.runs import Runs
 from seisgui.dialogs.context import Context, at_once
-from seisgui.model.readouts import count
+from seisgui.model.readouts import losses
 from seisgui.project.contents import SUFFIX, Project, snapshot
 from seisgui.project.loading import load_project
 from seisgui.project.manifest import Manifest, read_manifest
@@ -32,10 +32,13 @@ class Projects:
             return
         target = path if path.suffix.lower() == SUFFIX else path.with_name(path.name + SUFFIX)
         saved_runs = [run for run in workspace.runs if run.outcome]
+        saved_kills = {document: document.source.grid.kill for document in workspace.documents}
 
         def saved(_: None) -> None:
             for run in saved_runs:
                 run.kept = True
+            for document, kills in saved_kills.items():
+                document.kept_kills = kills
             context.preferences.add_recent(target)
             context.banner.say(f"Saved {target}.")
             workspace.project = target
@@ -57,16 +60,16 @@ class Projects:
 
     def when_safe(self, question: str, proceed: Callable[[], object], *, quitting: bool = False) -> None:
         """Call `proceed` once no result can be lost without the user's word."""
-        runs = self._workspace.runs
-        active, unkept = sum(run.active for run in runs), sum(run.at_risk and not run.active for run in runs)
-        losses = [f"{count(unkept, 'result')} not exported or saved"] if unkept else []
-        losses += [f"{count(active, 'run')} still under way"] if active else []
-        losses += ["the rest of the batch"] if quitting and self._context.lanes.batch.busy else []
-        if not losses:
+        documents = self._workspace.documents
+        lost = losses(documents) + ["the rest of the batch"] * (quitting and self._context.lanes.batch.busy)
+        if not lost:
             proceed()
             return
-        answers = [SAVE, DISCARD] if unkept else ["Keep running", DISCARD]
-        answer = ask(self._context.window, question, f"You would lose {', and '.join(losses)}.", answers)
+        savable = any(
+            d.kills_at_risk or any(run.outcome and not run.kept for run in d.runs) for d in documents
+        )
+        answers = [SAVE if savable else "Keep running", DISCARD]
+        answer = ask(self._context.window, question, f"You would lose {', and '.join(lost)}.", answers)
         if answer == SAVE:
             self.save(then=partial(self.when_safe, question, proceed, quitting=quitting))
         elif answer == DISCARD:

@@ -115,10 +115,16 @@ class Document:
     marked: Region | None = None
     zoom: Zoom | None = None
     runs_made: int = 0
+    copy: int = 1  # counts the documents that share a file name
+    kept_kills: tuple[int, ...] = ()  # as last exported, or saved in a project or a recipe
 
     @property
     def name(self) -> str:
-        return self.source.name
+        return self.source.name + (f" ({self.copy})" if self.copy > 1 else "")
+
+    @property
+    def kills_at_risk(self) -> bool:
+        return self.source.grid.kill not in ((), self.kept_kills)
 
 
 def load_document(source: Source, earlier: Document | None = None) -> Generator[float, None, Document]:

@@ -1,10 +1,11 @@
 """Numbers and results in words, for the status bar, the browser and the result card."""
 
 import math
+from collections.abc import Sequence
 
 from seiscore.geometry.dataset import Dataset
 from seisgui.model.coverage import Mark
-from seisgui.model.documents import Run, Status
+from seisgui.model.documents import Document, Run, Status
 from seisgui.model.scene import Picture
 from seisgui.model.slices import time_ruler
 
@@ -64,6 +65,19 @@ def fk_readout(wavenumber: float, frequency: float, level_db: float, *, timed: b
         dip = wavenumber / frequency * (1000 if timed else 1)
         parts.append(f"dip {dip:.3g} {'ms' if timed else 'samples'}/{'km' if spaced else 'trace'}")
     return GAP.join(parts)
+
+
+def losses(documents: Sequence[Document]) -> list[str]:
+    """What closing these documents would lose."""
+    runs = [run for document in documents for run in document.runs if run.at_risk]
+    active = sum(run.active for run in runs)
+    kills = sum(len(document.source.grid.kill) for document in documents if document.kills_at_risk)
+    counted = (
+        (len(runs) - active, "result", "not exported or saved"),
+        (active, "run", "still under way"),
+        (kills, "kill", "not saved"),
+    )
+    return [f"{count(number, noun)} {state}" for number, noun, state in counted if number]
 
 
 def run_badge(run: Run) -> str:

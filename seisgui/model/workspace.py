@@ -71,18 +71,22 @@ class Workspace:
         return [run for document in self.documents for run in document.runs]
 
     def add(self, document: Document) -> None:
+        namesakes = [other.copy for other in self.documents if other.source.name == document.source.name]
+        document.copy = max(namesakes, default=0) + 1
         self.documents.append(document)
         self.select(document, document.selected)
 
     def replace_all(self, documents: list[Document], shown: Document | None) -> None:
         for document in self.documents:
             self.history.forget(document)
-        self.documents = documents
+        self.documents = []
+        for document in documents:
+            self.add(document)
         shown = shown or next(iter(documents), None)
         self.select(shown, shown.selected if shown else None)
 
     def swap(self, old: Document, new: Document) -> None:
-        self.documents[self.documents.index(old)] = new
+        self.documents[self.documents.index(old)], new.copy = new, old.copy
         self.history.forget(old)
         self.select(new, new.selected)
 

@@ -35,7 +35,7 @@ def load_project(manifest: Manifest, scratch: Path | None = None) -> Generator[f
                 notices.append(f"{error} It is left out, with its runs, which stay in {manifest.path.name}.")
                 whole = False
                 continue
-            documents[index] = document
+            documents[index], document.kept_kills = document, document.source.grid.kill
             if entry["shape"] != [*document.dataset.shape, document.dataset.samples]:
                 notices.append(
                     f"{document.name} has changed since the project was saved, and has another grid. "

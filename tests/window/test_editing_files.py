@@ -1,4 +1,7 @@
 import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QTextDocumentFragment
+from PySide6.QtWidgets import QLabel
 
 import seiscore
 from seisgui.dialogs.batch import BatchDialog
@@ -119,3 +122,22 @@ def test_the_window_stays_usable_during_a_batch(endless, user, line):
     user.settle()
     assert dialog.items[0].status == "stopped"
     assert not line.with_name("line_rebuilt.sgy").exists()
+
+
+def test_closing_a_file_asks_before_kills_are_lost(user, line):
+    user.open(line)
+    user.workspace.set_kills(user.document, [3, 4])
+    with user.answering("Discard") as asked:
+        user.press("Ctrl+W")
+    assert "2 kills not saved" in asked[0]
+    assert user.window.start_page.isVisible()
+
+
+def test_markup_in_a_file_name_stays_plain_text(user, tmp_path):
+    name = "a&amp;b &x.sgy"
+    user.open(write_line(tmp_path / name))
+    entry = user.window.data_panel.browser.currentItem()
+    assert entry.text(0) == name
+    assert name in QTextDocumentFragment.fromHtml(entry.toolTip(0)).toPlainText()
+    labels = [label for label in user.window.findChildren(QLabel) if name in label.text()]
+    assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
