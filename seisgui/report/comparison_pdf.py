@@ -11,7 +11,7 @@ from seiscore.geometry.dataset import Dataset
 from seiscore.jobs.comparison import Candidate, Score, Summary, TestOptions, summarise
 from seiscore.jobs.recipe import recipe_text
 from seisgui.report.document import MONO, MUTED, SMALL_SIZE, Document, shortened
-from seisgui.report.facts import data_facts, method_text, score_basis, summary_table
+from seisgui.report.facts import data_facts, method_text, name_of, score_basis, summary_table
 from seisgui.report.figures import LEGEND_WIDTH, LINE_COLOURS, add_coverage, draw_lines, label, legend
 
 PLOT_HEIGHT = 190.0
@@ -26,7 +26,7 @@ def comparison_document(
     dataset: Dataset, candidates: Sequence[Candidate], test: TestOptions, scores: Sequence[Score]
 ) -> Document:
     summaries = summarise(scores)
-    document = Document("Test on known traces", dataset.survey.name)
+    document = Document("Test on known traces", name_of(dataset))
     document.heading("Scores")
     document.paragraph(score_basis(test) + "\n ")
     document.table(*summary_table(summaries))

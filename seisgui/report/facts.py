@@ -19,6 +19,10 @@ from seiscore.quality.metrics import mean_absolute_error, mean_squared_error, sn
 Facts = list[tuple[str, str]]
 
 
+def name_of(dataset: Dataset) -> str:
+    return dataset.survey.name if dataset.survey.path else "Generated demo"
+
+
 def cell_counts(dataset: Dataset) -> dict[str, int]:
     """`missing` includes the killed cells; `to_fill` leaves out those beyond reach."""
     states = {state: int(np.count_nonzero(dataset.state == state)) for state in CellState}
@@ -39,7 +43,7 @@ def data_record(dataset: Dataset) -> dict[str, Any]:
         for a in dataset.axes
     ]
     return {
-        "file": survey.name,
+        "file": name_of(dataset),
         "kind": dataset.kind,
         "traces": len(survey.traces),
         "samples": dataset.samples,
@@ -68,7 +72,7 @@ def data_facts(dataset: Dataset) -> Facts:
         "cells outside the survey": counts["outside"],
     }
     return [
-        ("File", str(survey.path or survey.name)),
+        ("File", str(survey.path or name_of(dataset))),
         ("Traces", f"{len(survey.traces):,} of {dataset.samples:,} samples {interval}"),
         ("Grid", f"{dataset.kind}, {' × '.join(map(str, dataset.shape))}"),
         *((f"  {axis.name}", _axis_text(axis)) for axis in dataset.axes),

@@ -12,7 +12,7 @@ from seiscore.jobs.recipe import Recipe, recipe_text
 from seiscore.jobs.regions import extent, overlap
 from seiscore.methods.base import Plot
 from seisgui.report.document import MONO, MUTED, Document
-from seisgui.report.facts import Facts, data_facts, run_facts, truth_scores
+from seisgui.report.facts import Facts, data_facts, name_of, run_facts, truth_scores
 from seisgui.report.figures import LEGEND_WIDTH, add_coverage, draw_lines, label, legend
 from seisgui.report.sections import RowPages, telling_rows
 
@@ -33,7 +33,7 @@ def run_document(
     replaced[outcome.region] = outcome.replaced
     rebuilt = replaced & ~dataset.live
 
-    document = Document("Reconstruction report", dataset.survey.name)
+    document = Document("Reconstruction report", name_of(dataset))
     document.heading("Result")
     document.facts([*run_facts(dataset, recipe, outcome), *_against_truth(dataset, outcome, truth)])
     document.facts([*_caveats(dataset, outcome), *(("Output", notice) for notice in notices)])
@@ -44,11 +44,11 @@ def run_document(
     document.paragraph(recipe_text(recipe), family=MONO)
 
     shown = overlap(region or outcome.region, outcome.region)
-    rows = telling_rows(dataset.live, replaced, shown if all(extent(shown)) else outcome.region)
+    rows = telling_rows(
+        dataset.live, rebuilt if rebuilt.any() else replaced, shown if all(extent(shown)) else outcome.region
+    )
     for number, (axis, row) in enumerate(rows, 1):
-        RowPages(dataset, outcome, rebuilt, axis, row).add_to(
-            document, truth, with_errors=number == len(rows)
-        )
+        RowPages(dataset, outcome, rebuilt, axis, row).add_to(document, truth, with_errors=number == 1)
     _add_plots(document, "Convergence", [_curve_plot(*curve) for curve in outcome.curves.items() if curve[1]])
     _add_plots(document, "What the method found", outcome.plots)
     return document

@@ -42,7 +42,8 @@ def _telling_row(live: Mask, replaced: Mask, region: Region, axis: int) -> Regio
     """The row that has the most of both recorded and replaced traces, or else the most replaced."""
     recorded, new = (mask.sum(axis=axis, keepdims=True) for mask in (live, replaced))
     merit = recorded * new if (recorded * new).any() else new if new.any() else recorded
-    row = [slice(int(i), int(i) + 1) for i in np.unravel_index(np.argmax(merit), merit.shape)]
+    equals = np.argwhere(merit == merit.max())
+    row = [slice(index, index + 1) for index in equals[len(equals) // 2].tolist()]  # away from the edges
     row[axis] = slice(0, live.shape[axis])
     if live.shape[axis] > MOST_TRACES:
         start = int(np.argmax(np.convolve(replaced[tuple(row)].ravel(), np.ones(MOST_TRACES), "valid")))
@@ -80,15 +81,13 @@ class RowPages:
         if truth is not None:
             panels["Truth minus result"] = self._flat(truth[self._row]) - self._after
         if (self._outcome.replaced & self._dataset.live[self._outcome.region]).any():
-            panels["Removed from the recorded traces"] = (self._before - self._after) * ~self._rebuilt[
-                :, None
-            ]
+            panels["Removed as noise"] = (self._before - self._after) * ~self._rebuilt[:, None]
         if self._outcome.uncertainty is not None:
             spread = self._outcome.read_uncertainty(self._dataset, self._row)
-            panels["Estimated standard deviation"] = self._flat(spread)
+            panels["Standard deviation"] = self._flat(spread)
         if panels:
             document.heading(f"Error, at the same clip: {where}", keep=SECTION_HEIGHT)
-            row = document.plots(len(panels), SECTION_HEIGHT, aside=BAR_WIDTH)
+            row = document.plots(len(panels), SECTION_HEIGHT)
             for axes, (title, data) in zip(row, panels.items(), strict=True):
                 self._section(axes, title, data, self._rebuilt)
 
