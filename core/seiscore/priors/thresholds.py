@@ -10,7 +10,6 @@ from seiscore.transforms.frame import Coefficients, Frame
 
 C = TypeVar("C", bound=Coefficients)
 
-_PIECE = 2**18  # magnitudes are taken piece by piece, to save memory
 _TINY = np.float32(1e-30)
 
 
@@ -35,8 +34,9 @@ def shrink(frame: Frame, samples: Samples, threshold: float) -> Samples:
 
 def largest_coefficient(frame: Frame, samples: Samples) -> float:
     """The threshold that would leave nothing. Thresholds are given as shares of it."""
-    flat = frame.analyse(samples).reshape(-1)
-    return max(float(np.abs(flat[first : first + _PIECE]).max()) for first in range(0, len(flat), _PIECE))
+    peaks: list[float] = []
+    frame.filter(samples, lambda piece: peaks.append(float(np.abs(piece).max())))  # never holds them all
+    return max(peaks)
 
 
 @kernel

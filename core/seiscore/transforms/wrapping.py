@@ -7,20 +7,18 @@ and transformed back there. The frame is tight because the squares of the window
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
 from seiscore.arrays import Indices, Mask, Samples, Spectrum
-from seiscore.parallel import kernel, parallel_map
+from seiscore.parallel import kernel, parallel_map, thread_count
 from seiscore.transforms.fourier import copies_of_frequencies, from_half_spectrum
 from seiscore.transforms.frame import Coefficients, Frame, Shape
 
-R = TypeVar("R")
-
 BATCH_COEFFICIENTS = 2**16  # half a megabyte, which stays in cache from wrapping to thresholding and back
+BATCHES_PER_THREAD = 8
 
 
 @dataclass(frozen=True)
@@ -81,28 +79,25 @@ class WrappingFrame(Frame):
     def analyse(self, samples: Samples) -> Spectrum:
         spectrum = self._spectrum(samples)
         coefficients = np.empty(self._bounds[-1], np.complex64)
-        self._each_batch(
-            lambda i: self._analyse_batch(spectrum, self._batches[i], self._piece(coefficients, i))
+        parallel_map(
+            lambda i: self._analyse_batch(spectrum, self._batches[i], self._piece(coefficients, i)),
+            range(len(self._batches)),
         )
         return coefficients
 
     def synthesise(self, coefficients: Coefficients) -> Samples:
-        return self._assemble(self._each_batch(lambda i: self._to_wrapped(self._piece(coefficients, i))))
+        return self._assemble(lambda i: self._to_wrapped(self._piece(coefficients, i)))
 
     def filter(self, samples: Samples, edit: Callable[..., object], *companions: Coefficients) -> Samples:
         spectrum = self._spectrum(samples)
-        workspace = np.empty(self._bounds[-1], np.complex64)
 
         def filter_batch(index: int) -> Spectrum:
-            coefficients = self._piece(workspace, index)
+            coefficients = np.empty((self._sections, *self._batches[index].shape), np.complex64)
             self._analyse_batch(spectrum, self._batches[index], coefficients)
             edit(coefficients, *(self._piece(companion, index) for companion in companions))
             return self._to_wrapped(coefficients, overwrite=True)
 
-        return self._assemble(self._each_batch(filter_batch))
-
-    def _each_batch(self, work: Callable[[int], R]) -> list[R]:
-        return parallel_map(work, range(len(self._batches)))
+        return self._assemble(filter_batch)
 
     def _piece(self, coefficients: Coefficients, index: int) -> Spectrum:
         piece = np.asarray(coefficients[self._bounds[index] : self._bounds[index + 1]], np.complex64)
@@ -123,10 +118,15 @@ class WrappingFrame(Frame):
         wrapped: Spectrum = fft.fftn(coefficients, axes=axes, norm="ortho", overwrite_x=overwrite, workers=1)
         return wrapped.reshape(self._sections, -1)
 
-    def _assemble(self, wrapped: list[Spectrum]) -> Samples:
+    def _assemble(self, wrapped: Callable[[int], Spectrum]) -> Samples:
+        """Sum the wrapped spectrum of every batch. A few are held at a time, and they are added in order."""
         spectrum = np.zeros(self._half_shape, np.complex64)
-        for batch, piece in zip(self._batches, wrapped, strict=True):
-            _unwrap(piece, batch.sources, batch.targets, batch.weights, spectrum.reshape(self._sections, -1))
+        flat, held = spectrum.reshape(self._sections, -1), BATCHES_PER_THREAD * thread_count()
+        for first in range(0, len(self._batches), held):
+            batches = self._batches[first : first + held]
+            pieces = parallel_map(wrapped, range(first, first + len(batches)))
+            for batch, piece in zip(batches, pieces, strict=True):
+                _unwrap(piece, batch.sources, batch.targets, batch.weights, flat)
         spectrum.view(np.float32)[...] *= self._per_copy.repeat(2)
         return from_half_spectrum(spectrum, self._lengths)
 
