@@ -7,7 +7,7 @@ from seiscore.geometry.dataset import Dataset
 from seisgui.model.coverage import Mark
 from seisgui.model.documents import Document, Run, Status
 from seisgui.model.scene import Picture
-from seisgui.model.slices import time_ruler
+from seisgui.model.slices import reading, time_ruler
 
 GAP = "    "
 
@@ -39,9 +39,7 @@ def dataset_summary(dataset: Dataset) -> str:
 
 def cell_readout(dataset: Dataset, cell: tuple[int, ...], *more: str) -> str:
     keys = dataset.describe(cell).items()
-    return GAP.join(
-        [*(f"{name} {value:.9g}{' m' if name == 'offset' else ''}" for name, value in keys), *more]
-    )
+    return GAP.join([*(reading(name, value, "m" if name == "offset" else "") for name, value in keys), *more])
 
 
 def cursor_readout(picture: Picture, x: int, y: int) -> str:

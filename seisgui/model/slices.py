@@ -61,6 +61,10 @@ class Position:
         return position
 
 
+def reading(name: str, value: float, unit: str = "") -> str:
+    return f"{name}{':' if name[-1:].isdigit() else ''} {value:.9g} {unit}".rstrip()
+
+
 @dataclass(frozen=True)
 class Ruler:
     """The real values along one side of a picture."""
@@ -72,7 +76,7 @@ class Ruler:
     unit: str = ""
 
     def reading(self, index: int) -> str:
-        return f"{self.name} {self.values[index]:.9g} {self.unit}".rstrip()
+        return reading(self.name, self.values[index], self.unit)
 
 
 def axis_ruler(dataset: Dataset, axis: int, span: slice = slice(None)) -> Ruler:

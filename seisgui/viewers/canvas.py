@@ -97,9 +97,9 @@ class Canvas(QSplitter):
             self._scene_lane.cancel_all()
             self._asked = self._shown = None
             return
-        self._show_rows(view)
         offered = choices(document, view)
         planes = slices_for(document.dataset, document.position, view.layout)
+        self._show_rows(view, has_fk=planes[0].down_axis is None)
         layers = _layers_on_view(offered, view, crossing=len(planes) > 1)
         workspace.watched = None if self.window().isMinimized() else _watched(planes)
         filters, word = workspace.filters, view.header_word
@@ -134,12 +134,12 @@ class Canvas(QSplitter):
             self.sections.show_scene(request.document, scene, offered)
             self._draw_spectra()
 
-    def _show_rows(self, view: View) -> None:
-        rows = (view.show_fk, view.show_curves)
+    def _show_rows(self, view: View, *, has_fk: bool) -> None:
+        rows = (view.show_fk and has_fk, view.show_curves)
         if rows != self._rows:
             self._rows = rows
-            self._fk_row.setVisible(view.show_fk)
-            self.curves.setVisible(view.show_curves)
+            self._fk_row.setVisible(rows[0])
+            self.curves.setVisible(rows[1])
             self._pause.start()
 
     def _analyse(self) -> None:
