@@ -55,7 +55,7 @@ def _neighbours(known: Mask, axis: int, roughness: float) -> list[tuple[tuple[In
 
 
 def _distance_back(known: Mask, axis: int) -> Floats:
-    position = np.indices(known.shape, np.float64, sparse=True)[axis]
+    position: Floats = np.indices(known.shape, np.float64, sparse=True)[axis]
     return np.asarray(position - np.maximum.accumulate(np.where(known, position, -np.inf), axis))
 
 
