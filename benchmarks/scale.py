@@ -39,6 +39,7 @@ SURVEY_BYTES, CLUSTER_CORES = 1e12, 500
 @dataclass(frozen=True)
 class Run:
     seconds: float
+    cpu_seconds: float
     private_mb: float  # at its peak; mapped files, which the system can drop, do not count
     target: Path
 
@@ -62,21 +63,21 @@ def write_survey(path: Path, inlines: int, repeats: int = 1) -> Path:
 
 
 def reconstruct(source: Path, name: str, *flags: str, kill_after: float = np.inf) -> Run:
-    """The real command, in a process of its own. Its start-up counts."""
+    """The real command, in a process of its own. Its start-up counts. `kill_after` is in CPU seconds."""
     target = source.with_name(f"{name}.sgy")
     command = [sys.executable, "-m", "seisgui", "reconstruct", source, target, "--overwrite", *flags]
-    started, peak = time.perf_counter(), 0
+    started, peak, cpu_seconds = time.perf_counter(), 0, 0.0
     with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None and time.perf_counter() - started < kill_after:
+        while process.poll() is None and cpu_seconds < kill_after:
             with suppress(psutil.Error):
-                memory = process.memory_info()
+                memory, cpu_seconds = process.memory_info(), sum(process.cpu_times()[:2])
                 peak = max(peak, memory.rss - getattr(memory, "shared", 0))
             time.sleep(0.02)
         if process.poll() is None:
             process.kill()
         elif process.returncode:
             sys.exit(f"The run ended with status {process.returncode}.")
-    return Run(time.perf_counter() - started, peak / 1e6, target)
+    return Run(time.perf_counter() - started, cpu_seconds, peak / 1e6, target)
 
 
 @contextmanager
@@ -150,7 +151,7 @@ def workers(folder: Path, method: str) -> None:
         small = reconstruct(tenth, "tenth", *flags, "--workers", "2")
     one = reconstruct(source, "one", *flags, "--workers", "1")
     two = reconstruct(source, "two", *flags, "--workers", "2")
-    killed = reconstruct(source, "resumed", *flags, "--workers", "2", kill_after=0.6 * two.seconds)
+    killed = reconstruct(source, "resumed", *flags, "--workers", "2", kill_after=0.6 * two.cpu_seconds)
     assert not killed.target.exists()
     resumed = reconstruct(source, "resumed", *flags, "--workers", "2")
     with dask_cluster(folder, workers=2) as address:
@@ -158,7 +159,7 @@ def workers(folder: Path, method: str) -> None:
 
     def row(name: str, run: Run, ratio: str) -> list[object]:
         same = "" if run is small else filecmp.cmp(run.target, one.target, shallow=False)
-        return [name, run.seconds, run.private_mb, ratio, same]
+        return [name, run.seconds, run.cpu_seconds, run.private_mb, ratio, same]
 
     rows = [
         row("One worker", one, ""),
@@ -172,7 +173,14 @@ def workers(folder: Path, method: str) -> None:
         row("Two Dask workers", dask, f"{one.seconds / dask.seconds:.2f} times as fast"),
     ]
     print_table(
-        [f"{320 * CROSSLINES} traces, {method}", "Seconds", "Private memory (MB)", "Ratio", "Same bytes"],
+        [
+            f"{320 * CROSSLINES} traces, {method}",
+            "Seconds",
+            "CPU seconds",
+            "Private memory (MB)",
+            "Ratio",
+            "Same bytes",
+        ],
         rows,
     )
     per_core = source.stat().st_size / (2 * dask.seconds)

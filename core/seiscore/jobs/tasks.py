@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from seiscore.methods.solver import Solver
 
 # The curvelet methods' working memory for each sample of a tile, which is the most that any method needs.
-WORKING_BYTES_PER_SAMPLE = 250
+WORKING_BYTES_PER_SAMPLE = 300
 
 
 @dataclass(frozen=True)
