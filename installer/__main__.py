@@ -2,10 +2,9 @@
 
 import argparse
 import shutil
+import subprocess
 import sys
 from pathlib import Path
-
-from PyInstaller.__main__ import run as run_pyinstaller
 
 from installer import linux, macos, windows
 from installer.icons import draw_icons
@@ -17,7 +16,10 @@ LARGEST_MB = 200
 def freeze() -> None:
     draw_icons()
     folders = [f"--distpath={DIST}", f"--workpath={BUILD / 'pyinstaller'}"]
-    run_pyinstaller([str(INSTALLER / "seisgui.spec"), "--clean", "--noconfirm", "--log-level=WARN", *folders])
+    options = ["--clean", "--noconfirm", "--log-level=WARN", *folders]
+    subprocess.run(
+        [sys.executable, "-m", "PyInstaller", INSTALLER / "seisgui.spec", *options], check=True, cwd=ROOT
+    )
     shutil.copy(ROOT / "LICENSE", FROZEN)
     shutil.copy(NOTICES, FROZEN)
 

@@ -11,7 +11,8 @@ found = Analysis(
     pathex=[str(ROOT), str(ROOT / "core")],
     hiddenimports=[*contents.own_modules(), "installer.runtime.kernel_cache"],
     excludes=contents.UNUSED_MODULES,
-    datas=[*contents.own_data(), *copy_metadata("dask"), *copy_metadata("distributed")],
+    # Dask compares the versions in this metadata with the cluster's.
+    datas=[*contents.own_data(), *copy_metadata("distributed", recursive=True)],
     hooksconfig={"matplotlib": {"backends": ["agg", "pdf"]}},
     # The LGPL lets users replace these, so they stay outside the executable.
     module_collection_mode={"PySide6": "py", "shiboken6": "py"},

@@ -22,7 +22,8 @@ WINDOW_SECONDS = 120
 
 
 def write_samples(system: System) -> None:
-    damage_at_random(write_line(system.home / COMPLETE_LINE, 8, 32, 64), system.home / LINE, share=0.2)
+    complete = write_line(system.home / COMPLETE_LINE, 8, 32, 64)  # type: ignore[no-untyped-call]
+    damage_at_random(complete, system.home / LINE, share=0.2)  # type: ignore[no-untyped-call]
 
 
 def passes_selftest(system: System, program: str) -> None:
@@ -35,7 +36,7 @@ def reconstructs(system: System, program: str) -> None:
     for output in ("filled.su", "filled.mat", "filled.sgy"):
         _reconstruct(system, program, output)
         error = seiscore.read(system.home / output).traces[:] - truth
-        snr_db = 10 * np.log10(np.sum(truth**2) / np.sum(error[error.any(axis=1)] ** 2) * error.any(1).mean())
+        snr_db = 10 * np.log10(np.sum(truth[error.any(axis=1)] ** 2) / np.sum(error**2))
         require(snr_db > LEAST_SNR_DB, f"the traces of {output} were rebuilt to only {snr_db:.1f} dB")
 
 
@@ -100,4 +101,5 @@ def shows_a_file(system: System, program: str, picture: str) -> None:
 
 
 def _reconstruct(system: System, program: str, output: str, *options: str) -> None:
-    system.as_user(program, "reconstruct", LINE, output, "--overwrite", *options)
+    said = system.as_user(program, "reconstruct", LINE, output, "--overwrite", *options)
+    require("Warning:" not in said, said)
