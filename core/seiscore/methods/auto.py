@@ -1,88 +1,151 @@
 """`auto`: the default method, which blends several predictions and tests itself on hidden traces."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from seiscore.methods.base import Findings, Method, Problem, Step, Steps
-from seiscore.methods.local.blending import fit_weights
-from seiscore.methods.local.errors import error_variance
-from seiscore.methods.local.kriging import Design, krige
+from seiscore.methods.local.blending import LEAST_SHARE, Blend, fit_blend
+from seiscore.methods.local.designs import Design, candidates, design_for
+from seiscore.methods.local.errors import calibration, error_variance
+from seiscore.methods.local.kriging import krige
 from seiscore.methods.local.period import dominant_period
-from seiscore.methods.local.trial import Trial
-from seiscore.methods.local.work import part, reported
+from seiscore.methods.local.pilot import measure_pilot
+from seiscore.methods.local.trial import Trial, make_tests
+from seiscore.methods.local.verdict import verdict
+from seiscore.methods.local.work import Work, part, reported
 from seiscore.parameters import parameter
-from seiscore.quality.holdout import hide_like_holes, unfairness
+from seiscore.quality.holdout import unfairness
 from seiscore.quality.metrics import decibels, trace_energy
 
-HIDDEN_SHARE = 0.12
-PILOT_COST = 0.3  # of a window design's
+R = TypeVar("R")
+
+MOST_TESTS = {"quick": 1, "standard": 3, "thorough": 6}
+PILOT_COST = 0.4  # of the time that a window design takes
 
 
 @dataclass(frozen=True)
 class AutoOptions:
-    effort: str = parameter("standard", "How long to work.", choices=("quick", "standard", "thorough"))
+    effort: str = parameter(
+        "standard",
+        "Quick uses one kind of window and a small test. Thorough tries more kinds, and tests more.",
+        choices=tuple(MOST_TESTS),
+    )
     denoise: bool = parameter(False, "Also replace the recorded traces, by their coherent part.")
 
 
+class _Run:
+    """The estimate so far, and the clock: each task takes its share of the work that remains."""
+
+    def __init__(self, problem: Problem, denoise: bool) -> None:
+        self.problem = problem
+        self.period = dominant_period(problem.observed, problem.live)
+        self.estimate, self.spread = problem.observed.copy(), np.zeros_like(problem.observed)
+        self.done, self.remaining = 0.0, (PILOT_COST + 1) * denoise
+
+    def do(self, work: Work[R], cost: float, stage: str) -> Generator[Step, None, R]:
+        start = self.done
+        self.done += (1 - start) * min(1, cost / self.remaining)
+        self.remaining -= cost
+        return reported(
+            part(work, start, self.done), lambda done: Step(lambda: self.estimate, done, stage=stage)
+        )
+
+    def step(self, stage: str, curves: dict[str, float] | None = None) -> Step:
+        return Step(lambda: self.estimate, self.done, curves or {}, stage)
+
+    def update(self, real: Trial, blend: Blend) -> Step:
+        mixed = blend.apply(real)
+        change = trace_energy(mixed - self.estimate[real.holes]).sum() / (trace_energy(mixed).sum() + 1e-30)
+        self.estimate[real.holes] = mixed
+        return self.step("Blending", {"relative change": float(np.clip(np.sqrt(change), 1e-7, 10))})
+
+
 def auto(problem: Problem, options: AutoOptions) -> Steps:
-    period = dominant_period(problem.observed, problem.live)
-    design = partial(Design.for_grid, problem.live, period)
-    members = [None, design(refits=2, flatten=True), design(refits=3, flatten=False, size=1.3)]
-    real = Trial(problem.observed, problem.live, problem.holes, period)
-    hidden = hide_like_holes(problem.live, HIDDEN_SHARE, 0, holes=real.holes)
-    tests = (
-        [Trial(problem.observed, problem.live & ~hidden, hidden, period)]
-        if hidden.any() and real.holes.any()
-        else []
-    )
-    trials = [real, *tests]
-    estimate = problem.observed.copy()
-
-    def step(stage: str) -> Callable[[float], Step]:
-        return lambda done: Step(lambda: estimate, done, stage=stage)
-
-    costs = [PILOT_COST if member is None else 1 for member in members for _ in trials] + [
-        1
-    ] * options.denoise
-    edges = iter(np.cumsum(costs) / sum(costs))
-    done = 0.0
-    for count, member in enumerate(members, 1):
-        for trial in trials:
-            start, done = done, float(next(edges))
-            if trial.holes.any() or member is None:
-                yield from reported(part(trial.add(member), start, done), step("Predicting"))
-        if real.holes.any():
-            weights = fit_weights(tests, count)
-            estimate[real.holes] = real.blend(weights)
-        yield Step(lambda: estimate, done)
-    spread = np.zeros_like(estimate)
-    reason = unfairness(problem.live, real.holes, hidden)
-    score = None
-    if real.holes.any():
-        variance = error_variance(real, tests, weights)
-        spread[real.holes] = np.sqrt(variance)
-        error = float(variance.sum())
-        score = None if reason else decibels(trace_energy(estimate[real.holes]).sum() + error, error)
+    """Try several designs of `wiener` on hidden traces, and blend the useful ones in the real holes."""
+    run = _Run(problem, options.denoise)
+    findings = Findings(estimate_basis="no trace is missing")
+    if problem.holes.any():
+        findings = yield from _rebuild(run, options.effort)
     if options.denoise:
-        work = part(krige(real.pilot, problem.live, design(refits=2, flatten=True)), done, 1)
-        mean, variance = yield from reported(work, step("Denoising"))
-        estimate[problem.live], spread[problem.live] = mean, np.sqrt(variance)
-    return Findings(
-        summary="Blended slope-guided and Wiener interpolation.",
-        estimated_snr_db=score,
-        estimate_basis=reason or f"{hidden.sum()} recorded traces, hidden in patterns like the real holes",
-        uncertainty=spread,
+        yield from _denoise(run)
+        findings = replace(findings, summary=f"{findings.summary} Denoised the recorded traces.".strip())
+    return replace(findings, uncertainty=run.spread)
+
+
+def _rebuild(run: _Run, effort: str) -> Steps:
+    observed, live, holes = run.problem.observed, run.problem.live, run.problem.holes
+    first, *others = designs = candidates(live, holes, run.period, effort)
+    real = Trial(observed, live, holes, run.period)
+    yield run.step("Hiding traces")
+    tests = make_tests(observed, live, holes, run.period, MOST_TESTS[effort])
+    unfair = unfairness(live, holes, [test.holes for test in tests])
+    run.remaining += (PILOT_COST + len(designs)) * (
+        1 + sum(test.filled.size for test in tests) / observed.size
     )
+
+    run.estimate = real.filled  # the pilot fills it in place
+    yield from run.do(real.add(None), PILOT_COST, "Following slopes")
+    yield from run.do(real.add(first), 1, f"Fitting {first}")
+    yield run.update(real, Blend.untested([first]))
+
+    blend = yield from _test(run, tests, designs, fair=not unfair)
+    if tests:
+        shares = blend.shares(tests)
+        others = [design for design in others if shares[design] >= min(LEAST_SHARE, 0.5 / len(designs))]
+        run.remaining -= len(designs) - 1 - len(others)
+        blend = fit_blend(tests, [first, *others], fair=not unfair)
+    yield run.update(real, blend.among([first]))
+    for count, design in enumerate(others, 1):
+        yield from run.do(real.add(design), 1, f"Fitting {design}")
+        yield run.update(real, blend.among([first, *others[:count]]))
+
+    scale = calibration(tests, blend)
+    yield run.step("Estimating errors")
+    variance = scale * error_variance(real, blend, run.estimate[holes])
+    run.spread[holes] = np.sqrt(variance)
+    yield run.step("Estimating errors")
+    # The error of a conditional mean is uncorrelated with it, so their energies add up to the truth's.
+    error = float(variance.sum(dtype=np.float64)) + 1e-20
+    snr = decibels(trace_energy(run.estimate[holes]).sum() + error, error)
+    return verdict(run.problem, real, tests, blend, snr, unfair)
+
+
+def _test(run: _Run, tests: list[Trial], designs: list[Design], fair: bool) -> Generator[Step, None, Blend]:
+    """Predict the hidden traces with one member after another, and fit the blend as it grows."""
+    stage, blend = "Testing on hidden traces", Blend.untested(designs)
+    if not tests:
+        return blend
+    cost = tests[0].filled.size / run.estimate.size
+    energy = sum(trace_energy(test.truth).sum() for test in tests)
+    for count, member in enumerate([None, *designs]):
+        for test in tests:
+            yield from run.do(test.add(member), cost * (1 if member else PILOT_COST), stage)
+        if member:
+            blend = fit_blend(tests, designs[:count], fair)
+        misses = (test.truth - (blend.apply(test) if member else test.predictions[None]) for test in tests)
+        error = sum(trace_energy(miss).sum() for miss in misses) / energy
+        yield run.step(stage, {"error on hidden traces": max(1e-7, float(np.sqrt(error)))})
+    return blend
+
+
+def _denoise(run: _Run) -> Generator[Step, None, None]:
+    live = run.problem.live
+    pilot = yield from run.do(measure_pilot(run.estimate, live, run.period), PILOT_COST, "Denoising")
+    design = design_for(live, live, run.period, size=1.5)
+    mean, variance = yield from run.do(krige(pilot, live, design), 1, "Denoising")
+    run.estimate[live], run.spread[live] = mean, np.sqrt(variance)
+    yield run.step("Denoising")
 
 
 METHODS = (
     Method(
         name="auto",
         title="Automatic",
-        suits="Any data and any pattern of holes, with nothing to tune.",
+        suits="Any data and any pattern of holes, with nothing to tune. It scores itself on hidden traces, "
+        "and gives each rebuilt sample an uncertainty.",
         solve=auto,
         options_type=AutoOptions,
     ),

@@ -18,7 +18,7 @@ def with_blind_score(
     """Solve `problem`, then solve it again with some traces hidden, and report the SNR on those."""
     holes = problem.holes
     hidden = hide_like_holes(problem.live, HIDDEN_SHARE, seed=0, holes=holes)
-    if reason := unfairness(problem.live, holes, hidden):
+    if reason := unfairness(problem.live, holes, [hidden]):
         findings = yield from solve(problem, options)
         return replace(findings, estimate_basis=reason)
 

@@ -1,12 +1,15 @@
 """`wiener`: the conditional mean of the missing traces, under a covariance learnt window by window."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from seiscore.methods.base import Findings, Method, Problem, Step, Steps
-from seiscore.methods.local.kriging import Design, krige, make_pilot
+from seiscore.methods.local.designs import USUAL_RECORDED, design_for
+from seiscore.methods.local.kriging import krige
 from seiscore.methods.local.period import dominant_period
+from seiscore.methods.local.pilot import make_pilot, measure_pilot
 from seiscore.methods.local.work import part, reported
 from seiscore.parameters import parameter
 
@@ -40,18 +43,25 @@ def wiener(problem: Problem, options: WienerOptions) -> Steps:
     """
     live, holes = problem.live, problem.holes
     period = dominant_period(problem.observed, live)
-    design = Design.for_grid(
-        live, period, refits=options.refits, flatten=options.flatten, recorded=options.window
+    size = options.window / USUAL_RECORDED[live.ndim] if options.window else 1
+    design = design_for(live, holes, period, size)
+    design = replace(
+        design, frame=options.time_window or design.frame, refits=options.refits, flatten=options.flatten
     )
-    design = replace(design, frame=options.time_window or design.frame)
     estimate, spread = problem.observed.copy(), np.zeros_like(problem.observed)
     pilot = yield from reported(
         make_pilot(estimate, live, period),
         lambda done: Step(lambda: estimate, PILOT_SHARE * done, stage="Following slopes"),
     )
+
+    def still(progress: float, _: float) -> Step:
+        return Step(lambda: estimate, progress, stage="Following slopes")
+
     rounds = [holes] * (options.passes if holes.any() else 0) + [live] * options.denoise
     edges = np.linspace(PILOT_SHARE, 1, len(rounds) + 1)
     for cells, start, stop in zip(rounds, edges, edges[1:], strict=False):
+        if start > PILOT_SHARE:
+            pilot = yield from reported(measure_pilot(estimate, live, period), partial(still, start))
         mean, variance = yield from reported(
             part(krige(pilot, cells, design), start, stop),
             lambda done: Step(lambda: estimate, done, stage="Solving windows"),
@@ -59,7 +69,7 @@ def wiener(problem: Problem, options: WienerOptions) -> Steps:
         change = np.linalg.norm(mean - estimate[cells]) / (np.linalg.norm(mean) + 1e-20)
         estimate[cells], spread[cells] = mean, np.sqrt(variance)
         yield Step(lambda: estimate, stop, {"relative change": float(change)})
-    return Findings(summary=f"Wiener interpolation in {design}.", uncertainty=spread)
+    return Findings(summary=f"Wiener interpolation with {design}.", uncertainty=spread)
 
 
 METHODS = (

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import ndimage
@@ -47,11 +48,12 @@ def hole_depth(live: Mask) -> Floats:
     return np.asarray(ndimage.distance_transform_edt(~live))
 
 
-def unfairness(live: Mask, holes: Mask, hidden: Mask) -> str | None:
-    """Why the error on the `hidden` traces says little about the error in the `holes`."""
-    if not hidden.any() or not holes.any():
+def unfairness(live: Mask, holes: Mask, tests: Sequence[Mask]) -> str | None:
+    """Why the error on the traces hidden in these `tests` says little about the error in the `holes`."""
+    if not any(hidden.any() for hidden in tests) or not holes.any():
         return "there are too few traces to hide any" if holes.any() else "no trace is missing"
-    ratio = hole_depth(live & ~hidden)[hidden].mean() / hole_depth(live)[holes].mean()
+    depths = np.concatenate([hole_depth(live & ~hidden)[hidden] for hidden in tests])
+    ratio = depths.mean() / hole_depth(live)[holes].mean()
     if ratio > FAIR_DEPTH_RATIO:
         return "hiding a recorded trace leaves a much wider hole than the real ones"
     if ratio < 1 / FAIR_DEPTH_RATIO:
@@ -76,7 +78,8 @@ def _run(holes: Mask, box: list[slice], axis: int) -> slice:
     """How far `box` can stretch along `axis` and stay inside the holes."""
 
     def is_hole(index: int) -> bool:
-        return 0 <= index < holes.shape[axis] and bool(holes[(*box[:axis], index, *box[axis + 1 :])].all())
+        slab = (*box[:axis], slice(index, index + 1), *box[axis + 1 :])
+        return 0 <= index < holes.shape[axis] and bool(holes[slab].all())
 
     start, stop = box[axis].start, box[axis].stop
     while is_hole(start - 1):

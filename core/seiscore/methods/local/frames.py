@@ -1,5 +1,6 @@
 """Short-time spectra of a window of traces, each frame shifted to follow the events."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,10 +21,20 @@ class Framing:
     length: int
     frequencies: int
 
+    @classmethod
+    def about(cls, length: float, bandwidth: float) -> "Framing":
+        half = OVERLAP * math.ceil(length / (2 * OVERLAP))
+        return cls(2 * half, min(half, math.ceil(2 * half * bandwidth) + 1) + 1)
+
+    def span(self, centres: Floats, samples: int) -> slice:
+        """The samples that frames about `centres` cover, and at least one."""
+        start = int(np.clip(centres.min() - self.length / 2 - 1, 0, samples - 1))
+        return slice(start, int(np.clip(centres.max() + self.length / 2 + 2, start + 1, samples)))
+
     def times(self, samples: int) -> Floats:
         """The frames' centres."""
         hop = self.length // OVERLAP
-        return np.arange(0, samples + hop // 2, hop, dtype=np.float64)
+        return np.arange(0, samples + hop // 2 + 1, hop, dtype=np.float64)
 
     @cached_property
     def taper(self) -> Samples:
@@ -45,22 +56,24 @@ class Framing:
         return np.where(2 * np.arange(self.frequencies) % self.length == 0, 1, 2).astype(np.float32)
 
     def analyse(self, traces: Samples, centres: Floats) -> Spectrum:
-        """The spectra (trace, frame, frequency) of frames about `centres` (trace, frame)."""
+        """The spectra (trace, frequency, frame) of frames about `centres` (trace, frame)."""
         starts, ramps = self._placed(centres, traces.shape[1])
         padded = np.zeros((len(traces), traces.shape[1] + 2 * self.length), np.float32)
         padded[:, self.length : -self.length] = traces
         frames = sliding_window_view(padded, self.length, axis=1)[np.arange(len(traces))[:, None], starts]
         spectra = (frames.reshape(-1, self.length) @ self._waves).view(np.complex64)
-        return np.asarray(spectra.reshape(ramps.shape) * ramps)
+        return np.ascontiguousarray((spectra.reshape(ramps.shape) * ramps).transpose(0, 2, 1))
 
     def synthesise(
         self, spectra: Spectrum, variances: Samples, weights: Samples, centres: Floats, samples: int
     ) -> Samples:
         """Weighted sums (trace, 3, sample) of the frames, their variances, and the weights themselves."""
         starts, ramps = self._placed(centres, samples)
-        flat = (spectra * ramps.conj() * (self._sides / self.length)).view(np.float32)
+        flat = np.multiply(
+            spectra.transpose(0, 2, 1), ramps.conj() * (self._sides / self.length), order="C"
+        ).view(np.float32)
         frames = (flat.reshape(starts.size, -1) @ self._waves.T).reshape(*starts.shape, -1)
-        power = variances @ self._sides / (self.length * np.square(self.taper).sum())
+        power = self._sides @ variances / (self.length * np.square(self.taper).sum())
         sums = np.zeros((len(spectra), 3, samples + 2 * self.length), np.float32)
         _overlap_add(sums, frames, power, weights, starts, np.square(self.taper))
         return sums[..., self.length : -self.length]
@@ -78,7 +91,7 @@ def _overlap_add(
 ) -> None:
     for trace in range(len(frames)):
         for frame in range(frames.shape[1]):
-            weight, start = weights[trace, frame], starts[trace, frame]
+            weight, start = weights[trace], starts[trace, frame]
             for t in range(len(taper)):
                 at = np.uint64(start + t)
                 sums[trace, 0, at] += weight * frames[trace, frame, t]

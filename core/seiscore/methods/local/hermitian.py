@@ -47,8 +47,8 @@ def _solved(
         covariance, data = (np.tile(table, LANES) for table in (covariance, data))
     linear, quadratic = (np.empty((count, data.shape[1]), np.complex64) for count in (rows, sums))
     white, scales, totals = (_aligned(count) for count in ((known + 1 + rows) * known, known, sums))
-    tables = map(np.ascontiguousarray, (covariance, lag, data))
-    _solve(*tables, white, scales, totals, linear, quadratic)
+    covariance, data = np.ascontiguousarray(covariance), np.ascontiguousarray(data)
+    _solve(covariance, np.ascontiguousarray(lag), data, white, scales, totals, linear, quadratic)
     return linear[:, :systems], quadratic[:, :systems]
 
 

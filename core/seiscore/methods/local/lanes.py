@@ -2,7 +2,7 @@
 
 numba vectorises innermost loops only, and the solver in hermitian.py needs the outermost one vectorised.
 The operations are LLVM's generic ones, so they suit any processor. numba's cache does not notice edits
-here: touch hermitian.py after one.
+here: delete __pycache__ after one.
 """
 
 from collections.abc import Callable

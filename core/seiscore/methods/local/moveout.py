@@ -7,13 +7,15 @@ from functools import partial
 import numpy as np
 from scipy import ndimage
 
-from seiscore.arrays import Floats, Region, Samples
+from seiscore.arrays import Floats, Mask, Region, Samples
 from seiscore.methods.local.work import Work, in_batches
+from seiscore.parallel import parallel_map
 
 STEEPEST = 1.2  # periods a trace
-ACROSS_TRACES = 2.0  # the smoothing of the correlations
+ACROSS_TRACES = 1.0  # the smoothing of the correlations
 ALONG_PERIODS = 2.5
-STEEPNESS_PENALTY = 0.1  # settles ties between a slope and its alias, a period away
+TREND_TRACES = 5.0  # the smoothing of the picks
+STEEPNESS_PENALTY = 0.5  # settles ties between a slope and its alias, a period away
 
 
 @dataclass(frozen=True)
@@ -43,26 +45,40 @@ class Moveout:
         return np.asarray(np.interp(places, np.arange(slopes.size), slopes.ravel()))
 
 
-def measure_moveout(filled: Samples, period: float) -> Work[Moveout]:
-    """Pick the peak of the local cross-correlation between neighbouring traces."""
+def measure_moveout(filled: Samples, live: Mask, period: float) -> Work[Moveout]:
+    """Pick the peaks of local cross-correlations between neighbouring traces, and smooth the picks."""
     step, stride = round(period), max(1, int(period / 8))
     reach = math.ceil(STEEPEST * period / stride) + 1
-    lags = stride * np.arange(-reach, reach + 1)
-    axes = filled.ndim - 1
-    tail = -filled.shape[-1] % step
-    padded = np.pad(filled, [(0, 0)] * axes + [(lags[-1], lags[-1] + tail)])
+    lags = [stride * lag for lag in range(-reach, reach + 1)]
+    padded = np.pad(filled, [(0, 0)] * live.ndim + [(lags[-1], lags[-1] + -filled.shape[-1] % step)])
     slopes = []
-    for axis in range(axes):
-        lines = np.moveaxis(padded, axis, 0)
+    for axis in range(live.ndim):
+        lines, recorded = np.moveaxis(padded, axis, 0), np.moveaxis(live, axis, 0)
         energy = _correlation(lines, lags[-1], step, 0, apart=0)
         energy = np.sqrt(energy[:-1] * energy[1:]) + np.float32(1e-4 * energy.mean() + 1e-20)
         scores: list[Samples] = []
-        for share, found in in_batches(partial(_score, lines, lags[-1], step, energy), list(lags)):
+        for share, found in in_batches(partial(_score, lines, lags[-1], step, energy), lags):
             scores += found
-            yield (axis + share) / axes
-        picked = stride * (_peak(np.stack(scores)) - np.float32(reach))
-        slopes.append(np.moveaxis(np.concatenate([picked, picked[-1:]]), 0, axis))
+            yield (axis + 0.7 * share) / live.ndim
+        place, coherence = _peak(np.stack(scores))
+        yield (axis + 0.8) / live.ndim
+        # Beyond a line's last recorded trace the pilot's slopes are guesses, and the trend is a better one.
+        inside = np.maximum.accumulate(recorded)[:-1] & np.maximum.accumulate(recorded[::-1])[-2::-1]
+        confidence = (coherence.clip(0) ** 4 * energy**0.25 + 1e-9) * (inside[..., None] + 1e-3)
+        smooth = _local_lines(stride * (place - reach), confidence).clip(lags[0], lags[-1])
+        slopes.append(np.moveaxis(np.concatenate([smooth, smooth[-1:]]).astype(np.float32), 0, axis))
     return Moveout(tuple(slopes), step)
+
+
+def _local_lines(values: Samples, weights: Floats) -> Floats:
+    """Weighted local regression, linear along the first axis, so that curvature carries on to the edges."""
+    x = np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
+    widths = [TREND_TRACES] + [TREND_TRACES / 2] * (values.ndim - 2) + [0]
+    blur = partial(ndimage.gaussian_filter, sigma=widths, mode="constant", truncate=3)
+    total, *moments = parallel_map(lambda term: blur(weights * term), (1, x, values, x * x, x * values))
+    mean_x, mean_y, mean_xx, mean_xy = (moment / total for moment in moments)
+    gradient = (mean_xy - mean_x * mean_y) / (mean_xx - mean_x**2 + 0.2)
+    return np.asarray(mean_y + gradient * (x - mean_x))
 
 
 def _correlation(lines: Samples, margin: int, step: int, lag: int, apart: int) -> Samples:
@@ -81,9 +97,9 @@ def _score(lines: Samples, margin: int, step: int, energy: Samples, lag: int) ->
     return np.asarray(smooth * np.float32(1 - STEEPNESS_PENALTY * abs(lag) / margin))
 
 
-def _peak(scores: Samples) -> Samples:
-    """Where along the first axis a parabola through the best score peaks; the middle, where all is silent."""
+def _peak(scores: Samples) -> tuple[Samples, Samples]:
+    """Where along the first axis a parabola through the best score peaks, and that score."""
     best = scores[1:-1].argmax(axis=0)[None] + 1
     before, top, after = (np.take_along_axis(scores, best + side, axis=0)[0] for side in (-1, 0, 1))
     fraction = 0.5 * (before - after) / np.minimum(before - 2 * top + after, -1e-9)
-    return np.where(top > 1e-6, best[0] + fraction.clip(-0.5, 0.5), len(scores) // 2).astype(np.float32)
+    return np.where(top > 1e-6, best[0] + fraction.clip(-0.5, 0.5), len(scores) // 2).astype(np.float32), top

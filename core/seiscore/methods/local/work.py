@@ -1,5 +1,7 @@
 """Long computations as generators of their own progress, so that a method can step through them."""
 
+import time
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import TypeAlias, TypeVar
 
@@ -13,6 +15,7 @@ R = TypeVar("R")
 Work: TypeAlias = Generator[float, None, R]
 
 PIECES_PER_THREAD = 4
+TURN_SECONDS = 0.1
 
 
 def in_batches(function: Callable[[T], R], pieces: Sequence[T]) -> Iterator[tuple[float, list[R]]]:
@@ -20,6 +23,45 @@ def in_batches(function: Callable[[T], R], pieces: Sequence[T]) -> Iterator[tupl
     size = PIECES_PER_THREAD * thread_count()
     for start in range(0, len(pieces), size):
         yield min(1, (start + size) / len(pieces)), parallel_map(function, pieces[start : start + size])
+
+
+def interleaved(works: Sequence[Generator[None, None, R]]) -> Iterator[tuple[float, list[R]]]:
+    """Run generators in parallel, in short turns. Yields the share done and new results, always in order."""
+    waiting = deque(enumerate(works))
+    finished: dict[int, R] = {}
+    delivered = 0
+
+    def take_turn(deadline: float) -> None:
+        while True:
+            try:
+                position, work = waiting.popleft()
+            except IndexError:
+                return
+            if result := _advance(work, deadline):
+                finished[position] = result[0]
+            else:
+                waiting.appendleft((position, work))
+            if time.perf_counter() >= deadline:
+                return
+
+    while waiting:
+        parallel_map(take_turn, [time.perf_counter() + TURN_SECONDS] * thread_count())
+        ready = []
+        while delivered in finished:
+            ready.append(finished.pop(delivered))
+            delivered += 1
+        yield delivered / len(works), ready
+
+
+def _advance(work: Generator[None, None, R], deadline: float) -> tuple[R] | None:
+    """Take at least one step. Returns the result, wrapped, if the work ended before the deadline."""
+    try:
+        next(work)
+        while time.perf_counter() < deadline:
+            next(work)
+    except StopIteration as end:
+        return (end.value,)
+    return None
 
 
 def reported(work: Generator[T, None, R], report: Callable[[T], U]) -> Generator[U, None, R]:

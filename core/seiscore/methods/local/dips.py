@@ -1,0 +1,74 @@
+"""The window model for a line of traces: a spectrum of slopes, and white noise.
+
+An event keeps its slope at every frequency, and its aliases do not. Pooling by slope therefore draws on a
+much wider band than pooling by wavenumber can, and tells crossing and aliased events apart.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from seiscore.arrays import Mask, Samples, Spectrum
+from seiscore.methods.local.window_model import WindowModel, gaussian, squared
+
+STEEPEST = 1.1  # periods a trace
+WHITE_START = 0.1  # of the pilot's power
+POOLED_BAND = 0.28  # of the dominant frequency
+MOST_SLOPES = 257
+
+
+class DipModel(WindowModel):
+    """Powers are indexed by (frequency, frame, slope). `dominant` is a frequency's index."""
+
+    def __init__(self, pilot: Spectrum, live: Mask, flattened: bool, dominant: float) -> None:
+        super().__init__(pilot, live.ravel(), (2 * live.size - 1,))
+        self._waves = _plane_waves(live.size, pilot.shape[1], dominant, flattened)
+        self._parts = np.ascontiguousarray(self._waves.transpose(0, 2, 1)).view(np.float32)
+        self._band = POOLED_BAND * dominant
+        power = squared(_cells_last(self.tapered) @ self._waves)
+        say, band = np.sqrt(self.level)[..., None], self._band * (1 if flattened else 2)
+        broadband = _pooled(power * say, band, 0.5) / _pooled(say, band, 0.5)
+        power = broadband * np.sqrt(broadband * np.sqrt(power + np.float32(0.1)))
+        self._power = power / (power.sum(axis=2, keepdims=True) + np.float32(1e-12)) + np.float32(1e-9)
+        self._noise = np.full((*self.level.shape, 1), WHITE_START, np.float32)
+
+    def covariance(self) -> Spectrum:
+        backward = (self._power @ self._parts).view(np.complex64)
+        backward[..., :1] += self._noise
+        table = backward.reshape(-1, self.shape[0]).T
+        return np.concatenate([table.conj(), table[:0:-1]])
+
+    def refit(self) -> None:
+        solution, sums = (_cells_last(table.reshape(-1, *self.level.shape)) for table in self.solve())
+        found = squared(solution @ self._waves[:, self.live])
+        # The lower triangle holds no negative lag.
+        expected = sums[..., : self.shape[0]].conj().view(np.float32) @ self._parts.transpose(0, 2, 1)
+        _update(self._power, found, expected, self._band, 1e-9)
+        _update(self._noise, squared(solution).sum(axis=2, keepdims=True), sums[..., :1].real, 1.5, 1e-5)
+
+
+def _update(power: Samples, found: Samples, half_expected: Samples, band: float, floor: float) -> None:
+    ratio, expected = (_pooled(power * term, band, 1.0) for term in (found, half_expected))
+    ratio /= 2 * np.maximum(expected, 1e-12, out=expected)
+    power *= np.square(ratio.clip(0.01, 30, out=ratio), out=ratio)
+    np.maximum(power, floor, out=power)
+
+
+def _cells_last(spectra: Spectrum) -> Spectrum:
+    return np.ascontiguousarray(spectra.transpose(1, 2, 0))
+
+
+def _pooled(power: Samples, frequencies: float, frames: float) -> Samples:
+    across = gaussian(len(power), frequencies) @ power.reshape(len(power), -1)
+    return np.asarray(gaussian(power.shape[1], frames) @ across.reshape(power.shape))
+
+
+@lru_cache(32)
+def _plane_waves(traces: int, frequencies: int, dominant: float, flattened: bool) -> Spectrum:
+    """Indexed by (frequency, trace, slope). Slopes crowd around zero, the more so after flattening."""
+    density, crowding = (3.6, 2.5) if flattened else (5.5, 1.5)
+    count = min(math.ceil(density * traces) | 1, MOST_SLOPES)
+    slopes = STEEPEST * np.sinh(crowding * np.linspace(-1, 1, count)) / np.sinh(crowding)
+    turns = np.multiply.outer(np.outer(np.arange(frequencies) / dominant, np.arange(traces)), slopes)
+    return np.exp(-2j * np.pi * turns).astype(np.complex64)

@@ -1,0 +1,55 @@
+"""What `auto` tells the user about a finished run."""
+
+import numpy as np
+
+from seiscore.methods.base import Findings, Plot, Problem
+from seiscore.methods.local.blending import Blend
+from seiscore.methods.local.errors import hidden_spectra
+from seiscore.methods.local.trial import Trial
+from seiscore.quality.metrics import decibels
+
+INCOHERENT_DB = 0.3
+QUALITIES = (
+    (20, "very good"),
+    (12, "good"),
+    (6, "fair: strong events are right and weak ones are not"),
+    (-np.inf, "poor: much of what was recorded here cannot be predicted from neighbours"),
+)
+
+
+def verdict(
+    problem: Problem, real: Trial, tests: list[Trial], blend: Blend, snr: float, unfair: str | None
+) -> Findings:
+    """`snr` is what the calibrated uncertainty implies. It is only reported if the tests were fair."""
+    shares = {str(design): share * (1 - blend.pilot_share) for design, share in blend.shares([real]).items()}
+    shares["local slopes"] = blend.pilot_share
+    ranked = sorted(shares.items(), key=lambda item: -item[1])
+    used = "Blended " + ", ".join(f"{name} ({share:.0%})" for name, share in ranked if share >= 0.02) + "."
+    if not tests:
+        return Findings(summary=f"{used} The quality could not be tested.", estimate_basis=unfair or "")
+
+    frequencies, signal, error = hidden_spectra(tests, blend)
+    tested = decibels(signal.sum(), error.sum())
+    if blend.gain < 0.5 and tested < INCOHERENT_DB:
+        summary = "The recorded traces look like noise: they do not predict each other, so the holes stay near zero."
+    elif unfair:
+        summary = f"{used} No fair test exists; holes of another size were rebuilt at {tested:.0f} dB."
+    else:
+        quality = next(words for least, words in QUALITIES if snr >= least)
+        summary = f"{used} Expect about {snr:.0f} dB on the rebuilt traces, which is {quality}."
+    count = np.count_nonzero(np.any([test.holes for test in tests], axis=0))
+    axis = frequencies / (problem.dt or 1)
+    lines = {"recorded": signal, "error": error}
+    plot = Plot(
+        "Spectra of the hidden traces",
+        "Frequency (Hz)" if problem.dt else "Frequency (cycles a sample)",
+        "Amplitude",
+        {name: (axis, problem.scale * np.sqrt(power + 1e-14)) for name, power in lines.items()},
+        log_y=True,
+    )
+    return Findings(
+        summary=summary,
+        estimated_snr_db=None if unfair else snr,
+        estimate_basis=unfair or f"{count} recorded traces, hidden in patterns like the real holes",
+        plots=(plot,),
+    )
