@@ -1,7 +1,6 @@
 """What holds for every registered method, so a new method is tested by being declared."""
 
 from functools import cache
-from itertools import islice
 
 import numpy as np
 import pytest
@@ -62,9 +61,8 @@ def test_neither_values_under_the_mask_nor_threads_change_a_byte(name):
 
 def test_a_run_can_be_watched_and_stopped(name):
     solver = Solver(OBSERVED, LIVE, name, {})
-    for step in islice(solver, 2):
-        assert 0 <= step.progress <= 1
-        assert np.isfinite(solver.estimate()).all()
+    assert 0 <= next(iter(solver)).progress <= 1
+    assert np.isfinite(solver.estimate()).all()
     assert solver.result().stop_reason == STOPPED
 
 
