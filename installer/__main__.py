@@ -36,7 +36,7 @@ def make_packages(compression: int) -> list[Path]:
 def main() -> None:
     parser = argparse.ArgumentParser("installer/build", description=__doc__)
     parser.add_argument(
-        "--compression", type=int, choices=range(10), default=6, help="xz level on Linux; 0 is the quickest."
+        "--compression", type=int, choices=range(10), default=1, help="xz level; 6 is smaller and slower."
     )
     compression = parser.parse_args().compression
     shutil.rmtree(DIST, ignore_errors=True)

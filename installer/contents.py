@@ -19,6 +19,7 @@ UNUSED_MODULES = [
 ]
 UNUSED_DATA = (
     "PySide6/*translations/*",
+    "PySide6/opengl32sw.dll",
     "distributed/http/static/*",
     "matplotlib/mpl-data/fonts/afm/*",
     "matplotlib/mpl-data/fonts/pdfcorefonts/*",

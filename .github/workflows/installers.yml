@@ -36,7 +36,7 @@ jobs:
         run: command -v iscc || choco install innosetup --yes --no-progress
 
       - name: Build
-        run: python installer/build
+        run: python installer/build --compression 6
 
       - name: Try the packages in a clean Debian system
         if: runner.os == 'Linux'

@@ -22,9 +22,10 @@ def keep_caches_with_user() -> None:
 
 
 def hide_libraries_from_children() -> None:
-    """The loader has read this path already. A browser that we start must not load our libraries."""
+    """A browser or editor that we start must not load our libraries, as PyInstaller's paths would have it."""
     if sys.platform == "linux":
-        os.environ.pop("LD_LIBRARY_PATH", None)
+        os.environ.pop("QT_PLUGIN_PATH", None)  # our Qt has the folder in its built-in qt.conf
+        os.environ.pop("LD_LIBRARY_PATH", None)  # our loader has read it already
         if original := os.environ.pop("LD_LIBRARY_PATH_ORIG", None):
             os.environ["LD_LIBRARY_PATH"] = original
 
