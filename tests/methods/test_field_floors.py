@@ -24,7 +24,7 @@ def score(shared, case, method, **settings):
         ("salt-stack", "sfista", {"transform": "contourlet"}, 4.0),
         ("field-cube", "sfista", {}, 10.0),
         ("field-cube", "tops", {}, 10.2),
-        # What the peers score with the same settings.
+        # What PyLops scores in 60 iterations, and pydrr with the same settings.
         ("salt-stack", "fista", {}, 4.57),
         ("salt-stack", "mssa", {}, 5.42),
         ("viking-shot", "mssa", {}, 5.13),
