@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 from scipy.optimize import minimize
 from scipy.special import softmax
 
@@ -70,12 +71,13 @@ def fit_blend(tests: list[Trial], designs: list[Design], fair: bool) -> Blend:
     def trace_errors(values: Floats) -> Floats:
         members = (1 - values[0]) * softmax(values[1:, None, None] + evidence, axis=0)
         weights = np.concatenate([np.full_like(members[:1], values[0]), members])
-        return np.asarray(np.einsum("ixt,ijxt,jxt->x", weights, products, weights)) + 1e-12
+        return np.asarray(np.einsum("ixt,ijxt,jxt->x", weights, products, weights) + 1e-12)
 
     start = np.array([prior.pilot_share, *prior.trust.values()])
     before = trace_errors(start)
     say = 1 / (before + before.mean())  # so that a few bad traces cannot outvote the rest
-    stiffness = (0.05 if fair else 0.5) / len(before) * np.array([30] + [1] * len(designs))
+    separate = sum(ndimage.label(test.holes)[1] for test in tests)  # a lost shot is one piece of evidence
+    stiffness = (0.08 if fair else 0.5) / separate * np.array([30] + [1] * len(designs))
     best = minimize(
         lambda values: np.log(say @ trace_errors(values)) + stiffness @ (values - start) ** 2,
         start,

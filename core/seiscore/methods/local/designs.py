@@ -100,7 +100,7 @@ def _line_axis(live: Mask, holes: Mask) -> int | None:
 
 
 def _sides(live: Mask, holes: Mask, axes: list[int], recorded: float) -> tuple[int, ...]:
-    """A box, as near to a cube as the grid allows, with about `recorded` live traces around a typical hole."""
+    """A box, as near to a cube as can be, with about `recorded` live traces around a typical hole."""
     sides = [min(3, length) if axis in axes else 1 for axis, length in enumerate(live.shape)]
     while growing := [axis for axis in axes if sides[axis] < live.shape[axis]]:
         counts = math.prod(sides) * ndimage.uniform_filter(live.astype(np.float32), sides)

@@ -71,4 +71,4 @@ def _plane_waves(traces: int, frequencies: int, dominant: float, flattened: bool
     count = min(math.ceil(density * traces) | 1, MOST_SLOPES)
     slopes = STEEPEST * np.sinh(crowding * np.linspace(-1, 1, count)) / np.sinh(crowding)
     turns = np.multiply.outer(np.outer(np.arange(frequencies) / dominant, np.arange(traces)), slopes)
-    return np.exp(-2j * np.pi * turns).astype(np.complex64)
+    return np.asarray(np.exp(-2j * np.pi * turns), np.complex64)

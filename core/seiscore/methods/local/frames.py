@@ -43,7 +43,7 @@ class Framing:
     @cached_property
     def _waves(self) -> Samples:
         turns = np.outer(np.arange(self.length), np.arange(self.frequencies)) / self.length
-        return (self.taper[:, None] * np.exp(-2j * np.pi * turns)).astype(np.complex64).view(np.float32)
+        return np.asarray(self.taper[:, None] * np.exp(-2j * np.pi * turns), np.complex64).view(np.float32)
 
     @cached_property
     def _ramps(self) -> Spectrum:

@@ -75,7 +75,9 @@ def _local_lines(values: Samples, weights: Floats) -> Floats:
     x = np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
     widths = [TREND_TRACES] + [TREND_TRACES / 2] * (values.ndim - 2) + [0]
     blur = partial(ndimage.gaussian_filter, sigma=widths, mode="constant", truncate=3)
-    total, *moments = parallel_map(lambda term: blur(weights * term), (1, x, values, x * x, x * values))
+    total, *moments = parallel_map(
+        blur, [weights, weights * x, weights * values, weights * x**2, weights * x * values]
+    )
     mean_x, mean_y, mean_xx, mean_xy = (moment / total for moment in moments)
     gradient = (mean_xy - mean_x * mean_y) / (mean_xx - mean_x**2 + 0.2)
     return np.asarray(mean_y + gradient * (x - mean_x))
@@ -94,12 +96,13 @@ def _correlation(lines: Samples, margin: int, step: int, lag: int, apart: int) -
 def _score(lines: Samples, margin: int, step: int, energy: Samples, lag: int) -> Samples:
     coherence = _correlation(lines, margin, step, lag, apart=1) / energy
     smooth = ndimage.gaussian_filter(coherence, ACROSS_TRACES, truncate=2.5, axes=range(lines.ndim - 1))
-    return np.asarray(smooth * np.float32(1 - STEEPNESS_PENALTY * abs(lag) / margin))
+    return np.asarray(smooth)
 
 
 def _peak(scores: Samples) -> tuple[Samples, Samples]:
     """Where along the first axis a parabola through the best score peaks, and that score."""
-    best = scores[1:-1].argmax(axis=0)[None] + 1
+    favour = 1 - STEEPNESS_PENALTY * np.abs(np.linspace(-1, 1, len(scores), dtype=np.float32))
+    best = (scores * favour.reshape(-1, *[1] * (scores.ndim - 1)))[1:-1].argmax(axis=0)[None] + 1
     before, top, after = (np.take_along_axis(scores, best + side, axis=0)[0] for side in (-1, 0, 1))
     fraction = 0.5 * (before - after) / np.minimum(before - 2 * top + after, -1e-9)
-    return np.where(top > 1e-6, best[0] + fraction.clip(-0.5, 0.5), len(scores) // 2).astype(np.float32), top
+    return np.where(top > 1e-6, best[0] + fraction.clip(-1, 1), len(scores) // 2).astype(np.float32), top

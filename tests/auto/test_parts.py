@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from seiscore.methods.local.frames import Framing
+from seiscore.methods.local.hermitian import condition, solve_and_invert
+from seiscore.methods.local.moveout import measure_moveout
+from seiscore.methods.mutes import mute_lengths
+from seiscore.quality.holdout import hide_like_holes, unfairness
+from tests.auto.synthetic import at_random, events, noise
+
+
+def finished(work):
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value
+
+
+@pytest.mark.parametrize(("known", "systems"), [(1, 16), (5, 3), (12, 37)])
+def test_the_simd_solver_agrees_with_lapack(known, systems):
+    random = np.random.default_rng(0)
+    covariance = np.fft.ifft(random.random((48, systems)) + 0.05, axis=0).astype(np.complex64)
+    places = random.permutation(24)
+    lag = (places[:, None] - places[:known]) % 48
+    data = noise((known, 2 * systems)).view(np.complex64)
+
+    solution, sums = solve_and_invert(covariance, lag[:known], data)
+    mean, variance = condition(covariance, lag, data)
+
+    for system in range(systems):
+        among, towards = np.split(covariance[lag, system].astype(complex), [known])
+        inverse = np.linalg.inv(among)
+        by_lag = np.zeros(48, complex)
+        np.add.at(by_lag, lag[:known], np.tril(inverse) - np.diag(inverse.diagonal()) / 2)
+        explained = (towards @ inverse @ towards.conj().T).diagonal()
+        assert solution[:, system] == pytest.approx(inverse @ data[:, system], abs=2e-3)
+        assert sums[:, system] == pytest.approx(by_lag, abs=2e-3)
+        assert mean[:, system] == pytest.approx(towards @ inverse @ data[:, system], abs=1e-3)
+        assert variance[:, system] == pytest.approx((among[0, 0] - explained).real, abs=1e-4)
+
+
+def test_shifted_frames_add_up_to_the_traces_and_their_power():
+    traces = ndimage.gaussian_filter1d(noise((3, 3000)), 1.5)
+    framing = Framing.about(48, 0.5)
+    centres = framing.times(3000) + np.array([[0], [2.3], [-5.8]])
+    spectra = framing.analyse(traces, centres)
+    sums = framing.synthesise(spectra, np.abs(spectra) ** 2, np.ones(3, np.float32), centres, 3000)
+    assert sums[:, 0] / sums[:, 2] == pytest.approx(traces, abs=1e-3)
+    assert (sums[:, 1] / sums[:, 2]).mean() == pytest.approx(traces.var(), rel=0.05)
+
+
+def test_moveout_follows_a_plane():
+    plane = events((8, 10), 100, (50, 1.3, -2.4))
+    moveout = finished(measure_moveout(plane, np.ones((8, 10), bool), 10))
+    shifts = moveout.shifts((slice(1, 6), slice(2, 9)), np.array([50.0])).reshape(5, 7)
+    assert shifts == pytest.approx(np.add.outer(1.3 * np.arange(-2, 3), -2.4 * np.arange(-3, 4)), abs=0.4)
+
+
+def test_a_mute_whose_apex_lies_in_a_gap_is_not_cut_off():
+    onsets = 5 + 3 * np.abs(np.arange(21) - 10)
+    live = np.abs(np.arange(21) - 10) > 2
+    data = ((np.arange(60) >= onsets[:, None]) & live[:, None]).astype(np.float32)
+    assert mute_lengths(data, live).tolist() == onsets.tolist()
+
+
+def test_hidden_traces_imitate_gaps():
+    live = np.ones(200, bool)
+    live[30:38] = live[120:128] = False
+    hidden = hide_like_holes(live, 0.12, 0)
+    labels, _ = ndimage.label(hidden)
+    assert set(np.bincount(labels)[1:]) == {8}
+    assert not hidden[~live].any()
+    assert unfairness(live, ~live, [hidden]) is None
+    assert "real holes are much wider" in unfairness(live, ~live, [np.arange(200) % 20 == 5])
+
+
+def test_hidden_traces_imitate_lost_shots():
+    live = np.ones((20, 30), bool)
+    live[[4, 13]] = False
+    hidden = hide_like_holes(live, 0.12, 0)
+    assert hidden.any()
+    assert np.array_equal(hidden.any(axis=1), hidden.all(axis=1))
+
+
+def test_the_share_asked_for_is_hidden_and_other_seeds_spare_it():
+    live = at_random((30, 30), 0.3)
+    first = hide_like_holes(live, 0.1, 0)
+    second = hide_like_holes(live, 0.1, 1, spare=first)
+    assert first.sum() == pytest.approx(0.1 * live.sum(), rel=0.25)
+    assert (first & second).sum() < 0.05 * first.sum()
