@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from seiscore.methods.base import Findings, Method, Problem, Step, Steps
-from seiscore.methods.local.blending import LEAST_SHARE, Blend, fit_blend
+from seiscore.methods.local.blending import Blend, fit_blend, worth_running
 from seiscore.methods.local.designs import Design, candidates, design_for
 from seiscore.methods.local.errors import calibration, error_variance
 from seiscore.methods.local.kriging import krige
@@ -23,6 +23,7 @@ from seiscore.quality.metrics import decibels, trace_energy
 R = TypeVar("R")
 
 MOST_TESTS = {"quick": 1, "standard": 3, "thorough": 6}
+TOLERANCE = 0.008  # the share of error that is given up to spare members
 PILOT_COST = 0.4  # of the time that a window design takes
 
 
@@ -93,8 +94,8 @@ def _rebuild(run: _Run, effort: str) -> Steps:
 
     blend = yield from _test(run, tests, designs, fair=not unfair)
     if tests:
-        shares = blend.shares(tests)
-        others = [design for design in others if shares[design] >= min(LEAST_SHARE, 0.5 / len(designs))]
+        others = worth_running(tests, blend, not unfair, 0 if effort == "thorough" else TOLERANCE)[1:]
+        yield run.step("Blending")
         run.remaining -= len(designs) - 1 - len(others)
         blend = fit_blend(tests, [first, *others], fair=not unfair)
     yield run.update(real, blend.among([first]))

@@ -17,7 +17,7 @@ DECISIVENESS = 3
 PILOT_SHARE = 0.05
 PLAIN_TRUST = -0.3  # unflattened windows suit less data than flattened ones
 MOST_BLOCKS = 12_000  # that the fit looks at
-LEAST_SHARE = 0.1  # of a member that is worth running on the real holes
+AMPLE_HOLES = 12  # separate ones, for a test to tell which members can be spared
 
 
 @dataclass(frozen=True)
@@ -76,8 +76,7 @@ def fit_blend(tests: list[Trial], designs: list[Design], fair: bool) -> Blend:
     start = np.array([prior.pilot_share, *prior.trust.values()])
     before = trace_errors(start)
     say = 1 / (before + before.mean())  # so that a few bad traces cannot outvote the rest
-    separate = sum(ndimage.label(test.holes)[1] for test in tests)  # a lost shot is one piece of evidence
-    stiffness = (0.08 if fair else 0.5) / separate * np.array([30] + [1] * len(designs))
+    stiffness = (0.08 if fair else 0.5) / _separate_holes(tests) * np.array([30] + [1] * len(designs))
     best = minimize(
         lambda values: np.log(say @ trace_errors(values)) + stiffness @ (values - start) ** 2,
         start,
@@ -87,6 +86,31 @@ def fit_blend(tests: list[Trial], designs: list[Design], fair: bool) -> Blend:
     ).x.tolist()
     blend = Blend(dict(zip(designs, best[1:], strict=True)), best[0])
     return replace(blend, gain=_gain(blend, tests, fair))
+
+
+def worth_running(tests: list[Trial], blend: Blend, fair: bool, tolerance: float) -> list[Design]:
+    """The first member, and the others that have weight and cut the error by more than `tolerance`."""
+    first, *others = blend.trust
+    shares = blend.shares(tests)
+    kept = [first, *(design for design in others if shares[design] >= 0.4 / len(shares))]
+    if not fair or _separate_holes(tests) < AMPLE_HOLES:
+        return kept
+
+    def error(designs: list[Design]) -> Floats:
+        return np.concatenate([trace_energy(test.truth - blend.among(designs).apply(test)) for test in tests])
+
+    least = error(kept)
+    say = 1 / (least + least.mean() + 1e-12)
+    for design in sorted(kept[1:], key=shares.__getitem__):
+        without = [other for other in kept if other != design]
+        if say @ error(without) <= (1 + tolerance) * (say @ least):
+            kept = without
+    return kept
+
+
+def _separate_holes(tests: list[Trial]) -> int:
+    """The amount of evidence: a gap or a lost shot counts once."""
+    return sum(int(ndimage.label(test.holes)[1]) for test in tests)
 
 
 def _gain(blend: Blend, tests: list[Trial], fair: bool) -> float:

@@ -10,7 +10,7 @@ from scipy import ndimage
 from seiscore.arrays import Mask, Region
 
 USUAL_RECORDED = {1: 12, 2: 32, 3: 40, 4: 48}  # live traces in a window, by its number of axes
-USUAL_HOP = {1: 0.34, 2: 0.67, 3: 0.75, 4: 0.8}
+USUAL_HOP = {1: 0.34, 2: 0.67, 3: 0.8, 4: 1.0}
 MOST_CELLS = {1: 160, 2: 600, 3: 730, 4: 700}
 SHORTEST_LINE = 12
 SHORTEST_PERIOD = 6.0  # samples: frames sized by a shorter one would hold too few frequencies
@@ -79,13 +79,13 @@ def candidates(live: Mask, holes: Mask, period: float, effort: str) -> list[Desi
         ]
     elif live.ndim == 2:
         quick = [box(1, 6)]
-        standard = [box(0.9, 6), box(2, 6), box(1.4, 7, flatten=False), *line(1, 6)]
+        standard = [box(0.9, 6), box(1.75, 6), box(1.25, 7, flatten=False), *line(1, 6)]
         more = [box(0.5, 5), box(2.5, 12, flatten=False), *line(1.15, 10, flatten=False)]
     else:
         quick = [box(1, 6)]
-        standard = [box(1, 6), box(2.2, 12, flatten=False)]
+        standard = [box(1, 6), box(2.1, 12, flatten=False)]
         more = [box(2.2, 6), box(1, 6, flatten=False), *line(1, 6)]
-    closer = [replace(design, hop=0.75 * design.hop) for design in standard + more]
+    closer = [replace(design, hop=0.8 * design.hop) for design in standard + more]
     chosen = {"quick": quick, "standard": standard, "thorough": closer}[effort]
     return list(dict.fromkeys(chosen))
 

@@ -34,16 +34,21 @@ class DipModel(WindowModel):
         self._noise = np.full((*self.level.shape, 1), WHITE_START, np.float32)
 
     def covariance(self) -> Spectrum:
+        backward = self._backward()
+        return np.concatenate([backward.conj(), backward[:0:-1]])
+
+    def _backward(self) -> Spectrum:
+        """The covariance at lags 0, −1, −2..."""
         backward = (self._power @ self._parts).view(np.complex64)
         backward[..., :1] += self._noise
-        table = backward.reshape(-1, self.shape[0]).T
-        return np.concatenate([table.conj(), table[:0:-1]])
+        return backward.reshape(-1, self.shape[0]).T
 
     def refit(self) -> None:
-        solution, sums = (_cells_last(table.reshape(-1, *self.level.shape)) for table in self.solve())
+        # Only the lower triangle is read, and it holds no negative lag.
+        tables = self.solve(self._backward().conj())
+        solution, sums = (_cells_last(table.reshape(-1, *self.level.shape)) for table in tables)
         found = squared(solution @ self._waves[:, self.live])
-        # The lower triangle holds no negative lag.
-        expected = sums[..., : self.shape[0]].conj().view(np.float32) @ self._parts.transpose(0, 2, 1)
+        expected = sums.conj().view(np.float32) @ self._parts.transpose(0, 2, 1)
         _update(self._power, found, expected, self._band, 1e-9)
         _update(self._noise, squared(solution).sum(axis=2, keepdims=True), sums[..., :1].real, 1.5, 1e-5)
 

@@ -84,13 +84,12 @@ def _solve(
     for block in range(0, systems, LANES):
         first = min(block, systems - LANES)  # the last block overlaps the one before
         jitter = times(load(covariance, 0, first), constant(JITTER, 0))
-        for j in range(known):
-            for i in range(j, extra + (j + 1 if invert else len(linear))):
-                start = 0
+        for i in range(extra + len(linear)):
+            start = i - extra if invert and i > known else 0
+            for j in range(start, min(i + 1, known)):
                 if i == known:
                     entry = times(load(data, j, first), constant(1, -1))
                 elif i > known and invert:
-                    start = i - extra
                     entry = constant(start == j, 0)
                 else:
                     entry = load(covariance, lag[i - (i > known), j], first)

@@ -47,7 +47,7 @@ def fill_along_slopes(estimate: Samples, live: Mask, scan: Scan) -> Work[None]:
     expected errors. Cells on no such line are predicted from the others in a further sweep.
     """
     traces = estimate.reshape(live.size, -1)
-    known, missing, done = live.copy(), np.count_nonzero(~live), 0.0
+    known, missing, done = live.copy(), int(np.count_nonzero(~live)), 0.0
     while not known.all():
         axes = [_Axis.of(known, axis, scan.per_side) for axis in range(live.ndim)]
         pieces = [(axis, cells) for axis in axes for cells in axis.pieces(traces.shape[1])]
@@ -59,7 +59,7 @@ def fill_along_slopes(estimate: Samples, live: Mask, scan: Scan) -> Work[None]:
                 rows = np.searchsorted(reached, cells)
                 trust[rows] += weight
                 traces[cells] += weight / trust[rows] * (prediction - traces[cells])
-            yield (done + share * reached.size) / missing
+            yield float(done + share * reached.size) / missing
         known.flat[reached] = True
         done += reached.size
 

@@ -15,7 +15,7 @@ from seiscore.quality.holdout import hide_like_holes
 HIDDEN_SHARE = 0.12  # of the live traces, in each test
 ENOUGH_HIDDEN = 18  # traces, for each test that the effort allows
 FEWEST_TO_TEST = 6  # live traces
-TESTED_SHARE = 0.35  # of each trace, once the grid has more than TESTED_SAMPLES
+TESTED_SHARE = 0.15  # of each trace, once the grid has more than TESTED_SAMPLES
 TESTED_SAMPLES = 80_000
 
 Member = Design | None  # None is the pilot
@@ -52,7 +52,7 @@ def make_tests(observed: Samples, live: Mask, holes: Mask, period: float, most: 
     if np.count_nonzero(live) < FEWEST_TO_TEST:
         return tests
     samples = observed.shape[-1]
-    length = min(samples, round(max(TESTED_SHARE * samples, 24 * period, TESTED_SAMPLES / live.size)))
+    length = min(samples, round(max(TESTED_SHARE * samples, 20 * period, TESTED_SAMPLES / live.size)))
     traces = observed.reshape(live.size, samples)
     energy = np.concatenate([[0], np.einsum("ij,ij->j", traces, traces).cumsum(dtype=np.float64)])
     start = int(np.argmax(energy[length:] - energy[:-length]))

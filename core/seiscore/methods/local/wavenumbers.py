@@ -10,6 +10,7 @@ from seiscore.methods.local.window_model import WindowModel, gaussian, squared
 
 WHITE_START = 0.03  # of the pilot's power
 STEP = 1.6
+FEW_BINS = 160  # up to which one large product is quicker than many small ones
 NOISE_FLOOR = 1.5  # times the median over wavenumbers
 
 
@@ -24,19 +25,20 @@ class WavenumberModel(WindowModel):
         fineness, sharpness, self._pooling = (1.5, 0.8, 3.0) if flattened else (2.0, 1.2, 1.8)
         grid = tuple(2 * math.ceil(fineness * side / 2) if side > 1 else 1 for side in live.shape)
         super().__init__(pilot, live, grid)
-        power = squared(self._transform(self.tapered, self.shape))
+        power = squared(_transform(self.tapered, self.shape, grid))
         power = _pooled(power, self._pooling / 2, 0.5) ** np.float32(sharpness)
         self._power = power / (power.mean(axis=0) + np.float32(1e-12)) + np.float32(WHITE_START)
 
     def covariance(self) -> Spectrum:
-        return self._covariance_of(self._power)
+        return self._covariance_of(self._power, self.lag_grid)
 
     def refit(self) -> None:
-        solution, sums = self.solve()
+        half = (self.shape[0], *self.lag_grid[1:])  # a lower triangle has no negative lag on the first axis
+        solution, sums = self.solve(self._covariance_of(self._power, half))
         spread = np.zeros((math.prod(self.shape), solution.shape[1]), np.complex64)
         spread[self.live] = solution
-        found = squared(self._transform(spread, self.shape)).reshape(self._power.shape)
-        expected = self._transform(sums, self.lag_grid).real.reshape(self._power.shape)
+        found = squared(_transform(spread, self.shape, self.lag_grid)).reshape(self._power.shape)
+        expected = _transform(sums, half, self.lag_grid).real.reshape(self._power.shape)
         ratio, expected = (_pooled(self._power * term, self._pooling, 1.5) for term in (found, expected))
         ratio /= 2 * np.maximum(expected, 1e-6, out=expected)
         self._power *= np.power(ratio + np.float32(1e-3), np.float32(STEP), out=ratio)
@@ -45,31 +47,39 @@ class WavenumberModel(WindowModel):
     def denoise(self, cells: Indices) -> tuple[Spectrum, Samples]:
         """The mean and variance of the signal in live cells. Noise is the flat floor of the spectrum."""
         noise = np.minimum(self._power, np.float32(NOISE_FLOOR) * np.median(self._power, axis=0))
-        table, (solution, _) = self._covariance_of(noise), self.solve()
+        table, (solution, _) = self._covariance_of(noise, self.lag_grid), self.solve(self.covariance())
         removed = np.stack([np.einsum("jb,jb->b", table[lags], solution) for lags in self._lags(cells)])
         variance = np.tile((noise * (1 - noise / self._power)).mean(axis=0), (len(cells), 1))
         return self._in_units(self._known[np.searchsorted(self.live, cells)] - removed, variance)
 
-    def _covariance_of(self, power: Samples) -> Spectrum:
+    def _covariance_of(self, power: Samples, lags: tuple[int, ...]) -> Spectrum:
         table = power.reshape(len(power), -1).astype(np.complex64)
-        return self._transform(table, self.lag_grid, inverse=True)
+        return _transform(table, self.lag_grid, lags, inverse=True)
 
-    def _transform(self, values: Spectrum, shape: tuple[int, ...], *, inverse: bool = False) -> Spectrum:
-        """The DFT over the first axis, which holds a box of `shape`. Matrices beat FFTs at these lengths."""
-        rest, done = values.shape[1:], 1
-        for length, padded in zip(shape, self.lag_grid, strict=True):
-            if padded > 1:
-                values = _dft(padded, length, inverse) @ values.reshape(done, length, -1)
-            done *= padded
-        return values.reshape(done, *rest)
+
+def _transform(
+    values: Spectrum, source: tuple[int, ...], target: tuple[int, ...], *, inverse: bool = False
+) -> Spectrum:
+    """The DFT over the first axis, which holds a box of shape `source`: padded or cut off to `target`.
+
+    Matrices beat FFTs at these lengths. The axes that shrink go first, and those that grow last.
+    """
+    rest, box = values.shape[1:], list(source)
+    for axis in sorted(range(len(box)), key=lambda axis: target[axis] / source[axis]):
+        stacked = values.reshape(math.prod(box[:axis]), box[axis], -1)
+        values, box[axis] = _dft(target[axis], box[axis], inverse) @ stacked, target[axis]
+    return values.reshape(math.prod(box), *rest)
 
 
 def _pooled(power: Samples, frequencies: float, frames: float) -> Samples:
-    along = power.reshape(-1, power.shape[2]) @ gaussian(power.shape[2], frames).T
-    return np.asarray(gaussian(power.shape[1], frequencies) @ along.reshape(power.shape))
+    across, along = gaussian(power.shape[1], frequencies), gaussian(power.shape[2], frames)
+    if power[0].size <= FEW_BINS:
+        return np.asarray(power.reshape(len(power), -1) @ np.kron(across, along).T).reshape(power.shape)
+    return np.asarray(across @ (power.reshape(-1, len(along)) @ along.T).reshape(power.shape))
 
 
 @lru_cache(256)
-def _dft(padded: int, length: int, inverse: bool) -> Spectrum:
-    waves = np.exp(-2j * np.pi * np.outer(np.arange(padded), np.arange(length)) / padded)
-    return np.asarray(waves.conj() / padded if inverse else waves, np.complex64)
+def _dft(rows: int, columns: int, inverse: bool) -> Spectrum:
+    length = max(rows, columns)
+    waves = np.exp(-2j * np.pi * np.outer(np.arange(rows), np.arange(columns)) / length)
+    return np.asarray(waves.conj() / length if inverse else waves, np.complex64)

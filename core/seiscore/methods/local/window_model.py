@@ -39,9 +39,9 @@ class WindowModel(ABC):
     @abstractmethod
     def refit(self) -> None: ...
 
-    def solve(self) -> tuple[Spectrum, Spectrum]:
+    def solve(self, covariance: Spectrum) -> tuple[Spectrum, Spectrum]:
         """C⁻¹y, and the sums by lag whose transform is half of eᴴC⁻¹e."""
-        return solve_and_invert(self.covariance(), self._live_lags, self._known)
+        return solve_and_invert(covariance, self._live_lags, self._known)
 
     def predict(self, cells: Indices) -> tuple[Spectrum, Samples]:
         """The conditional mean and variance of missing cells."""
