@@ -145,8 +145,8 @@ def growth(folder: Path, method: str) -> None:
 
 
 def workers(folder: Path, method: str) -> None:
-    tenth, source = (write_survey(folder / f"in-{inlines}.sgy", inlines) for inlines in (32, 320))
-    flags = ("--method", method)
+    tenth, source = (write_survey(folder / f"in-{inlines}.sgy", inlines) for inlines in (16, 160))
+    flags = ("--method", method, "--tile-traces", "2048")  # half the default, for enough tiles in a short run
     for _ in range(2):  # the first run compiles
         small = reconstruct(tenth, "tenth", *flags, "--workers", "2")
     one = reconstruct(source, "one", *flags, "--workers", "1")
@@ -174,7 +174,7 @@ def workers(folder: Path, method: str) -> None:
     ]
     print_table(
         [
-            f"{320 * CROSSLINES} traces, {method}",
+            f"{160 * CROSSLINES} traces, {method}",
             "Seconds",
             "CPU seconds",
             "Private memory (MB)",

@@ -1,6 +1,7 @@
 """A4 pages that fill from the top: headings, wrapped text, tables and rows of plots."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 
@@ -32,6 +33,7 @@ class Document:
         self.pages: list[Figure] = []
         self.new_page()
         self._write(MARGIN, title, size=17, weight="bold")
+        self._write(WIDTH - MARGIN, f"{datetime.now():%Y-%m-%d %H:%M}", colour=MUTED, align="right")
         self._top += 26
         self.paragraph(subject, colour=MUTED)
 
@@ -53,6 +55,17 @@ class Document:
             self._need(LINE)
             self._write(left, line, colour=colour, family=family)
             self._top += LINE
+
+    def key(self, colours: Mapping[str, str], note: str) -> None:
+        """One line: a swatch for each name, and a note on the right."""
+        self._need(LINE)
+        left = MARGIN
+        for name, colour in colours.items():
+            self._write(left, "■", colour=colour)
+            self._write(left + 11, name, colour=MUTED)
+            left += text_width(name) + 22
+        self._write(WIDTH - MARGIN, note, colour=MUTED, align="right")
+        self._top += LINE
 
     def facts(self, pairs: Iterable[tuple[str, str]]) -> None:
         for name, text in pairs:

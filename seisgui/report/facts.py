@@ -73,7 +73,7 @@ def data_facts(dataset: Dataset) -> Facts:
     }
     return [
         ("File", str(survey.path or name_of(dataset))),
-        ("Traces", f"{len(survey.traces):,} of {dataset.samples:,} samples {interval}"),
+        ("Size", f"{len(survey.traces):,} traces × {dataset.samples:,} samples {interval}"),
         ("Grid", f"{dataset.kind}, {' × '.join(map(str, dataset.shape))}"),
         *((f"  {axis.name}", _axis_text(axis)) for axis in dataset.axes),
         ("Missing", "; ".join([missing, *(f"{count:,} {what}" for what, count in others.items() if count)])),

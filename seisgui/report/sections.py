@@ -66,11 +66,11 @@ class RowPages:
     def add_to(self, document: Document, truth: Samples | None, *, with_errors: bool) -> None:
         where = position_of(self._dataset, self._row)
         document.heading(f"Before and after: {where}", keep=SECTION_HEIGHT + FK_HEIGHT + SPECTRUM_HEIGHT + 26)
-        note = f"The strips mark missing traces in orange and rebuilt ones in blue. Clip: ±{self._clip:.3g}."
-        document.paragraph(note, colour=MUTED)
-        left, right = document.plots(2, SECTION_HEIGHT, aside=BAR_WIDTH)
+        document.key(CELL_COLOURS, f"Clip: ±{self._clip:.3g}")
+        left, middle, right = document.plots(3, SECTION_HEIGHT)
         self._section(left, "Input", self._before, np.zeros_like(self._rebuilt))
-        self._section(right, "Result", self._after, self._rebuilt)
+        self._section(middle, "Result", self._after, self._rebuilt)
+        self._section(right, "Result minus input", self._after - self._before, self._rebuilt)
         self._fk_spectra(document)
         self._amplitude_spectra(document, truth)
         if with_errors:
@@ -111,10 +111,16 @@ class RowPages:
         across = "Wavenumber (cycles/km)" if spacing else "Cycles per trace (spacing unknown)"
         row = document.plots(2, FK_HEIGHT, aside=BAR_WIDTH)
         for axes, title, spectrum in zip(row, ("Input, FK", "Result, FK"), spectra, strict=True):
-            (left, right), (top, bottom) = map(_edges, (spectrum.wavenumbers, spectrum.frequencies))
+            (left, right), (bottom, top) = map(_edges, (spectrum.wavenumbers, spectrum.frequencies))
             level = relative_db(spectrum.amplitude, peak).T
             image = axes.imshow(
-                level, "magma", aspect="auto", vmin=FLOOR_DB, vmax=0, extent=(left, right, bottom, top)
+                level,
+                "magma",
+                origin="lower",
+                aspect="auto",
+                vmin=FLOOR_DB,
+                vmax=0,
+                extent=(left, right, bottom, top),
             )
             label(axes, title, across, self._frequency_label)
         colour_bar(row[-1], image, "dB")

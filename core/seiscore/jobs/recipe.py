@@ -19,7 +19,6 @@ from seiscore.parameters import changed_values, make_options, parameters_of
 
 RECIPE_VERSION = 1
 LARGEST_RECIPE_BYTES = 16 * 2**20
-LONGEST_PLAIN_LIST = 8
 
 # The recipe's tables of options. Each field of each is also a command-line flag of the same name.
 SECTIONS: dict[str, type] = {
@@ -63,6 +62,8 @@ def recipe_to_dict(recipe: Recipe) -> dict[str, Any]:
     for name, table in {"parameters": recipe.parameters, **tables}.items():
         if table:
             stored[name] = {key: _plain(value) for key, value in table.items()}
+    if recipe.grid.kill:
+        stored["grid"]["kill"] = number_ranges(recipe.grid.kill)  # TOML would give each its own line
     return stored
 
 
@@ -122,8 +123,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return dict(value)
     if isinstance(value, tuple | list):
-        if len(value) > LONGEST_PLAIN_LIST and not isinstance(value[0], str):
-            return number_ranges(value)
         return [_plain(item) for item in value]
     return value.item() if hasattr(value, "item") else value
 
