@@ -53,7 +53,10 @@ def apply_theme(name: str) -> None:
     # Fusion outlines a box with a darker shade of the window's colour, which vanishes in the dark.
     palette.setColor(_Role.Window, QColor(_BOX_OUTLINE[dark]))
     for kind in ("QCheckBox", "QListWidget", "QTreeWidget"):
-        QApplication.setPalette(palette, kind)
+        QApplication.setPalette(palette, kind)  # type: ignore[arg-type]
+    for widget in QApplication.allWidgets():  # a style sheet holds on to the palette that it first met
+        if sheet := widget.styleSheet():
+            widget.setStyleSheet(sheet)
 
 
 def colour(role: QPalette.ColorRole) -> QColor:

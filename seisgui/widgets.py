@@ -66,6 +66,12 @@ class PlainLabel(QLabel):
             painter.drawText(self.rect(), self.alignment(), text)
 
 
+class Caution(PlainLabel):
+    def __init__(self, text: str = "") -> None:
+        super().__init__(text, wrapped=True)
+        self.setStyleSheet(f"border-left: 3px solid {theme.WARNING}; padding-left: 4px")
+
+
 class Legend(QWidget):
     """Coloured keys in a row that wraps. A key is a line, or a square where its style is None."""
 

@@ -14,8 +14,9 @@ from seiscore.jobs.snippets import as_command, as_python
 from seisgui.commands.files import Files
 from seisgui.dialogs.context import Context, at_once
 from seisgui.model.batch import output_path
+from seisgui.model.readouts import export_cautions
 from seisgui.model.slices import Slice
-from seisgui.prompts import ask_open_path
+from seisgui.prompts import ask, ask_open_path
 
 DATA_TYPES = "SEG-Y (*.sgy *.segy);;Seismic Unix (*.su);;NumPy (*.npy);;NumPy archive (*.npz);;MATLAB (*.mat)"
 REPORT_TYPES = "PDF (*.pdf);;JSON (*.json)"
@@ -35,18 +36,14 @@ class Outputs:
         title = "Export the uncertainty" if uncertainty else "Export the rebuilt file"
         if not (target := self._context.ask_target(title, suggestion, DATA_TYPES)):
             return
+        cautions = "\n".join(export_cautions(document, run, target))
+        if cautions and not ask(self._context.window, f"Export {run.name} as it is?", cautions, ["Export"]):
+            return
 
         def exported(result: Exported) -> None:
             if not uncertainty:
                 run.kept, document.kept_kills = True, run.recipe.grid.kill
-            notices = list(result.notices)
-            if run.region:
-                notices.append("This was a preview: outside its region, the holes remain.")
-            elif not outcome.complete:
-                notices.append("The run did not finish: this is its estimate so far.")
-            self._context.banner.say(
-                " ".join([f"Wrote {target}.", *notices]), "warning" if notices else "note"
-            )
+            self._context.banner.say(" ".join([f"Wrote {target}.", *result.notices]))
 
         recipe = replace(run.recipe, write=self._workspace.write)
         steps = partial(export_outcome, run.dataset, outcome, recipe, target, uncertainty=uncertainty)

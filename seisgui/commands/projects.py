@@ -106,7 +106,6 @@ class Projects:
         workspace.project = path if project.whole else None
         workspace.view, workspace.filters = project.view, project.filters
         workspace.replace_all(project.documents, project.shown)
-        workspace.mark(workspace.document.marked if workspace.document else None)
         workspace.adopt(project.recipe)
         workspace.view_changed.emit()
         self._context.banner.clear()

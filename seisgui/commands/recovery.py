@@ -11,7 +11,7 @@ from seisgui.commands.projects import Projects
 from seisgui.dialogs.context import Context, at_once
 from seisgui.model.documents import Document, Run
 from seisgui.model.readouts import count
-from seisgui.project.contents import SUFFIX, Project, merged
+from seisgui.project.contents import SUFFIX, Project, absorb
 from seisgui.project.loading import load_project
 from seisgui.project.manifest import Manifest, read_manifest
 from seisgui.project.saving import save_project
@@ -107,10 +107,14 @@ class Recovery:
         self._context.background("Restoring runs", load, partial(self._show, problems))
 
     def _show(self, problems: list[str], projects: list[Project]) -> None:
-        for document in merged(projects):
+        workspace = self._context.workspace
+        for document in (document for project in projects for document in project.documents):
             for run in document.runs:
                 run.kept = False
-            self._context.workspace.add(document)
+            if home := absorb(workspace.documents, document):
+                workspace.select(home, home.selected)
+            else:
+                workspace.add(document)
         if notices := dict.fromkeys(
             [*problems, *(notice for project in projects for notice in project.notices)]
         ):

@@ -18,7 +18,8 @@ NO_NOTICES = (
     "This copy runs from Python packages, each of which carries its own licence. Qt and PySide6 are "
     "used under the GNU Lesser General Public License, version 3. The installers show full notices here."
 )
-POINTER_HABITS = (
+OTHER_HABITS = (
+    ("Arrows", "Pan, after a click in a view"),
     ("Wheel", "Zoom; over an axis, zoom that axis alone"),
     ("Drag", "Use the chosen tool: pan, zoom, kill or mark a region"),
     ("Middle drag", "Pan, with any tool"),
@@ -56,5 +57,5 @@ class ShortcutsDialog(Dialog):
             for action in actions
         ]
         self.table = Table(sortable=False)
-        self.table.show_rows(("Key", "Does"), [*(entry for entry in keyed if entry[0]), *POINTER_HABITS])
+        self.table.show_rows(("Key", "Does"), [*(entry for entry in keyed if entry[0]), *OTHER_HABITS])
         self.setLayout(column(self.table, self.buttons))

@@ -26,6 +26,7 @@ class Dialog(QDialog):
         self.buttons = QDialogButtonBox(Button.Close if kept else Button.Ok | Button.Cancel)
         for button in self.buttons.buttons():
             button.setIcon(QIcon())
+            button.setProperty("autoDefault", not kept)  # Enter in a field must not close a kept dialog
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         self.problem = PlainLabel(wrapped=True)

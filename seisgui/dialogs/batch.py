@@ -49,15 +49,17 @@ class BatchDialog(Dialog):
         self._context, self._workspace = context, context.workspace
         self.items: list[BatchItem] = []
         self._tasks: dict[BatchItem, Task] = {}
-        self.table, self.map, self.progress = Table(sortable=False), CoverageMap(), ProgressBar()
+        self.table, self.map, self.progress = (
+            Table(sortable=False, wrapped=True),
+            CoverageMap(),
+            ProgressBar(),
+        )
         self.folder = QLineEdit(placeholderText="beside each input")
         self.overwrite = QCheckBox("Replace outputs that exist")
         self.execution = OptionsForm(self._workspace.execution)
         self.execution.hint("scheduler", "this computer")
         self._recipe = PlainLabel(muted=True, wrapped=True)
-        self._recipe.setToolTip(
-            tooltip("The method panel, and the import settings of the file on view. Kills hold for it alone.")
-        )
+        self._recipe.setToolTip(tooltip("The method panel, and the import settings of the file on view."))
         self.start_button, self.stop_button = (
             button("Start", self.start),
             button("Stop", self.stop, "Finished tiles are kept, and Start carries on from them"),
@@ -118,7 +120,7 @@ class BatchDialog(Dialog):
             return
         self.problem.show_text("")
         for item in self._startable():
-            own = batch.recipe_for(item.source, recipe, document.source.path if document else None)
+            own = recipe if document and item.source == document.source.path else batch.without_kills(recipe)
             job = FileJob(item.source, targets[item], own, execution, overwrite=self.overwrite.isChecked())
             self._mark(item, batch.WAITING)
             self._tasks[item] = Task(
@@ -182,7 +184,10 @@ class BatchDialog(Dialog):
         self.progress.setVisible(bool(self._tasks))
 
     def _show_recipe(self) -> None:
-        lines = [line for line in recipe_text(self._workspace.recipe()).splitlines()[1:] if line]
+        recipe, document = self._workspace.recipe(), self._workspace.document
+        lines = [line for line in recipe_text(batch.without_kills(recipe)).splitlines()[1:] if line]
+        if document and recipe.grid.kill:
+            lines.append(f"Kills: for {document.name} alone")
         self._recipe.setText("\n".join(line[:60] for line in lines[:12]) + ("\n…" if len(lines) > 12 else ""))
 
     def _add_files(self) -> None:

@@ -18,7 +18,7 @@ _MEANINGS = {word.bytes_label: word.help for word in (*WORDS.values(), *BINARY_W
 
 class HeadersDialog(Dialog):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
-        super().__init__(parent, "Headers", (42, 38), kept=True)
+        super().__init__(parent, "Headers", (50, 38), kept=True)
         self._workspace = workspace
         self._survey: Survey | None = None
         self.text = QPlainTextEdit(readOnly=True, lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)

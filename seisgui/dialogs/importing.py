@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QTabWidget
 
 from seiscore.arrays import Floats
@@ -39,6 +40,7 @@ class ImportDialog(Dialog):
         super().__init__(context.window, f"Import settings: {source.name}", (72, 44))
         self._lane, self._source, self._use = context.lanes.previews, source, use
         self._current = self.document = current
+        self._accept_when_read = False
         self.read_form = OptionsForm(source.read)
         self.grid_form = OptionsForm(source.grid, without=["kill"])
         self.grid_form.hint("near_offset", "as recorded")
@@ -54,9 +56,7 @@ class ImportDialog(Dialog):
 
         self.summary = PlainLabel(bold=True, elided=True)
         self.forms.setMinimumWidth(20 * self.fontMetrics().height())
-        self.findings = Table(sortable=False)
-        self.findings.setWordWrap(True)
-        self.findings.horizontalHeader().sectionResized.connect(self.findings.resizeRowsToContents)
+        self.findings = Table(sortable=False, wrapped=True)
         self.map, self.word_plot = CoverageMap(), CurvePlot()
         self.word = combo(
             {name: f"{name} ({word.bytes_label})" for name, word in WORDS.items()},
@@ -93,12 +93,18 @@ class ImportDialog(Dialog):
                 self._use(self.document)
             super().accept()
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._accept_when_read = True
+        super().keyPressEvent(event)
+
     def done(self, result: int) -> None:
         self._pause.stop()
         super().done(result)
 
     def _wait_for_pause(self) -> None:
         self.drop_preview()
+        self._accept_when_read = False
         self.buttons.button(Button.Ok).setEnabled(False)
         self._pause.start()
 
@@ -128,12 +134,13 @@ class ImportDialog(Dialog):
         self.grid_form.hint("densify", f"e.g. {dataset.axes[-1].name}=2")
         warnings = [("Warning", "", warning) for warning in dataset.warnings]
         self.findings.show_rows(("Subject", "Found", "Why"), [*warnings, *dataset.findings])
-        self.findings.resizeRowsToContents()
         self.map.show_coverage(dataset, document.position)
         self.pictures.setTabVisible(1, dataset.survey.has_headers)
         for part in (self.findings, self.map, self.buttons.button(Button.Ok)):
             part.setEnabled(True)
         self._plot_word()
+        if self._accept_when_read:
+            self.accept()
 
     def _plot_word(self) -> None:
         reloading = self._pause.isActive() or self.summary.text().startswith("Reading")

@@ -20,7 +20,6 @@ class ManualDialog(Dialog):
         self.page.sourceChanged.connect(self._lay_out)
         self.search = QLineEdit(placeholderText="Find on this page")
         self.search.returnPressed.connect(self._find)
-        self.buttons.buttons()[0].setProperty("autoDefault", False)  # Enter finds, and must not close
         back, forward = (
             IconButton("previous", "Back", self.page.backward),
             IconButton("next", "Forward", self.page.forward),

@@ -1,7 +1,6 @@
 """Edits any set of declared options."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Generic, TypeVar
 
 from PySide6.QtWidgets import QWidget
@@ -9,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from seiscore.errors import InputError
 from seisgui.dialogs.base import Button, Dialog
 from seisgui.panels.form import OptionsForm
-from seisgui.widgets import PlainLabel, column
+from seisgui.widgets import PlainLabel, Scroller, column
 
 OptionsT = TypeVar("OptionsT")
 
@@ -20,12 +19,20 @@ class OptionsDialog(Dialog, Generic[OptionsT]):
     def __init__(
         self, parent: QWidget, title: str, purpose: str, options: OptionsT, use: Callable[[OptionsT], object]
     ) -> None:
-        super().__init__(parent, title, (28, 4))
+        super().__init__(parent, title, (32, 22))
         self._before, self._use = options, use
         self.form = OptionsForm(options)
         self.form.changed.connect(self._try)
         self.buttons.addButton(Button.RestoreDefaults).clicked.connect(self._reset)
-        self.setLayout(column(PlainLabel(purpose, muted=True, wrapped=True), self.form, None, self.buttons))
+        self.form.explain()
+        self.setLayout(
+            column(
+                PlainLabel(purpose, wrapped=True),
+                Scroller(column(self.form, None), margin=0),
+                self.problem,
+                self.buttons,
+            )
+        )
 
     def reject(self) -> None:
         self._use(self._before)
@@ -36,6 +43,10 @@ class OptionsDialog(Dialog, Generic[OptionsT]):
         self._try()
 
     def _try(self) -> None:
-        self.buttons.button(Button.Ok).setEnabled(not self.form.problem.text())
-        with suppress(InputError):  # the form says what is wrong
+        problem = ""
+        try:
             self._use(self.form.options())
+        except InputError as error:
+            problem = str(error)
+        self.problem.show_text("" if self.form.problem.text() else problem)
+        self.buttons.button(Button.Ok).setEnabled(not problem)

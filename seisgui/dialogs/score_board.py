@@ -54,6 +54,9 @@ class ScoreBoard(QTabWidget):
         """The selected candidate, or else the one with the best SNR over all shares."""
         if (index := self.overall.chosen) is not None:
             return self.summaries[index].label
+        return self._best_label()
+
+    def _best_label(self) -> str | None:
         totals: dict[str, list[float]] = {}
         for summary in self.summaries:
             if not summary.error:
@@ -69,12 +72,14 @@ class ScoreBoard(QTabWidget):
             **METRICS,
         }
         columns |= {"seconds": "Time (s)", **({"error": "Problem"} if failed else {})}
+        best = self._best_label()
         self.overall.show_rows(
             [self._noun, "Hidden (%)", *columns.values()],
             [
                 (s.label, round(100 * s.share), *(getattr(s, name) for name in columns))
                 for s in self.summaries
             ],
+            bold={index for index, summary in enumerate(self.summaries) if summary.label == best},
         )
         self.parts.show_rows(
             [self._noun, "Hidden (%)", "Trial", "Position", *METRICS.values()],

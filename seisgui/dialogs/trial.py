@@ -35,7 +35,7 @@ class _Test:
 
 class TrialDialog(Dialog):
     def __init__(self, context: Context, title: str, noun: str, choices: QLayout) -> None:
-        super().__init__(context.window, title, (70, 38), kept=True)
+        super().__init__(context.window, title, (82, 38), kept=True)
         self._context, self._workspace = context, context.workspace
         self._test: _Test | None = None
         self._task: Task | None = None
@@ -44,6 +44,7 @@ class TrialDialog(Dialog):
         self.form = OptionsForm(TestOptions())
         self.scope = combo(SCOPES, context.workspace.set_scope, "The part of the file to test on")
         self.start_button, self.stop_button = button("Start", self.start), button("Stop", self.stop)
+        self.start_button.setDefault(True)
         self.progress, self.board = ProgressBar(), ScoreBoard(noun)
         self.basis = PlainLabel(
             "Recorded traces are hidden, rebuilt, and compared with what was recorded.", wrapped=True

@@ -48,9 +48,9 @@ def seismic_files(folder: Path) -> list[Path]:
     return sorted(path for path in files if not (path.stem.endswith(ENDING) or path.name.startswith(".")))
 
 
-def recipe_for(path: Path, recipe: Recipe, made_on: Path | None) -> Recipe:
+def without_kills(recipe: Recipe) -> Recipe:
     """Kills are trace numbers, so they hold only for the file that they were picked on."""
-    return recipe if path == made_on else replace(recipe, grid=replace(recipe.grid, kill=()))
+    return replace(recipe, grid=replace(recipe.grid, kill=()))
 
 
 def unqueued(paths: Iterable[Path], items: Iterable[BatchItem]) -> list[BatchItem]:

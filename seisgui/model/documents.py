@@ -113,6 +113,7 @@ class Document:
     runs: list[Run] = field(default_factory=list)
     selected: Run | None = None
     marked: Region | None = None
+    scope: str = "all"  # what the next run covers
     zoom: Zoom | None = None
     runs_made: int = 0
     copy: int = 1  # counts the documents that share a file name

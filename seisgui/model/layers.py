@@ -25,6 +25,11 @@ class Layer:
     identity: object  # equal for layers that hold the same samples
     uncertainty: Reader | None = None
     signed: bool = True
+    note: str = ""
+
+    @property
+    def short_title(self) -> str:
+        return "Result" if self.title.startswith("Result: ") else self.title
 
 
 def base_layers(document: Document) -> dict[str, Layer]:
@@ -46,12 +51,12 @@ def derived_layers(document: Document, first: Layer, second: Layer, run: Run | N
     """What the third view can show beside these two. `run` is the one in the second view."""
     layers = {}
     if document.truth is not None and run:
-        layers["error"] = _difference("Error: result − truth", second, base_layers(document)["truth"])
-    layers["difference"] = _difference("Difference: middle − left", second, first)
+        layers["error"] = _difference("Error", "result − truth", second, base_layers(document)["truth"])
+    layers["difference"] = _difference("Difference", "middle − left", second, first)
     if second.uncertainty:
         identity = ("uncertainty", second.identity)
         layers["uncertainty"] = Layer(
-            "Uncertainty (1σ)", second.uncertainty, second.marks, identity, signed=False
+            "Uncertainty", second.uncertainty, second.marks, identity, signed=False, note="1σ"
         )
     if run and run.outcome and (run.outcome.replaced & run.dataset.live[run.outcome.region]).any():
         removed = partial(_unexplained, run.dataset, second.read)
@@ -103,11 +108,11 @@ def _run_layer(run: Run) -> Layer | None:
     return None
 
 
-def _difference(title: str, minuend: Layer, subtrahend: Layer) -> Layer:
+def _difference(title: str, note: str, minuend: Layer, subtrahend: Layer) -> Layer:
     def read(region: Region) -> Samples:
         return minuend.read(region) - subtrahend.read(region)
 
-    return Layer(title, read, minuend.marks, (minuend.identity, subtrahend.identity))
+    return Layer(title, read, minuend.marks, (minuend.identity, subtrahend.identity), note=note)
 
 
 def _recorded(dataset: Dataset, region: Region) -> Samples:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 
 from seiscore.geometry.dataset import Dataset
 from seisgui.model.coverage import Mark
@@ -48,7 +49,10 @@ def cursor_readout(picture: Picture, x: int, y: int) -> str:
     if picture.expected_snr_db is not None and math.isfinite(expected := picture.expected_snr_db[x]):
         mark += f", expect {expected:.0f} dB"
     time, amplitude = time_ruler(dataset).reading(position.sample), f"amplitude {picture.raw[x, y]:.4g}"
-    return cell_readout(dataset, position.cell, time, amplitude, mark)
+    trace = int(dataset.trace_at[position.cell])
+    return cell_readout(
+        dataset, position.cell, time, amplitude, mark, f"(trace {trace + 1} of the file)" * (trace >= 0)
+    )
 
 
 def fk_readout(wavenumber: float, frequency: float, level_db: float, *, timed: bool, spaced: bool) -> str:
@@ -76,6 +80,29 @@ def losses(documents: Sequence[Document]) -> list[str]:
         (kills, "kill", "not saved"),
     )
     return [f"{count(number, noun)} {state}" for number, noun, state in counted if number]
+
+
+def kills_have_changed(document: Document, run: Run) -> bool:
+    return run.outcome is not None and set(run.recipe.grid.kill) != set(document.source.grid.kill)
+
+
+def export_cautions(document: Document, run: Run, target: Path) -> list[str]:
+    """What the user might not expect of the file that is about to be written."""
+    stopped = run.outcome is not None and not run.outcome.complete
+    untimed = run.dataset.survey.dt is None and target.suffix.lower() not in (".npy", ".npz", ".mat")
+    cautions = (
+        (
+            kills_have_changed(document, run),
+            "You have killed or restored traces since this run, which knows nothing of that.",
+        ),
+        (run.region is not None, "This is a preview: outside its region, the holes remain."),
+        (stopped, "The run did not finish: this is its estimate so far."),
+        (
+            untimed,
+            "The sample interval is unknown, and would be written as 0. Set it in the import settings.",
+        ),
+    )
+    return [text for applies, text in cautions if applies]
 
 
 def run_badge(run: Run) -> str:

@@ -38,10 +38,15 @@ def visible_spectra(windows: Sequence[tuple[Picture, Window]]) -> list[Spectra |
             )
     fk_peak = max((float(fk.amplitude.max()) for _, _, fk, _ in measured.values()), default=0.0)
     average_peak = max((float(average.max()) for *_, average in measured.values()), default=0.0)
+    crossing = len({id(picture.plane) for picture, _ in windows}) > 1
     found: list[Spectra | None] = [None] * len(windows)
     for index, (dt, spacing, fk, average) in measured.items():
         levels = relative_db(fk.amplitude, fk_peak), relative_db(average, average_peak)
         found[index] = Spectra(
-            windows[index][0].layer.title, dt, spacing, fk.wavenumbers, fk.frequencies, *levels
+            _title(windows[index][0], crossing), dt, spacing, fk.wavenumbers, fk.frequencies, *levels
         )
     return found
+
+
+def _title(picture: Picture, crossing: bool) -> str:
+    return f"Along {picture.plane.rulers[0].name}" if crossing else picture.layer.short_title

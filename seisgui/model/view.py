@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from seiscore.errors import InputError
 from seiscore.parameters import parameter
 
 LAYOUTS = {"side": "Side by side", "flip": "Flip in place", "wipe": "Wipe", "cube": "Three slices"}
@@ -19,6 +20,10 @@ class Filters:
     time_gain: float = parameter(0.0, "Multiply by time raised to this power; 0 is off.", low=0, high=4)
     low_cut: float = parameter(0.0, "Hide frequencies below this; 0 is off.", low=0, high=100000, unit="Hz")
     high_cut: float = parameter(0.0, "Hide frequencies above this; 0 is off.", low=0, high=100000, unit="Hz")
+
+    def __post_init__(self) -> None:
+        if 0 < self.high_cut <= self.low_cut:
+            raise InputError("The high cut must lie above the low cut.")
 
 
 @dataclass(frozen=True)

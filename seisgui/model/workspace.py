@@ -33,7 +33,6 @@ class Workspace:
         self.view = View()
         self.filters = Filters()
         self.tool = "pan"
-        self.scope = "all"
         self.methods: Mapping[str, Method[Any]] = {}  # empty until a worker has imported them
         self.method = Recipe().method
         self.parameters: dict[str, dict[str, Any]] = {}  # what the user changed, by method
@@ -60,6 +59,10 @@ class Workspace:
     @property
     def filtered(self) -> bool:
         return self.filters != Filters()
+
+    @property
+    def scope(self) -> str:
+        return self.document.scope if self.document else "all"
 
     @property
     def scopes(self) -> dict[str, str]:
@@ -97,8 +100,6 @@ class Workspace:
         self.select(shown, shown.selected if shown else None)
 
     def select(self, document: Document | None, run: Run | None) -> None:
-        if document is not self.document:
-            self.set_scope("all")
         self.document = document
         if document:
             document.selected = run
@@ -116,7 +117,10 @@ class Workspace:
             self.go_to(document.position.stepped(steps, document.dataset.shape, document.dataset.samples))
 
     def change_view(self, **changes: Any) -> None:
-        self.view = replace(self.view, **changes)
+        afresh: dict[str, Any] = (
+            {"flipped": False} if changes.get("layout", self.view.layout) != self.view.layout else {}
+        )
+        self.view = replace(self.view, **(afresh | changes))
         self.view_changed.emit()
 
     def flip(self) -> None:
@@ -140,14 +144,15 @@ class Workspace:
             self.set_scope("marked" if region else "all")
 
     def set_scope(self, scope: str) -> None:
-        self.scope = scope
+        if self.document:
+            self.document.scope = scope
         self.settings_changed.emit()
 
     def scope_region(self, document: Document) -> Region | None:
         """The part of the grid that the next run or test covers; None for all of it."""
-        if self.scope == "gather":
+        if document.scope == "gather":
             return Slice(document.dataset, document.position).region
-        return document.marked if self.scope == "marked" else None
+        return document.marked if document.scope == "marked" else None
 
     def offer_methods(self, methods: Mapping[str, Method[Any]]) -> None:
         self.methods = methods

@@ -53,6 +53,12 @@ class ParameterForm(QWidget):
         self.problem.setText(next(filter(None, problems), ""))
         self._rows.setRowVisible(self.problem, bool(self.problem.text()))
 
+    def explain(self) -> None:
+        """Put the help of each everyday parameter beneath it."""
+        everyday = [parameter for parameter in self.parameters.values() if not parameter.advanced]
+        for index, parameter in enumerate(everyday):
+            self._rows.insertRow(2 * index + 1, "", PlainLabel(parameter.help, muted=True, wrapped=True))
+
     def hint(self, name: str, text: str) -> None:
         """Say in an empty field what it stands for, or what could be typed there."""
         self.editors[name].widget.setProperty("placeholderText", text)

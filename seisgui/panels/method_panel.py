@@ -14,6 +14,7 @@ from seisgui.model.workspace import SCOPES, Workspace
 from seisgui.panels.form import ParameterForm
 from seisgui.panels.run_card import RunCard
 from seisgui.widgets import (
+    Caution,
     PlainLabel,
     Scroller,
     action_button,
@@ -37,8 +38,7 @@ class MethodPanel(QWidget):
         self._method: Method[Any] | None = None
         self.chooser = shrinkable(combo({}, workspace.choose_method, "The method that Run uses"))
         self._suits = PlainLabel(muted=True, wrapped=True)
-        self.advice = PlainLabel(wrapped=True)
-        self.advice.setStyleSheet(f"border-left: 3px solid {theme.WARNING}; padding-left: 4px")
+        self.advice = Caution()
         self.form = ParameterForm((), workspace.set_parameter)
         self._form_slot = column(self.form)
         self.presets = shrinkable(combo({}, self._use_preset, "A ready-made set of parameters"))

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 from seiscore.parameters import as_text
 from seisgui.model.documents import Status
 from seisgui.model.events import on_any
-from seisgui.model.readouts import run_account, time_left
+from seisgui.model.readouts import kills_have_changed, run_account, time_left
 from seisgui.model.workspace import Workspace
-from seisgui.widgets import PlainLabel, action_button, column, row
+from seisgui.widgets import Caution, PlainLabel, action_button, column, row
 
 PROGRESS_STEPS = 1000
 
@@ -41,6 +41,7 @@ class RunCard(QWidget):
         self._workspace = workspace
         self._name = PlainLabel(bold=True, elided=True)
         self._settings = PlainLabel(muted=True, wrapped=True)
+        self.outdated = Caution("The kills have changed since this run. Run again to use them.")
         self.progress = Progress()
         self.account = PlainLabel(wrapped=True)
         self.account.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -50,7 +51,13 @@ class RunCard(QWidget):
             action_button(actions["report"], "Report…"),
         ]
         layout = column(
-            self._name, self._settings, self.progress, self.account, self.apply_all, row(*self._outputs)
+            self._name,
+            self._settings,
+            self.outdated,
+            self.progress,
+            self.account,
+            self.apply_all,
+            row(*self._outputs),
         )
         layout.setContentsMargins(0, 10, 0, 0)
         self.setLayout(layout)
@@ -69,6 +76,8 @@ class RunCard(QWidget):
         glimpse = run.glimpse
         stage = "Waiting for its turn" if run.status is Status.QUEUED else glimpse.stage or "Working"
         self.progress.show_progress(glimpse.fraction, stage, glimpse.seconds)
+        document = self._workspace.document
+        self.outdated.setVisible(document is not None and kills_have_changed(document, run))
         self.account.show_text("\n\n".join(run_account(run)))
         self.apply_all.setVisible(run.outcome is not None and run.region is not None)
         for output in self._outputs:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QPalette
-from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QSizePolicy, QWidget
 
 from seiscore.demos import DEMOS
 from seisgui import theme
@@ -23,6 +23,8 @@ class StartPage(QWidget):
         self._open_path = open_path
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setAutoFillBackground(True)
+        # Even while hidden, it would set the least width of the views.
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         logo = QLabel()
         logo.setPixmap(theme.icon("seisgui").pixmap(64, 64))
         title = PlainLabel("seisgui", bold=True)

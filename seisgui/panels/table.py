@@ -1,13 +1,13 @@
 """A table that sorts, copies and saves itself as CSV."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QGuiApplication, QKeySequence
-from PySide6.QtWidgets import QTableView
+from PySide6.QtGui import QFont, QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QHeaderView, QTableView
 
 from seiscore.errors import InputError
 from seisgui.prompts import ask_save_path, show_error
@@ -35,6 +35,7 @@ class _Rows(QAbstractTableModel):
         self.header: Sequence[str] = ()
         self.rows: Sequence[Row] = ()
         self.order: list[int] = []
+        self.bold: Container[int] = ()
 
     def rowCount(self, parent: Index | None = None) -> int:
         return len(self.rows)
@@ -53,6 +54,10 @@ class _Rows(QAbstractTableModel):
         value = self.rows[self.order[index.row()]][index.column()]
         if role == _Role.DisplayRole:
             return cell_text(value)
+        if role == _Role.FontRole and self.order[index.row()] in self.bold:
+            font = QFont()
+            font.setBold(True)
+            return font
         if role == _Role.ToolTipRole and isinstance(value, str) and len(value) > LONG_TEXT:
             return tooltip(value)
         if role == _Role.TextAlignmentRole and not isinstance(value, str):
@@ -72,17 +77,19 @@ class _Rows(QAbstractTableModel):
 
 
 class Table(QTableView):
-    def __init__(self, *, sortable: bool = True) -> None:
+    def __init__(self, *, sortable: bool = True, wrapped: bool = False) -> None:
         super().__init__()
         self._model = _Rows(self)
         self.setModel(self._model)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
-        self.setWordWrap(False)
+        self.setWordWrap(wrapped)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        if wrapped:
+            self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         columns = self.horizontalHeader()
         columns.setHighlightSections(False)
         columns.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
@@ -106,15 +113,15 @@ class Table(QTableView):
         selected = self.selectionModel().selectedRows()
         return self._model.order[selected[0].row()] if selected else None
 
-    def show_rows(self, header: Sequence[str], rows: Sequence[Row]) -> None:
+    def show_rows(self, header: Sequence[str], rows: Sequence[Row], bold: Container[int] = ()) -> None:
         columns, scrolled = self.horizontalHeader(), self.verticalScrollBar().value()
-        self._model.header, self._model.rows = header, rows
+        self._model.header, self._model.rows, self._model.bold = header, rows, bold
         self._model.sort(columns.sortIndicatorSection(), columns.sortIndicatorOrder())
         ends_in_text = bool(rows) and isinstance(rows[0][-1], str)
         columns.setStretchLastSection(ends_in_text)
         for column in range(len(header) - ends_in_text):
             self.setColumnWidth(
-                column, max(self.sizeHintForColumn(column), columns.sectionSizeHint(column)) + COLUMN_GAP
+                column, max(self.sizeHintForColumn(column) + COLUMN_GAP, columns.sectionSizeHint(column))
             )
         self.verticalScrollBar().setValue(scrolled)
 

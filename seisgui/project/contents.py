@@ -1,9 +1,10 @@
 """What a project holds, apart from how it is stored."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from seiscore.jobs.recipe import Recipe
-from seisgui.model.documents import Document
+from seisgui.model.documents import Document, Run
 from seisgui.model.view import Filters, View
 from seisgui.model.workspace import Workspace
 
@@ -37,18 +38,26 @@ def _copy(document: Document) -> Document:
     return replace(document, runs=list(runs.values()), selected=selected)
 
 
-def merged(projects: list[Project]) -> list[Document]:
-    """The documents of several projects, with the runs on one file and grid brought together."""
-    found: dict[str, Document] = {}
-    for document in (document for project in projects for document in project.documents):
-        source = document.source
-        key = repr((source.path, source.demo, source.read, replace(source.grid, kill=())))
-        if (first := found.setdefault(key, document)) is document:
+def absorb(open_documents: Iterable[Document], other: Document) -> Document | None:
+    """Move the runs of `other` to the document that has the same data and grid, if one is open."""
+    home = next((document for document in open_documents if _identity(document) == _identity(other)), None)
+    if home is None:
+        return None
+    for run in other.runs:
+        if any(_same_run(run, present) for present in home.runs):
             continue
-        for run in document.runs:
-            if any(other.number == run.number for other in first.runs):
-                run.number = first.runs_made + 1
-            first.runs = sorted([*first.runs, run], key=lambda other: other.number)
-            first.runs_made = max(first.runs_made, run.number)
-            first.selected = first.runs[-1]
-    return list(found.values())
+        if any(present.number == run.number for present in home.runs):
+            run.number = home.runs_made + 1
+        home.runs = sorted([*home.runs, run], key=lambda one: one.number)
+        home.runs_made, home.selected = max(home.runs_made, run.number), run
+    return home
+
+
+def _identity(document: Document) -> object:
+    source = document.source
+    return document.fingerprint, source.demo, source.read, replace(source.grid, kill=())
+
+
+def _same_run(one: Run, other: Run) -> bool:
+    """No two runs take exactly as long."""
+    return bool(one.outcome and other.outcome and one.outcome.seconds == other.outcome.seconds)

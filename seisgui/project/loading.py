@@ -79,7 +79,7 @@ def _restore(
     document.position = position  # the line above raises if it is off the grid
     document.zoom = entry["zoom"] and tuple(entry["zoom"])
     document.marked = entry["marked"] and _region(entry["marked"], shape)
-    document.runs_made = entry["runs_made"]
+    document.scope, document.runs_made = entry["scope"], entry["runs_made"]
     for stored in entry["runs"]:
         run = yield from _run(document, stored, archive, f"{folder}/{stored['number']}", scratch)
         document.runs.append(run)

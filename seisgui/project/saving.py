@@ -68,6 +68,7 @@ def _document(document: Document, folder: Path) -> dict[str, Any]:
         "position": asdict(document.position),
         "zoom": document.zoom,
         "marked": _region(document.marked),
+        "scope": document.scope,
         "runs_made": document.runs_made,
         "selected": document.selected and document.selected.number,
         "runs": [_run(run) for run in document.runs],

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtGui import QHideEvent, QKeyEvent, QShowEvent
 from PySide6.QtWidgets import QSplitter
 
 from seiscore.arrays import Region
@@ -28,6 +28,7 @@ from seisgui.workers.lanes import Lanes
 
 SPECTRA_DELAY_MS = 120  # spectra wait for a pause in panning, which would otherwise stutter
 MOST_LIVE_SAMPLES = 30_000_000
+PANS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ class Canvas(QSplitter):
         for index, (part, share) in enumerate(((self.sections, 56), (self._fk_row, 22), (self.curves, 22))):
             self.addWidget(part)
             self.setStretchFactor(index, share)
-        self.setSizes([5200, 2400, 2400])
+        self.reset_rows()
         self.setChildrenCollapsible(False)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         add_picture_menu(self)
@@ -80,10 +81,20 @@ class Canvas(QSplitter):
         """Whether the views show the model as it now is."""
         return not (self._scene_lane.busy or self._spectra_lane.busy or self._pause.isActive())
 
+    def reset_rows(self) -> None:
+        self.setSizes([5200, 2400, 2400])
+
     def reset_zoom(self) -> None:
         self.sections.reset_zoom()
         for plot in (*self.fk_views, *self.curves.findChildren(CurvePlot)):
             plot.reset_zoom()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """As shortcuts, the arrows would be taken from menus, lists and sliders."""
+        if direction := PANS.get(Qt.Key(event.key())):
+            self.sections.pan(*direction)
+        else:
+            super().keyPressEvent(event)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()

@@ -44,7 +44,7 @@ class Curves(QSplitter):
     def show_spectra(self, spectra: Sequence[Spectra | None]) -> None:
         lines = [
             Line(
-                _short(s.title),
+                s.title,
                 s.frequencies,
                 np.maximum(s.average_db, SPECTRUM_FLOOR_DB),
                 theme.line_colour(i),
@@ -75,7 +75,7 @@ class Curves(QSplitter):
         across, down = self._pictures[0].plane.rulers
         trace = min(self._trace, len(across.values) - 1)
         lines = [
-            Line(_short(p.layer.title), down.values, p.shown[trace], theme.line_colour(i))
+            Line(p.layer.short_title, down.values, p.shown[trace], theme.line_colour(i))
             for i, p in enumerate(self._pictures)
         ]
         self.trace.show_lines(lines, f"{down.label}, {across.reading(trace)}", "amplitude")
@@ -114,10 +114,6 @@ class Curves(QSplitter):
                 plot.marker.setPos(finding.marked_x)
                 plot.marker.show()
             self.run_tabs.addTab(plot, menu_text(finding.title))
-
-
-def _short(title: str) -> str:
-    return title.split(":")[0]
 
 
 def _convergence_lines(runs: Sequence[Run]) -> list[Line]:

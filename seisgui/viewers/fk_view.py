@@ -35,13 +35,16 @@ class FkView(Plot):
         self.box.addItem(self._raster)
         pen = pg.mkPen((255, 255, 255, 120), style=Qt.PenStyle.DashLine)
         self.guides = pg.PlotCurveItem(pen=pen, connect="pairs")
-        self._guide_labels = [pg.TextItem(f"{v} m/s", color=(255, 255, 255, 220)) for v in GUIDE_VELOCITIES]
+        self._guide_labels = [
+            pg.TextItem(f"{v} m/s", color="w", fill=(0, 0, 0, 110)) for v in GUIDE_VELOCITIES
+        ]
         for overlay in (self.guides, *self._guide_labels):
             self.box.addItem(overlay, ignoreBounds=True)
         for label in self._guide_labels:
             font = self.font()
             font.setPointSizeF(0.8 * font.pointSizeF())
             label.setFont(font)
+            label.textItem.document().setDocumentMargin(1)
         self._title = PlainLabel(muted=True, elided=True)
         self._scale = ColourScale()
         self._scale.set_scale(colour_table("inferno"), f"−{RANGE_DB} to 0 dB")
@@ -58,9 +61,7 @@ class FkView(Plot):
         self.spectra = spectra
         for part in (self.item, self._scale):
             part.setVisible(spectra is not None)
-        self._title.setText(
-            f"FK of {spectra.title.split(':')[0]}" if spectra else "No FK spectrum for this view"
-        )
+        self._title.setText(f"FK: {spectra.title}" if spectra else "No FK spectrum for this view")
         if spectra is None:
             return
         k, f = spectra.wavenumbers, spectra.frequencies

@@ -50,7 +50,8 @@ class Raster(pg.GraphicsObject):  # type: ignore[misc]
         return self._bounds
 
     def paint(self, painter: QPainter, *_: Any) -> None:
-        visible = self._bounds.intersected(self.viewRect() or QRectF())
+        # pyqtgraph's own viewRect is cached, and goes stale when the item's transform changes.
+        visible = self._bounds.intersected(self.mapRectFromParent(self.getViewBox().viewRect()))
         size = painter.deviceTransform().mapRect(visible).size()
         if self._draw is None or min(size.width(), size.height()) < 1:
             return

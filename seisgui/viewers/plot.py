@@ -59,7 +59,7 @@ class Plot(QWidget):
         self.canvas.setAcceptDrops(False)  # dropped files belong to the window
         self.item = self.canvas.getPlotItem()
         self.item.hideButtons()
-        self.item.layout.setContentsMargins(3, 3, 8, 2)
+        self.item.layout.setContentsMargins(3, 6, 8, 2)
         self.item.getAxis("left").setWidth(LEFT_AXIS_WIDTH)
         self.item.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 8)
         for side in ("left", "bottom"):
@@ -114,6 +114,7 @@ class PlotRow(QWidget):
     def __init__(self, plots: Sequence[Plot]) -> None:
         super().__init__()
         self._plots = plots
+        self.setMinimumWidth(300)
         self._row = QHBoxLayout(self)
         self._row.setContentsMargins(0, 0, 0, 0)
         self._row.setSpacing(0)

@@ -14,6 +14,7 @@ from seiscore.arrays import Mask, Samples
 Pixels = NDArray[np.uint8]
 
 WIGGLE_SPACING = 5  # the fewest pixels between wiggles; beyond that, traces are skipped
+WIDEST_SPACING = 80  # pixels; it keeps the arithmetic within 16 bits, which is quicker
 WIGGLE_REACH = 1.5  # the widest swing, in trace spacings
 
 
@@ -56,17 +57,19 @@ def wiggles(section: Samples, marked: Mask, across: Span, down: Span, clip: floa
     stride += stride > 1 and stride % 2 == 0  # an even stride could show only the holes of a regular pattern
     first = max(0, math.floor(across.start / stride) - 1) * stride
     traces = np.arange(first, min(len(section), math.ceil(across.stop) + 2 * stride), stride)
-    spacing = min(stride / across.per_pixel, across.pixels / 4)
+    spacing = min(stride / across.per_pixel, across.pixels / 4, WIDEST_SPACING)
     reach = math.ceil(WIGGLE_REACH * spacing) + 1
 
     least, most = _row_extremes(section[traces], down)
     least = np.clip(least / np.float32(clip), -WIGGLE_REACH, WIGGLE_REACH) * np.float32(spacing)
     most = np.clip(most / np.float32(clip), -WIGGLE_REACH, WIGGLE_REACH) * np.float32(spacing)
     # Ink runs from the curve back to the baseline on a peak, and only along the curve in a trough.
-    left = ((1 - np.minimum(least, 0)) * 127).astype(np.int32)[:, None]
-    right = ((1 + most) * 127).astype(np.int32)[:, None]
-    beside = (127 * np.arange(-reach, reach + 1, dtype=np.int32))[:, None]
-    ink = np.minimum(right - beside, left + beside).clip(0, 127).astype(np.uint8)
+    left = ((1 - np.minimum(least, 0)) * 127).astype(np.int16)[:, None]
+    right = ((1 + most) * 127).astype(np.int16)[:, None]
+    beside = (127 * np.arange(-reach, reach + 1, dtype=np.int16))[:, None]
+    cover = right - beside
+    np.minimum(cover, left + beside, out=cover)
+    ink = cover.clip(np.int16(0), np.int16(127), out=cover).astype(np.uint8)
     ink += ink
     ink += marked[traces].astype(np.uint8)[:, None, None]
 

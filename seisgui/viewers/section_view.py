@@ -131,6 +131,7 @@ def _chooser() -> QComboBox:
     chooser.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     chooser.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
     chooser.setMinimumWidth(70)
+    chooser.setMaximumWidth(10 * chooser.fontMetrics().height())  # a long name must not push out the rest
     return chooser
 
 

@@ -118,7 +118,7 @@ class Sections(PlotRow):
                 fill_combo(chooser, {key: layer.title for key, layer in choice.options.items()}, choice.key)
                 chooser.setProperty("field", VIEW_FIELDS[slots[place]])
         assert view.picture
-        caption = view.picture.plane.title if self._crossing or index == 0 else ""
+        caption = view.picture.plane.title if self._crossing or index == 0 else view.picture.layer.note
         if self._in_one_view and look.layout == "flip":
             caption = f"Showing {view.picture.layer.title}. F flips.  {caption}"
         view.caption.setText(caption)

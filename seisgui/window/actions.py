@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
@@ -49,9 +48,8 @@ class Actions(Mapping[str, QAction]):
         when: Condition | None = None,
         checked: Condition | None = None,
         icon: str = "",
-        within: QWidget | None = None,
     ) -> QAction:
-        """`keys` lists shortcuts, separated by spaces. They work only `within` a widget, if one is given."""
+        """`keys` lists shortcuts, separated by spaces."""
         action = self._actions[key] = QAction(text, self._window, checkable=checked is not None)
         action.setShortcuts([QKeySequence(name) for name in keys.split()])
         action.setStatusTip(tip)
@@ -60,9 +58,6 @@ class Actions(Mapping[str, QAction]):
         action.setIconVisibleInMenu(False)
         action.triggered.connect(lambda: do())
         action.triggered.connect(lambda: self.refresh())  # Qt has toggled the tick, whatever the model says
-        if within:
-            action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
-            within.addAction(action)
         menu.addAction(action)
         self._rules[action] = _Rules(when, checked, icon)
         return action

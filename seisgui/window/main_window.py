@@ -30,6 +30,7 @@ from seisgui.work_folder import WorkFolder
 from seisgui.workers.lane import Task
 from seisgui.workers.lanes import Lanes
 
+DOCK_AREAS = (Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea)
 DOCK_WIDTHS = (15, 17)  # in lines of text
 LARGEST_FIRST_SIZE = (1800, 1050)
 
@@ -51,13 +52,13 @@ class MainWindow(QMainWindow):
         self.canvas, self._pages = Canvas(self.workspace, self.lanes), QStackedWidget()
         centre = column(self.banner, (self._pages, 1))
         centre.setSpacing(0)
-        self.setCentralWidget(middle := holder(centre))
+        self.setCentralWidget(holder(centre))
 
         self.menu_actions = actions = Actions(self)
         bar = self.menuBar()
         menus.fill_file_menu(bar.addMenu("&File"), actions, self.commands, self.canvas)
         menus.fill_edit_menu(bar.addMenu("&Edit"), actions, self.commands, self.canvas)
-        panels = fill_view_menu(bar.addMenu("&View"), actions, context, self.canvas, middle)
+        panels = fill_view_menu(bar.addMenu("&View"), actions, context, self.canvas)
         menus.fill_run_menu(bar.addMenu("&Run"), actions, self.commands)
         menus.fill_help_menu(bar.addMenu("&Help"), actions, self)
         actions.draw_icons()
@@ -74,11 +75,14 @@ class MainWindow(QMainWindow):
             MethodPanel(self.workspace, actions),
         )
         self._docks = [
-            self._dock("Data", self.data_panel, Qt.DockWidgetArea.LeftDockWidgetArea),
-            self._dock("Method", self.method_panel, Qt.DockWidgetArea.RightDockWidgetArea),
+            self._dock("Data", self.data_panel, DOCK_AREAS[0]),
+            self._dock("Method", self.method_panel, DOCK_AREAS[1]),
         ]
         panels.addActions(
             [*(dock.toggleViewAction() for dock in self._docks), self.toolbar.toggleViewAction()]
+        )
+        actions.add(
+            panels, "reset_docks", "&Reset the arrangement", self._reset_docks, when=lambda: self._shown
         )
         self._build_status_bar()
         self._restore_size()
@@ -171,10 +175,17 @@ class MainWindow(QMainWindow):
     def _show_docks(self) -> None:
         self.canvas.restoreState(self._preferences.arrangement("views"))
         if not self.restoreState(self._preferences.arrangement("docks")):
-            for dock in self._docks:
-                dock.show()
-            widths = [lines * self.fontMetrics().height() for lines in DOCK_WIDTHS]
-            self.resizeDocks(self._docks, widths, Qt.Orientation.Horizontal)
+            self._reset_docks()
+
+    def _reset_docks(self) -> None:
+        for dock, area in zip(self._docks, DOCK_AREAS, strict=True):
+            dock.setFloating(False)
+            self.addDockWidget(area, dock)
+            dock.show()
+        self.toolbar.show()
+        widths = [lines * self.fontMetrics().height() for lines in DOCK_WIDTHS]
+        self.resizeDocks(self._docks, widths, Qt.Orientation.Horizontal)
+        self.canvas.reset_rows()
 
     def _refresh(self) -> None:
         document, project, before = self.workspace.document, self.workspace.project, self._shown
@@ -187,9 +198,9 @@ class MainWindow(QMainWindow):
             dock.toggleViewAction().setEnabled(document is not None)
         if document is not before:
             self.readout.clear()
+            self.canvas.setFocus()  # so that the view's keys are not typed into a field
         if document and not before:
             self._show_docks()
-            self.canvas.setFocus()
         elif not document:
             self.start_page.show_recent(self._preferences.recent)
             if before:

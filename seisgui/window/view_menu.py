@@ -4,21 +4,21 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu
 
 from seiscore.io.words import WORDS
 from seiscore.parameters import parameters_of
 from seisgui import theme
 from seisgui.dialogs.context import Context
 from seisgui.dialogs.options import OptionsDialog
+from seisgui.model.conditioning import NOMINAL_DT
 from seisgui.model.view import COLOUR_MAPS, LAYOUTS, STYLES, View
 from seisgui.model.workspace import Workspace
-from seisgui.viewers.canvas import Canvas
+from seisgui.viewers.canvas import PANS, Canvas
 from seisgui.window.actions import Actions
 
 GAIN_STEP_DB = 3
 ZOOM_STEP = 1.5
-PANS = {"Left": (-1, 0), "Right": (1, 0), "Up": (0, -1), "Down": (0, 1)}
 SWITCHES = {
     "show_fk": "&FK views",
     "show_curves": "Spectra and &convergence",
@@ -27,7 +27,7 @@ SWITCHES = {
 }
 
 
-def fill_view_menu(menu: QMenu, actions: Actions, context: Context, canvas: Canvas, centre: QWidget) -> QMenu:
+def fill_view_menu(menu: QMenu, actions: Actions, context: Context, canvas: Canvas) -> QMenu:
     """Returns the submenu of panels, for the docks to join."""
     workspace = context.workspace
     add = partial(actions.add, when=lambda: workspace.document)
@@ -47,6 +47,8 @@ def fill_view_menu(menu: QMenu, actions: Actions, context: Context, canvas: Canv
 
     def edit_filters() -> None:
         purpose = "These change the TX views alone: never a run, a spectrum or an export."
+        if workspace.document and workspace.document.dataset.survey.dt is None:
+            purpose += f" This file gives no interval, so they take it for {1000 * NOMINAL_DT:g} ms."
         OptionsDialog(
             context.window, "Display filters", purpose, workspace.filters, workspace.set_filters
         ).open()
@@ -74,15 +76,9 @@ def fill_view_menu(menu: QMenu, actions: Actions, context: Context, canvas: Canv
     moving = menu.addMenu("Pan and &zoom")
     add(moving, "zoom_in", "Zoom in", partial(canvas.sections.zoom, ZOOM_STEP), "+ =")
     add(moving, "zoom_out", "Zoom out", partial(canvas.sections.zoom, 1 / ZOOM_STEP), "-")
-    for key, direction in PANS.items():  # lists and sliders need the arrows while they have the focus
-        add(
-            moving,
-            f"pan:{key}",
-            f"Pan {key.lower()}",
-            partial(canvas.sections.pan, *direction),
-            key,
-            within=centre,
-        )
+    for key, direction in PANS.items():
+        name = key.name.removeprefix("Key_")
+        add(moving, f"pan:{name}", f"Pan {name.lower()}\t{name}", partial(canvas.sections.pan, *direction))
     add(menu, "home", "&Reset the zoom", canvas.reset_zoom, "Home")
     menu.addSeparator()
     for field, text in SWITCHES.items():

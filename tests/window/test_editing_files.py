@@ -1,6 +1,7 @@
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QTextDocumentFragment
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 import seiscore
@@ -40,8 +41,8 @@ def test_a_cut_file_opens_from_its_error_message(user, tmp_path):
     dialog = user.dialog(ImportDialog)
     user.settle()
     user.click(dialog.read_form.editors["whole_traces"].widget)
-    user.wait(lambda: dialog.document)
-    user.push(dialog, "OK")
+    QTest.keyClick(dialog, Qt.Key.Key_Return)  # before the preview is ready
+    user.wait(lambda: user.document)
     assert len(user.document.dataset.survey.traces) == 47
 
 

@@ -146,3 +146,15 @@ def test_recent_files_the_theme_and_the_docks_are_remembered(start, line):
     assert again.document.name == "line.sgy"
     assert again.window.palette().window().color().lightness() < 80
     assert (again.window.data_panel.isVisible(), again.panel.isVisible()) == (False, True)
+
+
+def test_restoring_adds_only_the_runs_that_an_open_project_lacks(start, user, project):
+    user.run("pocs", iterations=3)
+    user.window.shut_down(keep_runs=True)
+    after = start()
+    after.open(project)
+    after.push(after.window.banner, "Restore")
+    after.settle()
+    assert [[run.name for run in document.runs] for document in after.workspace.documents] == [
+        ["1. linear", "2. pocs"]
+    ]

@@ -206,3 +206,15 @@ def test_an_absent_back_end_is_greyed_out_with_the_reason(user, line):
     entry = box.model().item(box.findData("curvelops"))
     assert not entry.isEnabled()
     assert reasons["curvelops"][:20] in entry.toolTip()
+
+
+def test_exporting_a_run_that_lacks_a_later_kill_asks_first(user, line, tmp_path):
+    user.open(line)
+    user.run()
+    user.workspace.set_kills(user.document, [3])
+    assert user.panel.card.outdated.isVisible()
+    with user.answering(tmp_path / "out.sgy", "Cancel") as asked:
+        user.menu("export")
+    user.settle()
+    assert "since this run" in asked[0]
+    assert not (tmp_path / "out.sgy").exists()

@@ -158,3 +158,24 @@ def test_views_go_to_png_svg_and_the_clipboard(solved, tmp_path):
     assert QGuiApplication.clipboard().image().size() == canvas.size()
     canvas.fk_views[0].actions()[0].trigger()
     assert QGuiApplication.clipboard().image().size() == canvas.fk_views[0].size()
+
+
+def test_an_fk_view_is_drawn_whole_after_its_size_changes(user, stack):
+    user.open(stack)
+    user.run()
+    pictures = []
+    for keys in ("1", "4", "1"):
+        user.press(keys)
+        user.settle()
+        pictures.append(user.window.canvas.fk_views[1].canvas.grab().toImage())
+    assert pictures[0] == pictures[2]
+
+
+def test_a_change_of_theme_reaches_styled_text(solved):
+    for name, dark_text in (("dark", False), ("light", True)):
+        solved.menu(f"theme:{name}")
+        assert (solved.panel.advice.palette().windowText().color().lightness() < 128) is dark_text
+
+
+def test_the_window_fits_a_small_screen(solved):
+    assert solved.window.minimumSizeHint().width() <= 1024

@@ -205,11 +205,16 @@ EXTENDED_INTERVAL = slice(3272, 3280)  # a double, in µs
 COORDINATES = ("source_x", "source_y", "receiver_x", "receiver_y", "cdp_x", "cdp_y")
 
 
+# What Seismic Unix and the processing systems call the usual keys.
+_OTHER_NAMES = {"ffid": "shot", "fldr": "shot", "tracf": "channel", "chan": "channel", "cmp": "cdp"}
+_OTHER_NAMES |= {"ep": "source_point", "cdpt": "cdp_trace", "iline": "inline", "xline": "crossline"}
+
+
 def find_word(key: str) -> Word:
     """The trace header word with this plain name, or at `BYTE:WIDTH`. A lone byte means a width of 4."""
     text = str(key).strip().lower()
-    if text in WORDS:
-        return WORDS[text]
+    if (name := _OTHER_NAMES.get(text, text)) in WORDS:
+        return WORDS[name]
     position = re.fullmatch(r"([0-9]{1,9})(?::([0-9]{1,9}))?", text)
     if not position:
         hint = "Any other word is given as BYTE:WIDTH, such as 221:4."
