@@ -2,6 +2,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy import ndimage
 from scipy.stats import spearmanr
 
 from seiscore import reconstruct
@@ -152,3 +153,17 @@ def test_the_blind_score_speaks_of_the_wanted_cells_alone(method):
 def test_field_cases(shared, name, least):
     with np.load(shared / "cases" / f"{name}.npz") as case:
         assert rebuilt_snr(case["data"], case["live"]) > least
+
+
+def test_lost_land_shots_with_steep_moveout(shared):
+    cube = np.load(shared / "field" / "stratton_lost_shots.npy")[:9, 40:, 200:700].astype(np.float32)
+    live = cube.any(axis=-1)
+    live[1] = False
+    assert snr_db(cube[1], reconstruct(cube, live, "wiener").data[1]) > 5
+
+
+def test_the_uncertainty_does_not_fade_inside_a_wide_gap():
+    wandering = ndimage.gaussian_filter(noise((90, 96)), (2, 1.5))
+    live = np.abs(np.arange(90) - 45) > 15
+    spread = reconstruct(wandering, live, effort="quick").uncertainty
+    assert spread[45].mean() == pytest.approx(wandering.std(), rel=0.3)

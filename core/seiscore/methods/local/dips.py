@@ -41,7 +41,7 @@ class DipModel(WindowModel):
         """The covariance at lags 0, −1, −2..."""
         backward = (self._power @ self._parts).view(np.complex64)
         backward[..., :1] += self._noise
-        return backward.reshape(-1, self.shape[0]).T
+        return np.asarray(backward).reshape(-1, self.shape[0]).T
 
     def refit(self) -> None:
         # Only the lower triangle is read, and it holds no negative lag.

@@ -9,11 +9,11 @@ from seiscore.methods.local.blending import Blend
 from seiscore.methods.local.coarse import coarsened, refined
 from seiscore.methods.local.trial import Trial
 from seiscore.methods.mutes import apply_mutes
-from seiscore.quality.holdout import hole_depth
 from seiscore.quality.metrics import trace_energy
 
 DISCORD = 0.45
 DEPTH_EXPONENT = 0.2
+SHALLOW = 3  # traces from the nearest recorded one
 EVENNESS = 0.6  # 1 gives every hidden trace the same say; 0 weighs each by its expected error
 PRIOR_TRACES = 5  # what the uncalibrated variance is worth
 
@@ -27,10 +27,26 @@ def error_variance(trial: Trial, blend: Blend, estimate: Samples) -> Samples:
     for design, weight in zip(blend.trust, blend.weights(trial), strict=True):
         discord = coarsened(np.square(trial.predictions[design] - estimate), trial.block)
         variance += weight * (trial.variances[design] + DISCORD * ndimage.gaussian_filter1d(discord, 0.7))
-    variance *= hole_depth(trial.live)[trial.holes, None] ** DEPTH_EXPONENT
+    variance *= trial.depth[:, None] ** DEPTH_EXPONENT
+    variance += _faded(trial, coarsened(np.square(estimate), trial.block) + variance)
     fine = refined(variance, trial.block, estimate.shape[1]).clip(0)
     apply_mutes(fine, trial.mutes)
     return fine
+
+
+def _faded(trial: Trial, accounted: Samples) -> Samples:
+    """The energy that a deep hole lacks, beside the recorded traces nearest to it.
+
+    Far from any recorded trace the pilot fades, and the members' variances fade with it.
+    """
+    deep = ((trial.depth - SHALLOW) / SHALLOW).clip(0, 1)
+    if not deep.any():
+        return np.zeros_like(accounted)
+    nearest = ndimage.distance_transform_edt(~trial.live, return_distances=False, return_indices=True)
+    energy = coarsened(np.square(trial.filled), trial.block)[tuple(nearest)]
+    around = ndimage.gaussian_filter(energy, [SHALLOW] * trial.live.ndim + [2])[trial.holes]
+    lacking = (0.9 - accounted.sum(axis=1) / (around.sum(axis=1) + 1e-12)).clip(0)
+    return np.asarray(around * (deep * lacking)[:, None], np.float32)
 
 
 def calibration(tests: list[Trial], blend: Blend) -> float:

@@ -11,7 +11,10 @@ from seiscore.methods.local.coarse import coarsened, refined
 from seiscore.methods.local.moveout import Moveout, measure_moveout
 from seiscore.methods.local.slope_scan import Scan, fill_along_slopes
 from seiscore.methods.local.work import Work, part
+from seiscore.methods.prestack.flattening import flattened
 
+POOR_FIT = 0.2  # of the slope scan, beyond which lost shots are matched as wholes
+FEWEST_RECEIVERS = 12
 BALANCE = 0.8  # 1 would even amplitudes out fully
 GAIN_TRACES, GAIN_PERIODS = 2.5, 4.0
 NEGLIGIBLE_BAND = 5e-4  # of the energy
@@ -29,8 +32,32 @@ class Pilot:
 
 def make_pilot(filled: Samples, live: Mask, period: float) -> Work[Pilot]:
     """Fill the missing traces of `filled` along their slopes, in place, and measure the result."""
-    yield from part(fill_along_slopes(filled, live, Scan.for_period(period)), 0, 0.6)
+    misfit = yield from part(fill_along_slopes(filled, live, Scan.for_period(period)), 0, 0.6)
+    if live.ndim == 2 and misfit > POOR_FIT:
+        yield from part(_warp_lost_shots(filled, live, period), 0.6, 0.6)
     return (yield from part(measure_pilot(filled, live, period), 0.6, 1))
+
+
+def _warp_lost_shots(filled: Samples, live: Mask, period: float) -> Work[None]:
+    """Refill whole lost lines of the grid along moveouts that are matched between whole shots.
+
+    Statics and steep moveout defeat a scan that sees one receiver at a time.
+    """
+    if live.any(axis=0).mean() < live.any(axis=1).mean():
+        filled, live = filled.swapaxes(0, 1), live.T
+    recorded = live.any(axis=1)
+    if recorded.all() or recorded.sum() < 2 or live.shape[1] < FEWEST_RECEIVERS:
+        return
+    shots = np.repeat(recorded[:, None], live.shape[1], axis=1)
+    flat, flattening = yield from flattened(filled * shots[..., None], shots)
+    if flattening:
+        flat = np.ascontiguousarray(flat)
+        yield from fill_along_slopes(
+            flat, shots, Scan(steepest=period / 4, smoothing=2.5 * period, slopes=13)
+        )
+        for shot in np.flatnonzero(~recorded).tolist():
+            filled[shot] = flattening.restore(flat[shot], shot)
+            yield 1
 
 
 def measure_pilot(filled: Samples, live: Mask, period: float) -> Work[Pilot]:

@@ -40,14 +40,15 @@ class Scan:
         return self.steepest * relative, prior / prior.sum()
 
 
-def fill_along_slopes(estimate: Samples, live: Mask, scan: Scan) -> Work[None]:
-    """Fill the traces of `estimate` that are not live, in place.
+def fill_along_slopes(estimate: Samples, live: Mask, scan: Scan) -> Work[float]:
+    """Fill the traces of `estimate` that are not live, in place. Returns the mean misfit: 1 for noise.
 
     Each axis predicts the cells that have a live trace on their line, and the axes are averaged by their
     expected errors. Cells on no such line are predicted from the others in a further sweep.
     """
     traces = estimate.reshape(live.size, -1)
     known, missing, done = live.copy(), int(np.count_nonzero(~live)), 0.0
+    misfits, energy = 0.0, 1e-20
     while not known.all():
         axes = [_Axis.of(known, axis, scan.per_side) for axis in range(live.ndim)]
         pieces = [(axis, cells) for axis in axes for cells in axis.pieces(traces.shape[1])]
@@ -55,13 +56,16 @@ def fill_along_slopes(estimate: Samples, live: Mask, scan: Scan) -> Work[None]:
         traces[reached] = 0
         trust = np.zeros((reached.size, traces.shape[1]), np.float32)
         for share, results in in_batches(partial(_predict, traces, scan), pieces):
-            for cells, prediction, weight in results:
+            for cells, prediction, misfit, weight in results:
+                misfits += float(np.einsum("ij,ij,ij->", prediction, prediction, misfit))
+                energy += float(np.einsum("ij,ij->", prediction, prediction))
                 rows = np.searchsorted(reached, cells)
                 trust[rows] += weight
                 traces[cells] += weight / trust[rows] * (prediction - traces[cells])
             yield float(done + share * reached.size) / missing
         known.flat[reached] = True
         done += reached.size
+    return misfits / energy
 
 
 @dataclass(frozen=True)
@@ -86,8 +90,10 @@ class _Axis:
         return [self.targets[start : start + size] for start in range(0, self.targets.size, size)]
 
 
-def _predict(traces: Samples, scan: Scan, piece: tuple[_Axis, Indices]) -> tuple[Indices, Samples, Samples]:
-    """The prediction of some missing cells along one axis, and its weight against the other axes."""
+def _predict(
+    traces: Samples, scan: Scan, piece: tuple[_Axis, Indices]
+) -> tuple[Indices, Samples, Samples, Samples]:
+    """The prediction of some missing cells along one axis, its misfit, and its weight against the other axes."""
     axis, targets = piece
     present = axis.lag[targets] != 0
     judges = np.unique(axis.cell[targets][present])  # the live traces on which slopes are tested
@@ -108,7 +114,7 @@ def _predict(traces: Samples, scan: Scan, piece: tuple[_Axis, Indices]) -> tuple
         int(scan.smoothing),
     )
     difficulty = variance[judges.size :] / (votes * variance[judge_of]).sum(axis=1)
-    return targets, prediction, (misfit * difficulty[:, None].astype(np.float32)) ** np.float32(-1.5)
+    return targets, prediction, misfit, (misfit * difficulty[:, None].astype(np.float32)) ** np.float32(-1.5)
 
 
 def _kriging_weights(lag: Indices) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ from seiscore.methods.local.kriging import krige
 from seiscore.methods.local.pilot import Pilot, make_pilot
 from seiscore.methods.local.work import Work
 from seiscore.methods.mutes import apply_mutes, mute_lengths
-from seiscore.quality.holdout import hide_like_holes
+from seiscore.quality.holdout import hide_like_holes, hole_depth
 
 HIDDEN_SHARE = 0.12  # of the live traces, in each test
 ENOUGH_HIDDEN = 18  # traces, for each test that the effort allows
@@ -31,6 +31,7 @@ class Trial:
         self.truth = observed[holes]  # what was recorded there, if this is a test
         self.filled = observed * live[..., None]
         self.mutes = mute_lengths(self.filled, live)[holes]
+        self.depth = hole_depth(live)[holes]
         self.predictions: dict[Member, Samples] = {}
         self.variances: dict[Design, Samples] = {}
 

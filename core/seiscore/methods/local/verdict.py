@@ -31,7 +31,7 @@ def verdict(
     frequencies, signal, error = hidden_spectra(tests, blend)
     tested = decibels(signal.sum(), error.sum())
     if blend.gain < 0.5 and tested < INCOHERENT_DB:
-        summary = "The recorded traces look like noise: none predicts another. The holes stay near zero."
+        summary = "Across such holes the traces are as unrelated as noise, so the holes stay near zero."
     elif unfair:
         summary = f"{used} No fair test exists; holes of another size were rebuilt at {tested:.0f} dB."
     else:
