@@ -45,7 +45,7 @@ def _warp_lost_shots(filled: Samples, live: Mask, period: float) -> Work[None]:
     """
     if live.any(axis=0).mean() < live.any(axis=1).mean():
         filled, live = filled.swapaxes(0, 1), live.T
-    recorded = live.any(axis=1)
+    recorded = np.asarray(live.any(axis=1))
     if recorded.all() or recorded.sum() < 2 or live.shape[1] < FEWEST_RECEIVERS:
         return
     shots = np.repeat(recorded[:, None], live.shape[1], axis=1)

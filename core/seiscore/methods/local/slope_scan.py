@@ -93,7 +93,7 @@ class _Axis:
 def _predict(
     traces: Samples, scan: Scan, piece: tuple[_Axis, Indices]
 ) -> tuple[Indices, Samples, Samples, Samples]:
-    """The prediction of some missing cells along one axis, its misfit, and its weight against the other axes."""
+    """Some missing cells as one axis predicts them, the misfit, and the weight against other axes."""
     axis, targets = piece
     present = axis.lag[targets] != 0
     judges = np.unique(axis.cell[targets][present])  # the live traces on which slopes are tested

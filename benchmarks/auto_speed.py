@@ -1,0 +1,77 @@
+"""`auto` beside PyLops, and `slope` beside pyseistr: ``python -m benchmarks.auto_speed``.
+
+pyseistr is under the GPL, and uses a macro that NumPy 2 removed. Build it apart from the project, with
+setuptools at hand, and put that folder on PYTHONPATH:
+
+    CFLAGS="-O3 -DNPY_IN_ARRAY=NPY_ARRAY_IN_ARRAY" \\
+        pip install --no-deps --no-build-isolation --target peers pyseistr==0.0.4.4.2
+"""
+
+import argparse
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from importlib.util import find_spec
+
+import numpy as np
+
+import seiscore
+from benchmarks.common import Case, all_cases, best_seconds, load_case, print_table
+from benchmarks.peers import pylops_fista
+from seiscore.arrays import Samples
+from seiscore.quality.metrics import snr_db
+
+
+def pyseistr_fill(case: Case, radius: int = 10) -> Samples:
+    """Dip estimation and structure-oriented interpolation, in C, at order 2 and default iterations."""
+    import pyseistr
+
+    scale = case.observed.std()
+    data = np.moveaxis(case.observed / scale, -1, 0)
+    mask = np.broadcast_to(case.live, data.shape).astype(np.float32)
+    if case.live.ndim == 1:
+        dip = pyseistr.dip2dc(data, mask=mask, order=2, rect=[radius, radius, 1], verb=0)
+        filled = pyseistr.soint2dc(data, mask, dip, order=2, verb=0)
+    else:
+        rect = [min(radius, length) for length in data.shape]
+        dips = pyseistr.dip3dc(data, mask=mask, order=2, rect=rect, verb=0)
+        filled = pyseistr.soint3dc(data, mask, *dips, order=2, verb=0)
+    return (scale * np.moveaxis(filled, 0, -1)).astype(np.float32)
+
+
+def _row(method: str, peer: str, run_peer: Callable[[Case], Samples], cases: Sequence[Case]) -> list[object]:
+    ours = theirs = 0.0
+    our_scores, their_scores = [], []
+    for case in cases:
+        run = partial(seiscore.reconstruct, case.observed, case.live, method)
+        our_scores.append(snr_db(case.truth, run().data, ~case.live))
+        ours += best_seconds(run, repeats=2)
+        started = time.perf_counter()
+        filled = run_peer(case)
+        theirs += time.perf_counter() - started
+        their_scores.append(snr_db(case.truth, filled, ~case.live))
+    where = cases[0].name if len(cases) == 1 else "all cases"
+    medians = (float(np.median(scores)) for scores in (our_scores, their_scores))
+    return [f"`{method}`, {where}", peer, ours, theirs, theirs / ours, *medians]
+
+
+def rows(only: str | None) -> Iterator[list[object]]:
+    if only != "slope":
+        fista = partial(pylops_fista, iterations=60, share=0.003)
+        yield _row("auto", "PyLops FISTA, 60 iterations", fista, [load_case("salt-stack")])
+    if only != "auto":
+        if find_spec("pyseistr"):
+            yield _row("slope", "pyseistr", pyseistr_fill, all_cases())
+        else:
+            print("pyseistr is not installed: see this file's docstring.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Time auto and slope beside their peers.")
+    parser.add_argument("--only", choices=("auto", "slope"))
+    header = ["Ours", "Beside", "Ours, s", "Theirs, s", "Times as fast", "Our median dB", "Their median dB"]
+    print_table(header, rows(parser.parse_args().only))
+
+
+if __name__ == "__main__":
+    main()
