@@ -6,23 +6,15 @@ from html import escape
 from PySide6.QtCore import QEvent, QRect, QSize, Qt
 from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent, QPalette, QPen, QResizeEvent
 from PySide6.QtWidgets import (
-    QBoxLayout,
     QComboBox,
-    QFrame,
-    QHBoxLayout,
     QLabel,
-    QLayout,
     QPushButton,
-    QScrollArea,
     QSizePolicy,
     QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
 from seisgui import theme
-
-SPACING = 6
 
 
 class PlainLabel(QLabel):
@@ -136,26 +128,6 @@ class IconButton(QToolButton):
             self.setIcon(theme.icon(self._icon_name))
 
 
-class Scroller(QScrollArea):
-    """Scrolls up and down, and is never narrower than what it holds."""
-
-    def __init__(self, layout: QLayout, margin: int = 8) -> None:
-        super().__init__(widgetResizable=True)
-        self._content = holder(layout, margin)
-        self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setWidget(self._content)
-
-    def minimumSizeHint(self) -> QSize:
-        width = self._content.minimumSizeHint().width() + self.verticalScrollBar().sizeHint().width()
-        return QSize(width, super().minimumSizeHint().height())
-
-    def event(self, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.LayoutRequest:
-            self.updateGeometry()
-        return super().event(event)
-
-
 def tooltip(text: str) -> str:
     """Plain text as a tooltip that wraps and is never read as markup."""
     return f"<p>{escape(text).replace(chr(10), '<br>')}</p>"
@@ -206,35 +178,3 @@ def shrinkable(box: QComboBox) -> QComboBox:
     box.setMinimumContentsLength(6)
     box.setMaxVisibleItems(20)
     return box
-
-
-Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
-
-
-def row(*parts: Part) -> QBoxLayout:
-    """Parts side by side. A pair gives a stretch factor, and None is a spring."""
-    return _filled(QHBoxLayout(), parts)
-
-
-def column(*parts: Part) -> QBoxLayout:
-    return _filled(QVBoxLayout(), parts)
-
-
-def holder(layout: QLayout, margin: int = 0) -> QWidget:
-    widget = QWidget()
-    layout.setContentsMargins(margin, margin, margin, margin)
-    widget.setLayout(layout)
-    return widget
-
-
-def _filled(layout: QBoxLayout, parts: Sequence[Part]) -> QBoxLayout:
-    layout.setSpacing(SPACING)
-    for part in parts:
-        item, stretch = part if isinstance(part, tuple) else (part, 0)
-        if item is None:
-            layout.addStretch(1)
-        elif isinstance(item, QLayout):
-            layout.addLayout(item, stretch)
-        else:
-            layout.addWidget(item, stretch)
-    return layout

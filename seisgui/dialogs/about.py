@@ -10,8 +10,9 @@ import seiscore
 from seisgui import theme
 from seisgui.dialogs.base import Dialog
 from seisgui.folders import RESOURCES
+from seisgui.layouts import column, row
 from seisgui.panels.table import Table
-from seisgui.widgets import PlainLabel, column, row
+from seisgui.widgets import PlainLabel
 
 NOTICES = RESOURCES / "third-party-notices.txt"  # written by the installer's build
 NO_NOTICES = (

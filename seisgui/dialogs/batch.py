@@ -1,44 +1,28 @@
 """Queues whole files or a folder with one recipe, here or on a cluster, while the window stays usable."""
 
-import time
 from collections.abc import Iterable
-from contextlib import closing
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
-from seiscore.arrays import Mask
 from seiscore.errors import InputError
-from seiscore.geometry.dataset import Dataset
-from seiscore.jobs.files import FileJob, FileResult
-from seiscore.jobs.outcome import Progress
+from seiscore.jobs.files import FileJob
 from seiscore.jobs.recipe import checked, recipe_text
 from seisgui.dialogs.base import Dialog
 from seisgui.dialogs.context import Context
+from seisgui.layouts import Scroller, column, holder, row
 from seisgui.model import batch
 from seisgui.model.batch import BatchItem
 from seisgui.model.events import on_any
-from seisgui.model.slices import Position
 from seisgui.panels.form import OptionsForm
 from seisgui.panels.run_card import Progress as ProgressBar
 from seisgui.panels.table import Table
 from seisgui.prompts import DATA_PATTERNS, ask_folder, ask_open_paths
 from seisgui.viewers.coverage_map import CoverageMap
-from seisgui.widgets import PlainLabel, Scroller, button, column, holder, row, tooltip
-from seisgui.workers.lane import CancelledError, Control, Task, explanation
-
-REPORT_PAUSE = 0.3  # seconds
-
-
-@dataclass(frozen=True)
-class _Report:
-    progress: Progress
-    seconds: float
-    dataset: Dataset
-    position: Position
-    done: Mask
+from seisgui.widgets import PlainLabel, button, tooltip
+from seisgui.workers.batch import FileProgress, rebuild_file
+from seisgui.workers.lane import Task, explanation
 
 
 class BatchDialog(Dialog):
@@ -124,7 +108,7 @@ class BatchDialog(Dialog):
             job = FileJob(item.source, targets[item], own, execution, overwrite=self.overwrite.isChecked())
             self._mark(item, batch.WAITING)
             self._tasks[item] = Task(
-                partial(_rebuild, job),
+                partial(rebuild_file, job),
                 done=partial(item.finish, target=job.target),
                 failed=partial(self._failed, item),
                 reported=partial(self._progressed, item),
@@ -149,7 +133,7 @@ class BatchDialog(Dialog):
     def _failed(self, item: BatchItem, error: Exception) -> None:
         self._mark(item, batch.FAILED, explanation(error))
 
-    def _progressed(self, item: BatchItem, report: _Report) -> None:
+    def _progressed(self, item: BatchItem, report: FileProgress) -> None:
         progress = report.progress
         stage = f"{item.source.name}: {progress.stage}, {progress.tiles_done:,} of {progress.tiles:,} tiles"
         self.progress.show_progress(progress.fraction, stage, report.seconds)
@@ -214,26 +198,3 @@ class BatchDialog(Dialog):
             if task := self._tasks.get(item := self.items.pop(index)):
                 self._context.lanes.batch.cancel(task)
             self._mark(item, batch.STOPPED)
-
-
-def _rebuild(job: FileJob, control: Control) -> FileResult:
-    started = due = time.perf_counter()
-    position = None
-    with closing(iter(job)) as steps:
-        for progress in steps:
-            if control.cancelled:
-                raise CancelledError
-            if job.tiles and (now := time.perf_counter()) >= due:  # until then, the file is being read
-                position = position or Position.opening(job.dataset)
-                control.report(_Report(progress, now - started, job.dataset, position, job.done))
-                due = now + REPORT_PAUSE
-    control.report(
-        _Report(
-            Progress(1.0, "Done", job.tiles, job.tiles),
-            0,
-            job.dataset,
-            position or Position.opening(job.dataset),
-            job.done,
-        )
-    )
-    return job.result()

@@ -7,10 +7,11 @@ from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QSpinBox, QTabWidget, Q
 from seiscore.io.survey import Survey
 from seiscore.io.words import BINARY_WORDS, WORDS
 from seisgui.dialogs.base import Dialog
+from seisgui.layouts import column, holder, row
 from seisgui.model.events import on_any
 from seisgui.model.workspace import Workspace
 from seisgui.panels.table import Table
-from seisgui.widgets import PlainLabel, column, holder, row
+from seisgui.widgets import PlainLabel
 
 COLUMNS = ("Word", "Bytes", "Value", "Meaning")
 _MEANINGS = {word.bytes_label: word.help for word in (*WORDS.values(), *BINARY_WORDS.values())}

@@ -15,13 +15,14 @@ from seiscore.io.words import WORDS
 from seisgui import theme
 from seisgui.dialogs.base import Button, Dialog
 from seisgui.dialogs.context import Context
+from seisgui.layouts import Scroller, column, holder, row
 from seisgui.model.documents import Document, Source, load_document
 from seisgui.model.readouts import dataset_summary
 from seisgui.panels.form import OptionsForm
 from seisgui.panels.table import Table
 from seisgui.viewers.coverage_map import CoverageMap
 from seisgui.viewers.curve_plot import CurvePlot, Line
-from seisgui.widgets import PlainLabel, Scroller, column, combo, holder, row
+from seisgui.widgets import PlainLabel, combo
 from seisgui.workers.lane import Task
 
 TYPING_PAUSE_MS = 350

@@ -12,9 +12,10 @@ from seiscore.jobs.recipe import number_ranges
 from seiscore.parameters import parameters_of
 from seisgui.dialogs.base import Dialog
 from seisgui.dialogs.context import Context
+from seisgui.layouts import column, row
 from seisgui.model.documents import Document
 from seisgui.model.readouts import cell_readout, count
-from seisgui.widgets import PlainLabel, button, column, row, tooltip
+from seisgui.widgets import PlainLabel, button, tooltip
 from seisgui.workers.lane import Task
 
 MOST_LISTED = 5000

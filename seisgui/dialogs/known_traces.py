@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 from seiscore.jobs.comparison import Candidate
 from seisgui.dialogs.context import Context
 from seisgui.dialogs.trial import TrialDialog
-from seisgui.widgets import PlainLabel, column, tooltip
+from seisgui.layouts import column
+from seisgui.widgets import PlainLabel, tooltip
 
 BASELINE = "linear"
 

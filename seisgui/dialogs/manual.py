@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QLineEdit, QTextBrowser, QWidget
 
 from seisgui.dialogs.base import Dialog
 from seisgui.folders import MANUAL
-from seisgui.widgets import IconButton, button, column, row
+from seisgui.layouts import column, row
+from seisgui.widgets import IconButton, button
 
 CONTENTS = "index.md"
 MARGIN = 18

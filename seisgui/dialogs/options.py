@@ -7,8 +7,9 @@ from PySide6.QtWidgets import QWidget
 
 from seiscore.errors import InputError
 from seisgui.dialogs.base import Button, Dialog
+from seisgui.layouts import Scroller, column
 from seisgui.panels.form import OptionsForm
-from seisgui.widgets import PlainLabel, Scroller, column
+from seisgui.widgets import PlainLabel
 
 OptionsT = TypeVar("OptionsT")
 

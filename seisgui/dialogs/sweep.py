@@ -12,7 +12,8 @@ from seiscore.parameters import Parameter, as_text
 from seisgui.dialogs.context import Context
 from seisgui.dialogs.score_board import Chart, against_share, snr_line
 from seisgui.dialogs.trial import TrialDialog
-from seisgui.widgets import PlainLabel, column, combo, fill_combo, shrinkable, tooltip
+from seisgui.layouts import column
+from seisgui.widgets import PlainLabel, combo, fill_combo, shrinkable, tooltip
 
 SWEPT_KINDS = ("integer", "number", "text", "flag")
 FACTORS = (0.25, 0.5, 1, 2, 4)

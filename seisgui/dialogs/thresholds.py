@@ -10,11 +10,12 @@ from seiscore.arrays import Floats, Region, whole
 from seisgui import theme
 from seisgui.dialogs.base import Dialog
 from seisgui.dialogs.context import Context
+from seisgui.layouts import column, row
 from seisgui.model.advice import THRESHOLD_PARAMETERS, chosen_values
 from seisgui.model.documents import Document
 from seisgui.model.regions import around
 from seisgui.viewers.curve_plot import CurvePlot, Line
-from seisgui.widgets import PlainLabel, column, row
+from seisgui.widgets import PlainLabel
 from seisgui.workers.lane import Task
 
 POINTS = 2001

@@ -14,12 +14,13 @@ from seiscore.jobs.outcome import Progress
 from seisgui.dialogs.base import Dialog
 from seisgui.dialogs.context import Context, at_once
 from seisgui.dialogs.score_board import Chart, ScoreBoard, against_share
+from seisgui.layouts import column, holder, row
 from seisgui.model.documents import Document
 from seisgui.model.events import on_any
 from seisgui.model.workspace import SCOPES
 from seisgui.panels.form import OptionsForm
 from seisgui.panels.run_card import Progress as ProgressBar
-from seisgui.widgets import PlainLabel, button, column, combo, fill_combo, holder, row
+from seisgui.widgets import PlainLabel, button, combo, fill_combo
 from seisgui.workers.lane import Control, Task
 
 REPORT_TYPES = "PDF (*.pdf);;JSON (*.json)"

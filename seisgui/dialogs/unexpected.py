@@ -9,8 +9,9 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from seisgui.dialogs.base import Dialog
+from seisgui.layouts import column, row
 from seisgui.log import log_path, system_line
-from seisgui.widgets import PlainLabel, button, column, row
+from seisgui.widgets import PlainLabel, button
 
 
 class UnexpectedErrorDialog(Dialog):

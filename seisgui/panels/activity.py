@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from seisgui.widgets import IconButton, PlainLabel, row
+from seisgui.layouts import row
+from seisgui.widgets import IconButton, PlainLabel
 
 
 @dataclass

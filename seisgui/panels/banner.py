@@ -9,7 +9,8 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QFrame, QVBoxLayout, QWidget
 
 from seisgui import theme
-from seisgui.widgets import IconButton, PlainLabel, button, row, tooltip
+from seisgui.layouts import row
+from seisgui.widgets import IconButton, PlainLabel, button, tooltip
 
 Level = Literal["note", "warning", "error", "offer"]  # an offer stays until it is answered
 Answers = Mapping[str, Callable[[], object]]

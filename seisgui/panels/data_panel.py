@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
+from seisgui.layouts import column, row
 from seisgui.model.coverage import rebuilt_cells
 from seisgui.model.events import on_any
 from seisgui.model.slices import Slice
@@ -13,7 +14,7 @@ from seisgui.model.workspace import Workspace
 from seisgui.panels.browser import Browser
 from seisgui.panels.navigator import Navigator
 from seisgui.viewers.coverage_map import CoverageMap
-from seisgui.widgets import PlainLabel, action_button, column, row
+from seisgui.widgets import PlainLabel, action_button
 
 LINE_MAP_LINES = 7  # the height of a map with one axis
 BROWSER_ACTIONS = ("rename", "repeat", "delete", "leakage", "export", "report", "import", "headers", "close")

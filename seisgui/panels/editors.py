@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from seiscore.errors import InputError
 from seiscore.parameters import Parameter, as_text
 from seisgui import theme
-from seisgui.widgets import column, combo, holder, shrinkable, tooltip
+from seisgui.layouts import column, holder
+from seisgui.widgets import combo, shrinkable, tooltip
 
 Edited = Callable[[Any], object]
 

@@ -8,25 +8,13 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QVBoxLayout, QWidget
 
 from seiscore.methods.base import Method
 from seisgui import theme
+from seisgui.layouts import Scroller, column, holder, row
 from seisgui.model.advice import THRESHOLD_PARAMETERS, advice, chosen_values
 from seisgui.model.events import on_any
 from seisgui.model.workspace import SCOPES, Workspace
 from seisgui.panels.form import ParameterForm
 from seisgui.panels.run_card import RunCard
-from seisgui.widgets import (
-    Caution,
-    PlainLabel,
-    Scroller,
-    action_button,
-    button,
-    column,
-    combo,
-    fill_combo,
-    holder,
-    row,
-    shrinkable,
-    tooltip,
-)
+from seisgui.widgets import Caution, PlainLabel, action_button, button, combo, fill_combo, shrinkable, tooltip
 
 OWN_SETTINGS = "own settings"
 

@@ -10,10 +10,11 @@ from PySide6.QtGui import QValidator
 from PySide6.QtWidgets import QFormLayout, QSlider, QSpinBox, QWidget
 
 from seiscore.arrays import MAX_SPATIAL_AXES
+from seisgui.layouts import row
 from seisgui.model.events import on_any
 from seisgui.model.slices import PAGE_TRACES, Ruler, axis_ruler, time_ruler
 from seisgui.model.workspace import Workspace
-from seisgui.widgets import PlainLabel, combo, fill_combo, row, shrinkable
+from seisgui.widgets import PlainLabel, combo, fill_combo, shrinkable
 
 TIME_SLICE = "time slice"
 

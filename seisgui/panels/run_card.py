@@ -7,11 +7,12 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from seiscore.parameters import as_text
+from seisgui.layouts import column, row
 from seisgui.model.documents import Status
 from seisgui.model.events import on_any
 from seisgui.model.readouts import kills_have_changed, run_account, time_left
 from seisgui.model.workspace import Workspace
-from seisgui.widgets import Caution, PlainLabel, action_button, column, row
+from seisgui.widgets import Caution, PlainLabel, action_button
 
 PROGRESS_STEPS = 1000
 

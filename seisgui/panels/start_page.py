@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QSizePolicy, QWi
 
 from seiscore.demos import DEMOS
 from seisgui import theme
-from seisgui.widgets import PlainLabel, action_button, button, column, holder, menu_text, row
+from seisgui.layouts import column, holder, row
+from seisgui.widgets import PlainLabel, action_button, button, menu_text
 
 COLUMN_WIDTH = 400
 

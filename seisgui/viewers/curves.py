@@ -27,6 +27,7 @@ class Curves(QSplitter):
         self._trace = 0
         self._findings: tuple[Finding, ...] = ()
         self.spectrum, self.trace, self.convergence = CurvePlot(), CurvePlot(), CurvePlot()
+        self.convergence.item.getAxis("bottom").setStyle(maxTextLevel=0)  # no fractions of an iteration
         self.data_tabs, self.run_tabs = QTabWidget(documentMode=True), QTabWidget(documentMode=True)
         self.data_tabs.addTab(self.spectrum, "Spectrum")
         self.data_tabs.addTab(self.trace, "Trace")

@@ -10,6 +10,7 @@ from seiscore.methods.registry import all_methods
 from seisgui import theme
 from seisgui.commands.all import Commands
 from seisgui.dialogs.context import Context
+from seisgui.layouts import column, holder
 from seisgui.model.documents import Document
 from seisgui.model.events import on_any
 from seisgui.model.readouts import dataset_summary
@@ -21,9 +22,12 @@ from seisgui.panels.method_panel import MethodPanel
 from seisgui.panels.start_page import StartPage
 from seisgui.preferences import Preferences
 from seisgui.viewers.canvas import Canvas
-from seisgui.widgets import PlainLabel, column, holder
-from seisgui.window import menus
+from seisgui.widgets import PlainLabel
 from seisgui.window.actions import Actions
+from seisgui.window.edit_menu import fill_edit_menu
+from seisgui.window.file_menu import fill_file_menu
+from seisgui.window.help_menu import fill_help_menu
+from seisgui.window.run_menu import fill_run_menu
 from seisgui.window.toolbar import Toolbar
 from seisgui.window.view_menu import fill_view_menu
 from seisgui.work_folder import WorkFolder
@@ -56,11 +60,11 @@ class MainWindow(QMainWindow):
 
         self.menu_actions = actions = Actions(self)
         bar = self.menuBar()
-        menus.fill_file_menu(bar.addMenu("&File"), actions, self.commands, self.canvas)
-        menus.fill_edit_menu(bar.addMenu("&Edit"), actions, self.commands, self.canvas)
+        fill_file_menu(bar.addMenu("&File"), actions, self.commands, self.canvas)
+        fill_edit_menu(bar.addMenu("&Edit"), actions, self.commands, self.canvas)
         panels = fill_view_menu(bar.addMenu("&View"), actions, context, self.canvas)
-        menus.fill_run_menu(bar.addMenu("&Run"), actions, self.commands)
-        menus.fill_help_menu(bar.addMenu("&Help"), actions, self)
+        fill_run_menu(bar.addMenu("&Run"), actions, self.commands)
+        fill_help_menu(bar.addMenu("&Help"), actions, self)
         actions.draw_icons()
 
         self.start_page = StartPage(

@@ -8,10 +8,11 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QDoubleSpinBox, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from seiscore.parameters import parameters_of
+from seisgui.layouts import holder, row
 from seisgui.model.events import on_any
 from seisgui.model.view import COLOUR_MAPS, LAYOUTS, STYLES, View
 from seisgui.model.workspace import TOOLS, Workspace
-from seisgui.widgets import PlainLabel, combo, holder, row, tooltip
+from seisgui.widgets import PlainLabel, combo, tooltip
 
 _DECLARED = parameters_of(View)
 

@@ -1,0 +1,129 @@
+"""The File menu."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QMenu, QWidget
+
+from seiscore.demos import DEMOS
+from seisgui.commands.all import Commands
+from seisgui.dialogs.base import on_demand
+from seisgui.dialogs.headers import HeadersDialog
+from seisgui.dialogs.options import OptionsDialog
+from seisgui.viewers.pictures import ask_to_save_picture
+from seisgui.widgets import menu_text
+from seisgui.window.actions import Actions
+
+
+def fill_file_menu(menu: QMenu, actions: Actions, commands: Commands, views: QWidget) -> None:
+    context, outputs = commands.context, commands.outputs
+    workspace, add = context.workspace, partial(actions.add, menu)
+
+    def opened() -> object:
+        return workspace.document
+
+    def solved() -> object:
+        return workspace.outcome
+
+    def edit_write_options() -> None:
+        purpose = "How exported files are written. Recorded traces and their headers are always kept."
+        OptionsDialog(context.window, "Export settings", purpose, workspace.write, workspace.set_write).open()
+
+    add(
+        "open", "&Open…", commands.choose_and_open, "Ctrl+O", tip="Open a data file or a project", icon="open"
+    )
+    recent = menu.addMenu("Open &recent")
+    recent.aboutToShow.connect(lambda: _list_recent(recent, commands))
+    demos = menu.addMenu("Open a &demo")
+    for name, demo in DEMOS.items():
+        actions.add(
+            demos, f"demo:{name}", demo.title, partial(commands.files.open_demo, name), tip=demo.description
+        )
+    add(
+        "import",
+        "&Import settings…",
+        commands.files.edit_import,
+        "Ctrl+I",
+        tip="See what was detected, override it, or densify the grid",
+        when=opened,
+    )
+    add(
+        "headers",
+        "&Headers…",
+        on_demand(partial(HeadersDialog, context.window, workspace)),
+        "Ctrl+Shift+H",
+        tip="Text, binary and trace headers",
+        when=opened,
+    )
+    add("close", "&Close file", commands.files.close, "Ctrl+W", when=opened)
+    menu.addSeparator()
+    add(
+        "save",
+        "&Save project",
+        commands.projects.save,
+        "Ctrl+S",
+        tip="Keep the open files, their runs and the view",
+        when=opened,
+    )
+    add(
+        "save_as",
+        "Save project &as…",
+        partial(commands.projects.save, ask_name=True),
+        "Ctrl+Shift+S",
+        when=opened,
+    )
+    add(
+        "use_recipe",
+        "&Use a recipe…",
+        outputs.choose_recipe,
+        tip="Take the import and method settings from a recipe",
+    )
+    add(
+        "save_recipe",
+        "Save the reci&pe…",
+        outputs.save_recipe,
+        tip="Keep the import and method settings, for --recipe",
+    )
+    menu.addSeparator()
+    add(
+        "export",
+        "&Export…",
+        outputs.export,
+        "Ctrl+E",
+        tip="Write the file with the selected run's traces in it",
+        when=solved,
+        icon="export",
+    )
+    add(
+        "export_uncertainty",
+        "Export the uncer&tainty…",
+        partial(outputs.export, uncertainty=True),
+        tip="Write the standard deviation of each rebuilt sample",
+        when=lambda: workspace.outcome and workspace.outcome.uncertainty is not None,
+    )
+    add("export_settings", "Export settin&gs…", edit_write_options)
+    add(
+        "report",
+        "Report…",
+        outputs.report,
+        "Ctrl+P",
+        tip="Write a PDF report of the selected run",
+        when=solved,
+        icon="report",
+    )
+    add(
+        "picture",
+        "Save the &views as a picture…",
+        partial(ask_to_save_picture, views),
+        tip="Right-click a view to save it alone",
+        when=opened,
+    )
+    menu.addSeparator()
+    add("quit", "&Quit", context.window.close, "Ctrl+Q")
+
+
+def _list_recent(menu: QMenu, commands: Commands) -> None:
+    menu.clear()
+    for path in commands.context.preferences.recent:
+        menu.addAction(menu_text(str(path))).triggered.connect(lambda *_, path=path: commands.open([path]))
+    if menu.isEmpty():
+        menu.addAction("None yet").setEnabled(False)

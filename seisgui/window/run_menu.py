@@ -1,0 +1,109 @@
+"""The Run menu."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QMenu
+
+from seisgui.commands.all import Commands
+from seisgui.dialogs.base import on_demand
+from seisgui.dialogs.batch import BatchDialog
+from seisgui.dialogs.known_traces import KnownTracesDialog
+from seisgui.dialogs.options import OptionsDialog
+from seisgui.dialogs.sweep import SweepDialog
+from seisgui.dialogs.thresholds import ThresholdsDialog
+from seisgui.model.advice import THRESHOLD_PARAMETERS
+from seisgui.window.actions import Actions
+
+
+def fill_run_menu(menu: QMenu, actions: Actions, commands: Commands) -> None:
+    context, runs = commands.context, commands.runs
+    workspace, add = context.workspace, partial(actions.add, menu)
+
+    def ready() -> object:
+        return workspace.document and workspace.methods
+
+    def active() -> object:
+        return any(run.active for run in workspace.runs)
+
+    def has_thresholds() -> object:
+        method = workspace.methods.get(workspace.method)
+        return workspace.document and method and THRESHOLD_PARAMETERS.keys() & method.parameters
+
+    def pick_thresholds() -> None:
+        if workspace.document:
+            ThresholdsDialog(context, workspace.document).open()
+
+    def edit_execution() -> None:
+        purpose = "Where runs and tests are solved. None of this changes a result."
+        OptionsDialog(
+            context.window, "Cores, memory and cluster", purpose, workspace.execution, workspace.set_execution
+        ).open()
+
+    add(
+        "run",
+        "&Run",
+        runs.run,
+        "Ctrl+R F5",
+        tip="Rebuild the missing traces with the chosen method",
+        when=lambda: workspace.document,
+        icon="run",
+    )
+    add("stop", "&Stop", runs.stop, "Esc", tip="Stop, and keep the estimate so far", when=active, icon="stop")
+    add("stop_all", "Stop a&ll", runs.stop_all, "Shift+Esc", tip="Stop, and empty the queue", when=active)
+    add(
+        "repeat",
+        "Repeat with &changes",
+        runs.repeat,
+        "Ctrl+Shift+R",
+        tip="Put the selected run's settings in the method panel",
+        when=lambda: workspace.run,
+    )
+    add(
+        "apply_all",
+        "&Apply to the whole file",
+        runs.apply_to_all,
+        tip="Run the selected preview's settings on everything",
+        when=lambda: workspace.run and workspace.run.region,
+    )
+    menu.addSeparator()
+    add(
+        "test",
+        "&Test on known traces…",
+        on_demand(partial(KnownTracesDialog, context)),
+        "Ctrl+T",
+        tip="Hide recorded traces, and score methods on them",
+        when=ready,
+    )
+    add(
+        "sweep",
+        "S&weep parameters…",
+        on_demand(partial(SweepDialog, context)),
+        "Ctrl+Shift+T",
+        tip="Score several values of one or two parameters on hidden traces",
+        when=ready,
+    )
+    add(
+        "thresholds",
+        "C&hoose thresholds…",
+        pick_thresholds,
+        tip="Drag a threshold on the sorted coefficients",
+        when=has_thresholds,
+    )
+    add(
+        "leakage",
+        "Test for lea&kage",
+        runs.measure_leakage,
+        "Ctrl+L",
+        tip="Predict the recorded traces from the rebuilt ones, and show what is lost",
+        when=lambda: workspace.outcome,
+    )
+    menu.addSeparator()
+    add(
+        "batch",
+        "&Batch…",
+        on_demand(partial(BatchDialog, context)),
+        "Ctrl+B",
+        tip="Rebuild whole files or a folder with these settings",
+        when=lambda: workspace.methods,
+    )
+    add("execution", "Cores, &memory and cluster…", edit_execution)
