@@ -70,7 +70,8 @@ def candidates(live: Mask, holes: Mask, period: float, effort: str) -> list[Desi
 
     if live.ndim == 1:
         quick = line(1, 6)
-        standard = [*line(0.75, 5), *line(1.5, 8), *line(1.15, 10, flatten=False), box(1, 6)]
+        small = [replace(design, hop=0.22) for design in line(0.75, 5)]
+        standard = [*small, *line(1.5, 8), *line(1.15, 10, flatten=False), box(1, 6)]
         more = [
             box(1, 5, flatten=False),
             *line(2.2, 14, flatten=False),

@@ -69,7 +69,7 @@ def _pooled(power: Samples, frequencies: float, frames: float) -> Samples:
     return np.asarray(gaussian(power.shape[1], frames) @ across.reshape(power.shape))
 
 
-@lru_cache(32)
+@lru_cache(64)
 def _plane_waves(traces: int, frequencies: int, dominant: float, flattened: bool) -> Spectrum:
     """Indexed by (frequency, trace, slope). Slopes crowd around zero, the more so after flattening."""
     density, crowding = (3.6, 2.5) if flattened else (5.5, 1.5)

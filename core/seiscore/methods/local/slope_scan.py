@@ -86,7 +86,7 @@ class _Axis:
         return cls(cell, lag, order[reachable[order]])
 
     def pieces(self, samples: int) -> list[Indices]:
-        size = max(16, PIECE_SAMPLES // samples)
+        size = min(256, max(16, PIECE_SAMPLES // samples))
         return [self.targets[start : start + size] for start in range(0, self.targets.size, size)]
 
 
@@ -102,17 +102,33 @@ def _predict(
     weights, variance = _kriging_weights(axis.lag[cells])
     judge_of = np.searchsorted(judges, axis.cell[targets]).clip(max=judges.size - 1)
     votes = present / present.sum(axis=1, keepdims=True)
-    prediction, misfit = _scan_slopes(
-        _finely_shifted(traces[sources]),
-        np.searchsorted(sources, judges),
-        np.searchsorted(sources, axis.cell[cells]),
-        axis.lag[cells],
+    slopes, prior = scan.trials()
+    fine, samples = _finely_shifted(traces[sources]), traces.shape[1]
+    own, source = (
+        PHASES * np.searchsorted(sources, judges),
+        PHASES * np.searchsorted(sources, axis.cell[cells]),
+    )
+    shifts, phases = np.divmod(
+        np.rint(np.multiply.outer(PHASES * slopes, axis.lag[cells])).astype(np.int64), PHASES
+    )
+    # Predicting zero has a misfit of 1 and takes part too, so that incoherent data fades out.
+    sums = np.ones((3, targets.size, samples), np.float32)
+    sums[0] = 0
+    _scan_slopes(
+        fine,
+        own,
+        source + phases,
+        shifts,
         weights.astype(np.float32),
         judge_of,
         votes.astype(np.float32),
-        *scan.trials(),
+        prior.astype(np.float32),
         int(scan.smoothing),
+        np.empty((2, judges.size, samples), np.float32),
+        np.empty((3, samples), np.float32),
+        sums,
     )
+    prediction, misfit = sums[:2] / sums[2]
     difficulty = variance[judges.size :] / (votes * variance[judge_of]).sum(axis=1)
     return targets, prediction, misfit, (misfit * difficulty[:, None].astype(np.float32)) ** np.float32(-1.5)
 
@@ -143,66 +159,48 @@ def _finely_shifted(traces: Samples) -> Samples:
 @kernel
 def _scan_slopes(
     fine: Samples,
-    judges: Indices,
-    source: Indices,
-    lag: Indices,
+    own: Indices,
+    rows: Indices,
+    shifts: Indices,
     weights: Samples,
     judge_of: Indices,
     votes: Samples,
-    slopes: Floats,
-    prior: Floats,
+    prior: Samples,
     smoothing: int,
-) -> tuple[Samples, Samples]:
-    """Σ w·prediction / Σ w over the slopes, where w = prior · misfit⁻⁶, and the misfit averaged likewise.
+    judged: Samples,
+    scratch: Samples,
+    sums: Samples,
+) -> None:
+    """Add Σ w·prediction, Σ w·misfit and Σ w over the slopes to `sums`, where w = prior · misfit⁻⁶.
 
-    The rows of `source`, `lag` and `weights` are the judges and then the targets. Predicting zero has a
-    misfit of 1 and takes part too, so that incoherent data fades out.
+    `rows` and `shifts` are indexed by (slope, cell, neighbour); the cells are the judges, then the targets.
+    The caller allocates all working space, which shortens the compilation.
     """
-    samples, one = fine.shape[1], np.float32(1)
-    errors, energies = (
-        np.empty((len(judges), samples), np.float32),
-        np.empty((len(judges), samples), np.float32),
-    )
-    shape = (len(judge_of), samples)
-    average, total, misfits = (
-        np.zeros(shape, np.float32),
-        np.ones(shape, np.float32),
-        np.ones(shape, np.float32),
-    )
-    predicted, error = np.empty(samples, np.float32), np.empty(samples, np.float32)
-    energy = np.empty(samples, np.float32)
-    rows, shifts = np.empty(lag.shape[1], np.int64), np.empty(lag.shape[1], np.int64)
-    for trial in range(len(slopes)):
-        for cell in range(len(lag)):
-            for k in range(lag.shape[1]):
-                shift = int(np.floor(slopes[trial] * lag[cell, k] * PHASES + 0.5))
-                rows[k], shifts[k] = source[cell, k] * PHASES + shift % PHASES, shift // PHASES
-            _stack(predicted, fine, rows, shifts, weights[cell])
-            if cell < len(judges):
-                own = judges[cell] * PHASES
-                for t in range(samples):
-                    miss = fine[own, t] - predicted[t]
+    errors, energies = judged[0], judged[1]
+    predicted, error, energy = scratch[0], scratch[1], scratch[2]
+    for trial in range(len(prior)):
+        for cell in range(len(weights)):
+            _stack(predicted, fine, rows[trial, cell], shifts[trial, cell], weights[cell])
+            if cell < len(own):
+                recorded = fine[own[cell]]
+                for t in range(len(predicted)):
+                    miss = recorded[t] - predicted[t]
                     errors[cell, t] = miss * miss
-                    energies[cell, t] = fine[own, t] * fine[own, t] + predicted[t] * predicted[t]
+                    energies[cell, t] = recorded[t] * recorded[t] + predicted[t] * predicted[t]
                 _smooth(errors[cell], error, smoothing)
                 _smooth(energies[cell], error, smoothing)
                 continue
-            target, chance = cell - len(judges), np.float32(prior[trial])
-            _stack(error, errors, judge_of[target], shifts, votes[target])
-            _stack(energy, energies, judge_of[target], shifts, votes[target])
-            for t in range(samples):
+            target, chance = cell - len(own), prior[trial]
+            _stack(error, errors, judge_of[target], shifts[trial, cell], votes[target])
+            _stack(energy, energies, judge_of[target], shifts[trial, cell], votes[target])
+            for t in range(len(predicted)):
                 misfit = (error[t] + np.float32(SILENCE)) / (energy[t] + np.float32(SILENCE))
                 misfit += np.float32(PERFECT_FIT)
-                cube = one / (misfit * misfit * misfit)
+                cube = np.float32(1) / (misfit * misfit * misfit)
                 weight = chance * cube * cube
-                average[target, t] += weight * predicted[t]
-                misfits[target, t] += weight * misfit
-                total[target, t] += weight
-    for target in range(len(judge_of)):
-        for t in range(samples):
-            average[target, t] /= total[target, t]
-            misfits[target, t] /= total[target, t]
-    return average, misfits
+                sums[0, target, t] += weight * predicted[t]
+                sums[1, target, t] += weight * misfit
+                sums[2, target, t] += weight
 
 
 @kernel
@@ -213,7 +211,7 @@ def _stack(out: Samples, table: Samples, rows: Indices, shifts: Indices, weights
     for k in range(len(rows)):
         weight, row, shift = weights[k], rows[k], shifts[k]
         if weight != 0:
-            first = max(0, -shift)
+            first = -shift if shift < 0 else 0
             for t in range(len(out) - abs(shift)):
                 # Unsigned indices cannot wrap around, which lets the loop be vectorised.
                 out[np.uint64(first + t)] += weight * table[row, np.uint64(first + shift + t)]
