@@ -16,5 +16,7 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     nearest = get_close_matches(str(name), names, n=1)
     hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
     more = f" and {len(names) - MOST_LISTED} more" if len(names) > MOST_LISTED else ""
-    choices = f"Choose from: {', '.join(names[:MOST_LISTED])}{more}." if names else "There are none to choose from."
+    choices = (
+        f"Choose from: {', '.join(names[:MOST_LISTED])}{more}." if names else "There are none to choose from."
+    )
     return InputError(f"Unknown {kind} '{name}'.{hint} {choices}")

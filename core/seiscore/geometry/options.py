@@ -13,7 +13,7 @@ class GridOptions:
         "for file order, or bin_inline, bin_crossline, offset_x, offset_y and azimuth from coordinates. "
         "Detected if empty.",
     )
-    densify: dict[str, int] = parameter(  # noqa: RUF009  (it makes a factory)
+    densify: dict[str, int] = parameter(
         {}, "Make an axis finer by a whole factor, such as channel=2.", low=1, high=64
     )
     kill: tuple[int, ...] = parameter((), "Traces to treat as missing, counted from 1 in file order.", low=1)
@@ -28,7 +28,7 @@ class GridOptions:
         high=1_000_000,
         unit="cells",
     )
-    step: dict[str, int] = parameter(  # noqa: RUF009  (it makes a factory)
+    step: dict[str, int] = parameter(
         {},
         "The width of a key's cells, in place of the inferred one, such as offset=50.",
         low=1,
