@@ -167,3 +167,12 @@ def test_the_uncertainty_does_not_fade_inside_a_wide_gap():
     live = np.abs(np.arange(90) - 45) > 15
     spread = reconstruct(wandering, live, effort="quick").uncertainty
     assert spread[45].mean() == pytest.approx(wandering.std(), rel=0.3)
+
+
+def test_a_noise_burst_is_kept_but_not_spread_to_its_neighbours():
+    recorded, burst = LAYERS.copy(), np.flatnonzero(HOLES)[12]
+    recorded[burst] = 10 * noise(128)
+    result = reconstruct(recorded, HOLES, effort="quick")
+    assert np.array_equal(result.data[burst], recorded[burst])
+    assert snr_db(LAYERS, result.data, ~HOLES) > 20
+    assert "not used" in result.summary

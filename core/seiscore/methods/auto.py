@@ -7,14 +7,14 @@ from typing import TypeVar
 import numpy as np
 
 from seiscore.methods.base import Findings, Method, Problem, Step, Steps
-from seiscore.methods.local.blending import Blend, fit_blend, worth_running
-from seiscore.methods.local.designs import Design, candidates, design_for
+from seiscore.methods.local.blending import Blend, fit_blend, least_gain, worth_running
+from seiscore.methods.local.denoising import denoised
+from seiscore.methods.local.designs import Design, candidates
 from seiscore.methods.local.errors import calibration, error_variance
-from seiscore.methods.local.kriging import krige
 from seiscore.methods.local.period import dominant_period
-from seiscore.methods.local.pilot import measure_pilot
 from seiscore.methods.local.trial import Trial, make_tests
 from seiscore.methods.local.verdict import verdict
+from seiscore.methods.local.wild import wild_traces
 from seiscore.methods.local.work import Work, part, reported
 from seiscore.parameters import parameter
 from seiscore.quality.holdout import unfairness
@@ -25,6 +25,7 @@ R = TypeVar("R")
 MOST_TESTS = {"quick": 1, "standard": 3, "thorough": 6}
 TOLERANCE = 0.008  # the share of error that is given up to spare members
 PILOT_COST = 0.4  # of the time that a window design takes
+DENOISING_COST = 2.5
 
 
 @dataclass(frozen=True)
@@ -40,11 +41,11 @@ class AutoOptions:
 class _Run:
     """The estimate so far, and the clock: each task takes its share of the work that remains."""
 
-    def __init__(self, problem: Problem, denoise: bool) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.period = dominant_period(problem.observed, problem.live)
         self.estimate, self.spread = problem.observed.copy(), np.zeros_like(problem.observed)
-        self.done, self.remaining = 0.0, (PILOT_COST + 1) * denoise
+        self.done = self.remaining = 0.0
 
     def do(self, work: Work[R], cost: float, stage: str) -> Generator[Step, None, R]:
         start = self.done
@@ -66,14 +67,23 @@ class _Run:
 
 def auto(problem: Problem, options: AutoOptions) -> Steps:
     """Try several designs of `wiener` on hidden traces, and blend the useful ones in the real holes."""
-    run = _Run(problem, options.denoise)
+    wild = wild_traces(problem.observed, problem.live)
+    live, wanted = problem.live & ~wild, problem.holes | (wild & options.denoise)
+    run = _Run(replace(problem, observed=problem.observed * live[..., None], live=live, wanted=wanted))
+    run.remaining += DENOISING_COST * options.denoise
     findings = Findings(estimate_basis="no trace is missing")
-    if problem.holes.any():
+    if wanted.any():
         findings = yield from _rebuild(run, options.effort)
+    sentences = [findings.summary]
+    if wild.any():
+        sentences.append(f"Recorded traces not used, being far stronger than their neighbours: {wild.sum()}.")
     if options.denoise:
-        yield from _denoise(run)
-        findings = replace(findings, summary=f"{findings.summary} Denoised the recorded traces.".strip())
-    return replace(findings, uncertainty=run.spread)
+        work = denoised(run.estimate, live, run.period)
+        mean, variance = yield from run.do(work, DENOISING_COST, "Denoising")
+        run.estimate[live], run.spread[live] = mean, np.sqrt(variance)
+        yield run.step("Denoising")
+        sentences.append("Denoised the recorded traces.")
+    return replace(findings, summary=" ".join(sentences).strip(), uncertainty=run.spread)
 
 
 def _rebuild(run: _Run, effort: str) -> Steps:
@@ -98,6 +108,7 @@ def _rebuild(run: _Run, effort: str) -> Steps:
         yield run.step("Blending")
         run.remaining -= len(designs) - 1 - len(others)
         blend = fit_blend(tests, [first, *others], fair=not unfair)
+        blend = replace(blend, gain=max(blend.gain, least_gain(real, first, fair=not unfair)))
     yield run.update(real, blend.among([first]))
     for count, design in enumerate(others, 1):
         yield from run.do(real.add(design), 1, f"Fitting {design}")
@@ -130,15 +141,6 @@ def _test(run: _Run, tests: list[Trial], designs: list[Design], fair: bool) -> G
         error = sum(trace_energy(miss).sum() for miss in misses) / energy
         yield run.step(stage, {"error on hidden traces": max(1e-7, float(np.sqrt(error)))})
     return blend
-
-
-def _denoise(run: _Run) -> Generator[Step, None, None]:
-    live = run.problem.live
-    pilot = yield from run.do(measure_pilot(run.estimate, live, run.period), PILOT_COST, "Denoising")
-    design = design_for(live, live, run.period, size=1.5)
-    mean, variance = yield from run.do(krige(pilot, live, design), 1, "Denoising")
-    run.estimate[live], run.spread[live] = mean, np.sqrt(variance)
-    yield run.step("Denoising")
 
 
 METHODS = (

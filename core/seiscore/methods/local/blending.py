@@ -123,6 +123,13 @@ def _gain(blend: Blend, tests: list[Trial], fair: bool) -> float:
     return float(np.clip(borne_out / (0.7 if fair else 0.35), 0, 1))
 
 
+def least_gain(real: Trial, design: Design, fair: bool) -> float:
+    """A small or unfair test must not silence a prediction that stands well above its own variance."""
+    predicted = trace_energy(real.predictions[design]).mean() / real.filled.shape[-1]
+    confidence = predicted / (real.variances[design].mean() + 1e-20)
+    return float(np.clip(confidence / (4 if fair else 1) - 1, 0, 1))
+
+
 def _evidence(trial: Trial, designs: list[Design]) -> Samples:
     variances = np.array([trial.variances[design] for design in designs])
     floor = np.float32(1e-4 * variances.min(axis=0).mean() + 1e-12)

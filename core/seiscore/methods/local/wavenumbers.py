@@ -11,7 +11,7 @@ from seiscore.methods.local.window_model import WindowModel, gaussian, squared
 WHITE_START = 0.03  # of the pilot's power
 STEP = 1.6
 FEW_BINS = 160  # up to which one large product is quicker than many small ones
-NOISE_FLOOR = 1.5  # times the median over wavenumbers
+NOISE_FLOOR = 1.8  # times the median over wavenumbers
 
 
 class WavenumberModel(WindowModel):
@@ -47,7 +47,8 @@ class WavenumberModel(WindowModel):
     def denoise(self, cells: Indices) -> tuple[Spectrum, Samples]:
         """The mean and variance of the signal in live cells. Noise is the flat floor of the spectrum."""
         noise = np.minimum(self._power, np.float32(NOISE_FLOOR) * np.median(self._power, axis=0))
-        table, (solution, _) = self._covariance_of(noise, self.lag_grid), self.solve(self.covariance())
+        table = self._covariance_of(noise, self.lag_grid)
+        solution, _ = self.solve(self.covariance())
         removed = np.stack([np.einsum("jb,jb->b", table[lags], solution) for lags in self._lags(cells)])
         variance = np.tile((noise * (1 - noise / self._power)).mean(axis=0), (len(cells), 1))
         return self._in_units(self._known[np.searchsorted(self.live, cells)] - removed, variance)
