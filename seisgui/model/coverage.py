@@ -23,6 +23,15 @@ class Mark(IntEnum):
     REBUILT = 5
 
 
+# The same in the window and in reports.
+MARK_COLOURS = {
+    Mark.RECORDED: "#a4abb5",
+    Mark.MISSING: "#e8590c",
+    Mark.KILLED: "#a23bb8",
+    Mark.DUPLICATE: "#f2d13d",
+    Mark.REBUILT: "#1592e6",
+}
+
 _MARK_OF_STATE = np.zeros(max(CellState) + 1, np.uint8)
 _MARK_OF_STATE[list(CellState)] = [Mark[state.name] for state in CellState]
 

@@ -17,17 +17,12 @@ from seiscore.arrays import Mask
 from seiscore.geometry.axes import Axis
 from seiscore.geometry.cells import CellState
 from seiscore.geometry.dataset import Dataset
+from seisgui.model.coverage import MARK_COLOURS
 from seisgui.report.document import RULE, SMALL_SIZE, WIDTH, Document, shortened
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
-CELL_COLOURS = {
-    "recorded": "#c9ced4",
-    "duplicate": "#009e73",
-    "missing": "#d55e00",
-    "killed": "#cc79a7",
-    "rebuilt": "#0072b2",
-}
+CELL_COLOURS = {mark.name.lower(): colour for mark, colour in MARK_COLOURS.items()}
 LEGEND_WIDTH = 130.0
 LARGEST_MAP_SIDE = 1500
 

@@ -79,7 +79,7 @@ class RowPages:
     def _errors(self, document: Document, truth: Samples | None, where: str) -> None:
         panels = {}
         if truth is not None:
-            panels["Truth minus result"] = self._flat(truth[self._row]) - self._after
+            panels["Result minus truth"] = self._after - self._flat(truth[self._row])
         if (self._outcome.replaced & self._dataset.live[self._outcome.region]).any():
             panels["Removed as noise"] = (self._before - self._after) * ~self._rebuilt[:, None]
         if self._outcome.uncertainty is not None:

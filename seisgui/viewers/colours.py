@@ -7,21 +7,15 @@ import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtGui import QColor
 
-from seisgui.model.coverage import Mark
+from seisgui.model.coverage import MARK_COLOURS, Mark
 
 Table = NDArray[np.uint32]  # ARGB, by index
 
 _SOURCES = {"grey": "CET-L1", "blue-red": "CET-D1A", "blue-yellow": "CET-D6"}
 
-MARK_COLOURS = {
-    Mark.OUTSIDE: QColor(0, 0, 0, 0),
-    Mark.RECORDED: QColor("#a4abb5"),
-    Mark.MISSING: QColor("#e8590c"),
-    Mark.KILLED: QColor("#a23bb8"),
-    Mark.DUPLICATE: QColor("#f2d13d"),
-    Mark.REBUILT: QColor("#1592e6"),
-}
-MARK_TABLE: Table = np.array([MARK_COLOURS[mark].rgba() for mark in Mark], np.uint32)
+MARK_TABLE: Table = np.array(
+    [QColor(MARK_COLOURS.get(mark, "transparent")).rgba() for mark in Mark], np.uint32
+)
 
 
 @cache
@@ -34,5 +28,5 @@ def colour_table(name: str) -> Table:
 def ink_table(ink: QColor) -> Table:
     """The colours for `rendering.wiggles`: opacity in the high bits, rebuilt or not in the lowest."""
     index = np.arange(256, dtype=np.uint32)
-    rgb = np.where(index & 1, MARK_COLOURS[Mark.REBUILT].darker(115).rgb(), ink.rgb()) & 0xFFFFFF
+    rgb = np.where(index & 1, QColor(MARK_COLOURS[Mark.REBUILT]).darker(115).rgb(), ink.rgb()) & 0xFFFFFF
     return np.asarray(((index >> 1) * 255 // 127) << 24 | rgb, dtype=np.uint32)

@@ -12,10 +12,10 @@ from PySide6.QtWidgets import QGraphicsRectItem
 from seiscore.arrays import Mask, Region
 from seiscore.geometry.dataset import Dataset
 from seisgui import theme
-from seisgui.model.coverage import Mark, Marks, marks
+from seisgui.model.coverage import MARK_COLOURS, Mark, Marks, marks
 from seisgui.model.readouts import cell_readout
 from seisgui.model.slices import Position, Ruler, Slice, axis_ruler
-from seisgui.viewers.colours import MARK_COLOURS, MARK_TABLE, Table
+from seisgui.viewers.colours import MARK_TABLE, Table
 from seisgui.viewers.items import Raster, RulerAxis
 from seisgui.viewers.plot import Plot
 from seisgui.viewers.rendering import Pixels, Span
