@@ -74,7 +74,7 @@ def test_a_run_report_has_every_part_and_nothing_overlaps(dataset, outcome):
         "Input, FK",
         "Result, FK",
         "Average amplitude spectra",
-        "Truth minus result",
+        "Result minus truth",
     } < titles
 
 
