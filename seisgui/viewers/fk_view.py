@@ -66,7 +66,8 @@ class FkView(Plot):
             return
         k, f = spectra.wavenumbers, spectra.frequencies
         self._raster.setTransform(QTransform(k[1] - k[0], 0, 0, f[1] - f[0], k[0], f[0]))
-        self._raster.set_drawing(spectra.fk_db.shape, partial(_draw, spectra.fk_db))
+        levels = np.concatenate((spectra.fk_db, spectra.fk_db[:1]))  # −Nyquist is +Nyquist too
+        self._raster.set_drawing(levels.shape, partial(_draw, levels))
         if self._units != (spectra.dt, spectra.spacing):
             self._units = (spectra.dt, spectra.spacing)
             self._lay_out_axes(spectra)
