@@ -17,7 +17,6 @@ from seiscore.methods.local.verdict import verdict
 from seiscore.methods.local.wild import wild_traces
 from seiscore.methods.local.work import Work, part, reported
 from seiscore.parameters import parameter
-from seiscore.quality.holdout import unfairness
 from seiscore.quality.metrics import decibels, trace_energy
 
 R = TypeVar("R")
@@ -91,15 +90,14 @@ def _rebuild(run: _Run, effort: str) -> Steps:
     first, *others = designs = candidates(live, holes, run.period, effort)
     real = Trial(observed, live, holes, run.period)
     yield run.step("Hiding traces")
-    tests = make_tests(observed, live, holes, run.period, MOST_TESTS[effort])
-    unfair = unfairness(live, holes, [test.holes for test in tests])
+    tests, unfair = make_tests(observed, live, holes, run.period, MOST_TESTS[effort])
     run.remaining += (PILOT_COST + len(designs)) * (
         1 + sum(test.filled.size for test in tests) / observed.size
     )
 
     run.estimate = real.filled  # the pilot fills it in place
     yield from run.do(real.add(None), PILOT_COST, "Following slopes")
-    yield from run.do(real.add(first), 1, f"Fitting {first}")
+    yield from run.do(real.add(first), 1, f"Rebuilding in windows of {first} traces")
     yield run.update(real, Blend.untested([first]))
 
     blend = yield from _test(run, tests, designs, fair=not unfair)
@@ -111,7 +109,7 @@ def _rebuild(run: _Run, effort: str) -> Steps:
         blend = replace(blend, gain=max(blend.gain, least_gain(real, first, fair=not unfair)))
     yield run.update(real, blend.among([first]))
     for count, design in enumerate(others, 1):
-        yield from run.do(real.add(design), 1, f"Fitting {design}")
+        yield from run.do(real.add(design), 1, f"Rebuilding in windows of {design} traces")
         yield run.update(real, blend.among([first, *others[:count]]))
 
     scale = calibration(tests, blend)

@@ -69,7 +69,7 @@ def wiener(problem: Problem, options: WienerOptions) -> Steps:
         change = np.linalg.norm(mean - estimate[cells]) / (np.linalg.norm(mean) + 1e-20)
         estimate[cells], spread[cells] = mean, np.sqrt(variance)
         yield Step(lambda: estimate, stop, {"relative change": float(change)})
-    return Findings(summary=f"Wiener interpolation with {design}.", uncertainty=spread)
+    return Findings(summary=f"Wiener interpolation in windows of {design} traces.", uncertainty=spread)
 
 
 METHODS = (

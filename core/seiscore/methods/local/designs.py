@@ -12,7 +12,7 @@ from seiscore.arrays import Mask, Region
 USUAL_RECORDED = {1: 12, 2: 32, 3: 40, 4: 48}  # live traces in a window, by its number of axes
 USUAL_HOP = {1: 0.34, 2: 0.67, 3: 0.8, 4: 1.0}
 MOST_CELLS = {1: 160, 2: 600, 3: 730, 4: 700}
-SHORTEST_LINE = 12
+SHORTEST_LINE = 24
 SHORTEST_PERIOD = 6.0  # samples: frames sized by a shorter one would hold too few frequencies
 
 
@@ -26,8 +26,7 @@ class Design:
     dips: bool = False  # whether the model is a spectrum of slopes, which needs a line, or of wavenumbers
 
     def __str__(self) -> str:
-        kind = ("flattened " if self.flatten else "") + ("dip" if self.dips else "wavenumber")
-        return f"{kind} spectra of {' × '.join(map(str, self.sides))} traces"
+        return " × ".join(map(str, self.sides))
 
     def windows(self, shape: tuple[int, ...]) -> list[Region]:
         def along(length: int, side: int) -> list[slice]:

@@ -1,22 +1,25 @@
 """One set of holes, real or made for a test, and each member's prediction of them."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from seiscore.arrays import Mask, Samples
+from seiscore.arrays import Floats, Mask, Region, Samples, whole
 from seiscore.methods.local.coarse import coarsened
 from seiscore.methods.local.designs import Design
 from seiscore.methods.local.kriging import krige
 from seiscore.methods.local.pilot import Pilot, make_pilot
 from seiscore.methods.local.work import Work
 from seiscore.methods.mutes import apply_mutes, mute_lengths
-from seiscore.quality.holdout import hide_like_holes, hole_depth
+from seiscore.quality.holdout import hide_like_holes, hole_depth, unfairness
+from seiscore.quality.metrics import trace_energy
 
 HIDDEN_SHARE = 0.12  # of the live traces, in each test
 ENOUGH_HIDDEN = 18  # traces, for each test that the effort allows
 FEWEST_TO_TEST = 6  # live traces
-TESTED_SHARE = 0.15  # of each trace, once the grid has more than TESTED_SAMPLES
+TESTED_SHARE = 0.15  # of the samples, once that is more than TESTED_SAMPLES
 TESTED_SAMPLES = 80_000
+FEWEST_PERIODS, SHORTEST_SIDE = 20, 32  # of the tested part
 
 Member = Design | None  # None is the pilot
 
@@ -47,19 +50,46 @@ class Trial:
         self.predictions[member] = mean
 
 
-def make_tests(observed: Samples, live: Mask, holes: Mask, period: float, most: int) -> list[Trial]:
-    """Up to `most` trials that hide different recorded traces, over the strongest stretch of time."""
+def make_tests(
+    observed: Samples, live: Mask, holes: Mask, period: float, most: int
+) -> tuple[list[Trial], str | None]:
+    """Up to `most` trials that hide different recorded traces, and why they are unfair, if they are."""
+    region, times = _tested_part(observed, live, holes, period)
+    observed, live, holes = observed[region][..., times], live[region], holes[region]
     tests: list[Trial] = []
-    if np.count_nonzero(live) < FEWEST_TO_TEST:
-        return tests
-    samples = observed.shape[-1]
-    length = min(samples, round(max(TESTED_SHARE * samples, 20 * period, TESTED_SAMPLES / live.size)))
-    traces = observed.reshape(live.size, samples)
-    energy = np.concatenate([[0], np.einsum("ij,ij->j", traces, traces).cumsum(dtype=np.float64)])
-    start = int(np.argmax(energy[length:] - energy[:-length]))
     used = np.zeros_like(live)
-    while len(tests) < most and used.sum() < ENOUGH_HIDDEN * most:
+    while live.sum() >= FEWEST_TO_TEST and len(tests) < most and used.sum() < ENOUGH_HIDDEN * most:
         hidden = hide_like_holes(live, HIDDEN_SHARE, len(tests), holes=holes, spare=used)
         used |= hidden
-        tests.append(Trial(observed[..., start : start + length], live & ~hidden, hidden, period))
-    return [test for test in tests if test.truth.any()]
+        tests.append(Trial(observed, live & ~hidden, hidden, period))
+    tests = [test for test in tests if test.truth.any()]
+    return tests, unfairness(live, holes, [test.holes for test in tests])
+
+
+def _tested_part(observed: Samples, live: Mask, holes: Mask, period: float) -> tuple[Region, slice]:
+    """The strongest stretch of time; and of a cube that is still large, a strong part that has holes."""
+    samples = observed.shape[-1]
+    budget = max(TESTED_SHARE * observed.size, TESTED_SAMPLES)
+    traces = observed.reshape(live.size, samples)
+    length = min(samples, round(max(FEWEST_PERIODS * period, budget / live.size)))
+    start = int(np.argmax(_running_sums(np.einsum("ij,ij->j", traces, traces), length)))
+    times, region = slice(start, start + length), list(whole(live.shape))
+    if live.ndim > 1:
+        axis = int(np.argmax(live.shape))
+        others = tuple(other for other in range(live.ndim) if other != axis)
+        side = min(
+            live.shape[axis], max(SHORTEST_SIDE, round(live.shape[axis] * budget / (length * live.size)))
+        )
+        energy, missing = (
+            _running_sums(values.sum(axis=others), side)
+            for values in (trace_energy(observed[..., times]), holes)
+        )
+        first = int(np.argmax(energy * missing))
+        if energy[first] * missing[first] > 0:
+            region[axis] = slice(first, first + side)
+    return tuple(region), times
+
+
+def _running_sums(values: ArrayLike, length: int) -> Floats:
+    totals = np.concatenate([[0], np.cumsum(values, dtype=np.float64)])
+    return np.asarray(totals[length:] - totals[:-length])

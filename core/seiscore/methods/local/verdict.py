@@ -21,10 +21,7 @@ def verdict(
     problem: Problem, real: Trial, tests: list[Trial], blend: Blend, snr: float, unfair: str | None
 ) -> Findings:
     """`snr` is what the calibrated uncertainty implies. It is only reported if the tests were fair."""
-    shares = {str(design): share * (1 - blend.pilot_share) for design, share in blend.shares([real]).items()}
-    shares["local slopes"] = blend.pilot_share
-    ranked = sorted(shares.items(), key=lambda item: -item[1])
-    used = "Blended " + ", ".join(f"{name} ({share:.0%})" for name, share in ranked if share >= 0.02) + "."
+    used = _what_was_used(real, blend)
     if not tests:
         return Findings(summary=f"{used} The quality could not be tested.", estimate_basis=unfair or "")
 
@@ -33,7 +30,7 @@ def verdict(
     if blend.gain < 0.5 and tested < INCOHERENT_DB:
         summary = "Across such holes the traces are as unrelated as noise, so the holes stay near zero."
     elif unfair:
-        summary = f"{used} No fair test exists; holes of another size were rebuilt at {tested:.0f} dB."
+        summary = f"{used} No fair test exists: test holes of another width came out at {tested:.0f} dB."
     else:
         quality = next(words for least, words in QUALITIES if snr >= least)
         summary = f"{used} Expect about {snr:.0f} dB on the rebuilt traces, which is {quality}."
@@ -53,3 +50,17 @@ def verdict(
         estimate_basis=unfair or f"{count} recorded traces, hidden in patterns like the real holes",
         plots=(plot,),
     )
+
+
+def _what_was_used(real: Trial, blend: Blend) -> str:
+    if blend.pilot_share > 0.5:
+        return "Used mainly slope-guided interpolation."
+    shares = blend.shares([real])
+    along = sum(share for design, share in shares.items() if design.flatten)
+    how = "along the main dip" if along > 0.7 else "for several dips at once"
+    designs = [
+        design for design in sorted(shares, key=lambda d: d.sides) if shares[design] >= 0.8 / len(shares)
+    ]
+    *others, last = dict.fromkeys(map(str, designs))
+    sizes = f"{', '.join(others)} and {last}" if others else last
+    return f"Used Wiener interpolation {how}, in windows of {sizes} traces."
