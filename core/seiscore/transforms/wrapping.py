@@ -33,7 +33,7 @@ class Window:
 def smooth_step(position: NDArray[np.floating]) -> Samples:
     """Meyer's polynomial: 0 up to position 0, 1 from position 1, and step(x) + step(1 − x) = 1."""
     x = np.clip(position, 0, 1).astype(np.float64)
-    return np.maximum(x**2 * x**2 * (35 + x * (-84 + x * (70 - 20 * x))), 0).astype(np.float32)
+    return np.asarray(np.maximum(x**2 * x**2 * (35 + x * (-84 + x * (70 - 20 * x))), 0), np.float32)
 
 
 def pseudo_angle(along: NDArray[np.floating], across: NDArray[np.floating]) -> NDArray[np.floating]:
@@ -47,7 +47,7 @@ def wedge_extents(inside: Mask, axis: int) -> list[int]:
     """A wedge's length along `axis`, and its greatest width along each other axis at any one point of it."""
     extents = []
     for other in range(inside.ndim):
-        shadow = inside.any(axis=tuple(set(range(inside.ndim)) - {axis, other}), keepdims=True)
+        shadow = np.asarray(inside.any(axis=tuple(set(range(inside.ndim)) - {axis, other}), keepdims=True))
         margins = shadow.argmax(axis=other) + np.flip(shadow, other).argmax(axis=other)
         extents.append(inside.shape[other] - int(margins[shadow.any(axis=other)].min()))
     return extents

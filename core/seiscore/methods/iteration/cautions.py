@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 from scipy import ndimage
 
-from seiscore.arrays import Mask
+from seiscore.arrays import Indices, Mask
 from seiscore.transforms.catalogue import transformed_axes
 
 FEWEST_REPEATS = 3
@@ -14,7 +14,7 @@ _REMEDY = "Use slope or auto, which follow the events' slopes."
 
 def off_lattice(live: Mask) -> Mask:
     """The cells that are skipped where live traces keep to every nth line along some axis or diagonal."""
-    coordinates = np.indices(live.shape, sparse=True)
+    coordinates: tuple[Indices, ...] = np.indices(live.shape, sparse=True)
     diagonals = [first + sign * second for first, second in combinations(coordinates, 2) for sign in (1, -1)]
     skipped = np.zeros_like(live)
     for positions in (*coordinates, *diagonals):
