@@ -11,6 +11,7 @@ import numpy as np
 
 from seiscore.arrays import Mask, Samples, Spectrum
 from seiscore.methods.local.window_model import WindowModel, gaussian, squared
+from seiscore.parallel import kernel
 
 STEEPEST = 1.1  # periods a trace
 WHITE_START = 0.1  # of the pilot's power
@@ -54,10 +55,19 @@ class DipModel(WindowModel):
 
 
 def _update(power: Samples, found: Samples, half_expected: Samples, band: float, floor: float) -> None:
-    ratio, expected = (_pooled(power * term, band, 1.0) for term in (found, half_expected))
-    ratio /= 2 * np.maximum(expected, 1e-12, out=expected)
-    power *= np.square(ratio.clip(0.01, 30, out=ratio), out=ratio)
-    np.maximum(power, floor, out=power)
+    found, half_expected = (_pooled(power * term, band, 1.0).ravel() for term in (found, half_expected))
+    _scale(power.ravel(), found, half_expected, floor)
+
+
+@kernel
+def _scale(power: Samples, found: Samples, half_expected: Samples, floor: float) -> None:
+    """A step of 2, with the ratio kept from 0.01 to 30."""
+    low, high, least = np.float32(0.01), np.float32(30), np.float32(floor)
+    for i in range(len(power)):
+        ratio = np.float32(0.5) * found[i] / (abs(half_expected[i]) + np.float32(1e-12))
+        ratio = low if ratio < low else high if ratio > high else ratio
+        scaled = power[i] * ratio * ratio
+        power[i] = scaled if scaled > least else least
 
 
 def _cells_last(spectra: Spectrum) -> Spectrum:

@@ -46,7 +46,9 @@ def _solved(
     if systems < LANES:
         covariance, data = (np.tile(table, LANES) for table in (covariance, data))
     linear, quadratic = (np.empty((count, data.shape[1]), np.complex64) for count in (rows, sums))
-    white, scales, totals = (_aligned(count) for count in ((known + 1 + rows) * known, known, sums))
+    space = _aligned(sums + (known + 2 + rows) * known)
+    totals, scales, white = space[:sums], space[sums : sums + known], space[sums + known :]
+    totals[:] = 0
     covariance, data = np.ascontiguousarray(covariance), np.ascontiguousarray(data)
     _solve(covariance, np.ascontiguousarray(lag), data, white, scales, totals, linear, quadratic)
     return linear[:, :systems], quadratic[:, :systems]
@@ -54,7 +56,7 @@ def _solved(
 
 def _aligned(rows: int) -> Spectrum:
     """Working space that starts on a cache line."""
-    space = np.zeros((rows + 1) * LANES, np.complex64)
+    space = np.empty((rows + 1) * LANES, np.complex64)
     skip = -space.ctypes.data % 64 // space.itemsize
     return space[skip : skip + rows * LANES].reshape(rows, LANES)
 

@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
+from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
 
-from seiscore.arrays import Floats, Mask, Region, Samples
+from seiscore.arrays import Floats, Indices, Mask, Region, Samples
 from seiscore.methods.local.work import Work, in_batches
-from seiscore.parallel import parallel_map
+from seiscore.parallel import kernel, parallel_map
 
 STEEPEST = 1.2  # periods a trace
 ACROSS_TRACES = 1.0  # the smoothing of the correlations
@@ -20,29 +21,42 @@ STEEPNESS_PENALTY = 0.5  # settles ties between a slope and its alias, a period 
 
 @dataclass(frozen=True)
 class Moveout:
-    slopes: tuple[Samples, ...]  # for each axis, from each cell to the next, in samples a trace
+    slopes: Samples  # (axis, *grid, time): from each cell to the next on that axis, in samples a trace
     step: int  # samples between two of their values
 
     def shifts(self, window: Region, times: Floats) -> Floats:
         """How much later than at the window's centre the events at `times` reach each of its cells."""
-        centre = [(side.stop - side.start) // 2 for side in window]
-        arrival = np.empty((*(side.stop - side.start for side in window), len(times)))
-        arrival[tuple(centre)] = times
-        for axis, middle in enumerate(centre):
-            reached = (*(slice(None),) * (axis + 1), *centre[axis + 1 :])
-            line = np.moveaxis(arrival[reached], axis, 0)
-            slopes = np.moveaxis(self.slopes[axis][window][reached], axis, 0)
-            for cell in range(middle, len(line) - 1):
-                line[cell + 1] = line[cell] + self._at(slopes[cell], line[cell])
-            for cell in reversed(range(middle)):
-                line[cell] = line[cell + 1] - self._at(slopes[cell], line[cell + 1])
-        return (arrival - times).reshape(-1, len(times))
+        slopes = np.array(self.slopes[(slice(None), *window)], order="C")
+        shape = slopes.shape[1:-1]
+        shifts = np.zeros((math.prod(shape), len(times)))
+        _follow(shifts, slopes.reshape(len(shape), len(shifts), -1), _moves(shape), times, self.step)
+        return shifts
 
-    def _at(self, slopes: Samples, times: Floats) -> Floats:
-        count = slopes.shape[-1]
-        rows = np.arange(0, slopes.size, count).reshape(*slopes.shape[:-1], 1)
-        places = rows + (times / self.step - 0.5).clip(0, count - 1)
-        return np.asarray(np.interp(places, np.arange(slopes.size), slopes.ravel()))
+
+@lru_cache(256)
+def _moves(shape: tuple[int, ...]) -> Indices:
+    """Rows of (axis, from cell, to cell) that reach a whole box from its centre, one axis after another."""
+    cells, moves = np.arange(math.prod(shape)).reshape(shape), []
+    for axis, length in enumerate(shape):
+        reached = cells[(..., *(side // 2 for side in shape[axis + 1 :]))]
+        for line in reached.reshape(-1, length).tolist():
+            for half in (line[length // 2 :], line[length // 2 :: -1]):
+                moves += [(axis, *pair) for pair in pairwise(half)]
+    return np.array(moves, np.int64).reshape(-1, 3)
+
+
+@kernel
+def _follow(shifts: Floats, slopes: Samples, moves: Indices, times: Floats, step: int) -> None:
+    last = slopes.shape[2] - 1
+    for move in range(len(moves)):
+        axis, known, cell = moves[move, 0], moves[move, 1], moves[move, 2]
+        between, sign = (known, 1) if cell > known else (cell, -1)
+        for frame in range(len(times)):
+            place = (times[frame] + shifts[known, frame]) / step - 0.5
+            place = 0.0 if place < 0 else last if place > last else place
+            before = int(place)
+            early, late = slopes[axis, between, before], slopes[axis, between, before + (before < last)]
+            shifts[cell, frame] = shifts[known, frame] + sign * (early + (place - before) * (late - early))
 
 
 def measure_moveout(filled: Samples, live: Mask, period: float) -> Work[Moveout]:
@@ -67,7 +81,7 @@ def measure_moveout(filled: Samples, live: Mask, period: float) -> Work[Moveout]
         confidence = (coherence.clip(0) ** 4 * energy**0.25 + 1e-9) * (inside[..., None] + 1e-3)
         smooth = _local_lines(stride * (place - reach), confidence).clip(lags[0], lags[-1])
         slopes.append(np.moveaxis(np.concatenate([smooth, smooth[-1:]]).astype(np.float32), 0, axis))
-    return Moveout(tuple(slopes), step)
+    return Moveout(np.stack(slopes), step)
 
 
 def _local_lines(values: Samples, weights: Floats) -> Floats:

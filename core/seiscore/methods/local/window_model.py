@@ -23,8 +23,7 @@ class WindowModel(ABC):
 
     def __init__(self, pilot: Spectrum, live: Mask, lag_grid: tuple[int, ...]) -> None:
         self.shape, self.live, self.lag_grid = live.shape, np.flatnonzero(live), lag_grid
-        taper = reduce(np.multiply.outer, map(sine_taper, live.shape)).reshape(-1, 1, 1)
-        tapered = pilot * (taper / np.linalg.norm(taper))
+        tapered = pilot * _unit_taper(live.shape)
         level = squared(tapered).sum(axis=0)
         self.level = level + np.float32(1e-7 * level.mean() + 1e-20)
         scale = self.level ** np.float32(-0.5)
@@ -54,9 +53,21 @@ class WindowModel(ABC):
 
     def _lags(self, cells: Indices) -> Indices:
         """The row of the covariance table for each of `cells` and each live cell."""
-        places = np.indices(self.shape).reshape(len(self.shape), -1)
-        apart = places[:, cells, None] - places[:, None, self.live]
-        return np.ascontiguousarray(np.ravel_multi_index(tuple(apart), self.lag_grid, mode="wrap"), np.int64)
+        return np.asarray(_all_lags(self.shape, self.lag_grid)[cells[:, None], self.live], np.int64)
+
+
+@lru_cache(64)
+def _all_lags(shape: tuple[int, ...], lag_grid: tuple[int, ...]) -> Indices:
+    places = np.indices(shape).reshape(len(shape), -1)
+    return np.asarray(
+        np.ravel_multi_index(tuple(places[:, :, None] - places[:, None]), lag_grid, mode="wrap")
+    )
+
+
+@lru_cache(64)
+def _unit_taper(shape: tuple[int, ...]) -> Samples:
+    taper = reduce(np.multiply.outer, map(sine_taper, shape)).reshape(-1, 1, 1)
+    return np.asarray(taper / np.linalg.norm(taper))
 
 
 def sine_taper(length: int) -> Samples:
