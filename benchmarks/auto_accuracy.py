@@ -81,7 +81,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Score auto, its blind estimate and its uncertainty.")
     parser.add_argument("set", nargs="?", default="cases", choices=("cases", "fresh", "special"))
     parser.add_argument("--effort", default="standard")
-    parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--seed", type=int, default=7)
     arguments = parser.parse_args()
     drawn = {"fresh": fresh_cases, "special": special_cases}.get(arguments.set)
     cases = list(drawn(arguments.seed)) if drawn else all_cases()
@@ -96,7 +96,7 @@ def main() -> None:
         print(f"\nLead: median {np.median(leads):.2f} dB, least {leads.min():.2f} dB.")
     off = (blind - ours)[np.isfinite(blind) & (ours < NOISY_DB)]
     print(
-        f"Blind score: off by {np.abs(off).mean():.2f} dB on average, at most {off.max():.2f} dB too hopeful."
+        f"Blind score: off by {np.abs(off).mean():.2f} dB on average, at most {off.max(initial=0):.2f} dB too hopeful."
     )
     print(f"The 90% interval covers {covered.mean():.1%} on average.")
 

@@ -10,14 +10,14 @@ from seiscore.methods.base import Findings, Method, Problem, Step, Steps
 from seiscore.methods.local.blending import Blend, fit_blend, least_gain, worth_running
 from seiscore.methods.local.denoising import denoised
 from seiscore.methods.local.designs import Design, candidates
-from seiscore.methods.local.errors import calibration, error_variance
+from seiscore.methods.local.errors import calibration, error_variance, expected_snr_db
 from seiscore.methods.local.period import dominant_period
 from seiscore.methods.local.trial import Trial, make_tests
 from seiscore.methods.local.verdict import verdict
 from seiscore.methods.local.wild import wild_traces
 from seiscore.methods.local.work import Work, part, reported
 from seiscore.parameters import parameter
-from seiscore.quality.metrics import decibels, trace_energy
+from seiscore.quality.metrics import trace_energy
 
 R = TypeVar("R")
 
@@ -117,9 +117,7 @@ def _rebuild(run: _Run, effort: str) -> Steps:
     variance = scale * error_variance(real, blend, run.estimate[holes])
     run.spread[holes] = np.sqrt(variance)
     yield run.step("Estimating errors")
-    # The error of a conditional mean is uncorrelated with it, so their energies add up to the truth's.
-    error = float(variance.sum(dtype=np.float64)) + 1e-20
-    snr = decibels(trace_energy(run.estimate[holes]).sum() + error, error)
+    snr = expected_snr_db(run.estimate[holes], variance)
     return verdict(run.problem, real, tests, blend, snr, unfair)
 
 

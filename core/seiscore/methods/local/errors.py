@@ -9,12 +9,13 @@ from seiscore.methods.local.blending import Blend
 from seiscore.methods.local.coarse import coarsened, refined
 from seiscore.methods.local.trial import Trial
 from seiscore.methods.mutes import apply_mutes
-from seiscore.quality.metrics import trace_energy
+from seiscore.quality.metrics import decibels, trace_energy
 
 DISCORD = 0.45
 DEPTH_EXPONENT = 0.2
 SHALLOW = 3  # traces from the nearest recorded one
 EVENNESS = 0.6  # 1 gives every hidden trace the same say; 0 weighs each by its expected error
+MARGIN_DB = 1.2  # if one trace holds all of the error
 PRIOR_TRACES = 5  # what the uncalibrated variance is worth
 
 
@@ -60,6 +61,17 @@ def calibration(tests: list[Trial], blend: Blend) -> float:
     say = expected**-EVENNESS
     ratio = (say @ found) / (say @ expected)
     return float(ratio ** (len(found) / (len(found) + PRIOR_TRACES)))
+
+
+def expected_snr_db(estimate: Samples, variance: Samples) -> float:
+    """The SNR that the variance implies, less a margin where the outcome hangs on a few traces.
+
+    The error of a conditional mean is uncorrelated with it, so their energies add up to the truth's.
+    """
+    errors = variance.sum(axis=1, dtype=np.float64) + 1e-20
+    deciding_traces = errors.sum() ** 2 / np.square(errors).sum()
+    snr = decibels(trace_energy(estimate).sum() + errors.sum(), errors.sum())
+    return max(0.0, float(snr - MARGIN_DB / np.sqrt(deciding_traces)))
 
 
 def hidden_spectra(tests: list[Trial], blend: Blend) -> tuple[Floats, Floats, Floats]:

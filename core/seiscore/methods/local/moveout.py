@@ -38,7 +38,8 @@ def _moves(shape: tuple[int, ...]) -> Indices:
     """Rows of (axis, from cell, to cell) that reach a whole box from its centre, one axis after another."""
     cells, moves = np.arange(math.prod(shape)).reshape(shape), []
     for axis, length in enumerate(shape):
-        reached = cells[(..., *(side // 2 for side in shape[axis + 1 :]))]
+        middle = [slice(side // 2, side // 2 + 1) for side in shape[axis + 1 :]]
+        reached = cells[tuple([slice(None)] * (axis + 1) + middle)]
         for line in reached.reshape(-1, length).tolist():
             for half in (line[length // 2 :], line[length // 2 :: -1]):
                 moves += [(axis, *pair) for pair in pairwise(half)]
