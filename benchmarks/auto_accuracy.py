@@ -95,9 +95,8 @@ def main() -> None:
     if (leads := lead[np.isfinite(lead)]).size:
         print(f"\nLead: median {np.median(leads):.2f} dB, least {leads.min():.2f} dB.")
     off = (blind - ours)[np.isfinite(blind) & (ours < NOISY_DB)]
-    print(
-        f"Blind score: off by {np.abs(off).mean():.2f} dB on average, at most {off.max(initial=0):.2f} dB too hopeful."
-    )
+    mean, worst = np.abs(off).mean(), off.max(initial=0)
+    print(f"Blind score: off by {mean:.2f} dB on average, at most {worst:.2f} dB too hopeful.")
     print(f"The 90% interval covers {covered.mean():.1%} on average.")
 
 
