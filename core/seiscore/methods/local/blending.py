@@ -125,6 +125,8 @@ def _gain(blend: Blend, tests: list[Trial], fair: bool) -> float:
 
 def least_gain(real: Trial, design: Design, fair: bool) -> float:
     """A small or unfair test must not silence a prediction that stands well above its own variance."""
+    if real.pilot.warped:
+        return 1.0  # whole shots were seen to match
     predicted = trace_energy(real.predictions[design]).mean() / real.filled.shape[-1]
     confidence = predicted / (real.variances[design].mean() + 1e-20)
     return float(np.clip(confidence / (4 if fair else 1) - 1, 0, 1))

@@ -1,6 +1,6 @@
 """A first filling of the grid, and what the Wiener windows need to know about it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.fft
@@ -28,18 +28,21 @@ class Pilot:
     period: float
     moveout: Moveout
     bandwidth: float  # cycles a sample; nothing above it can be predicted
+    warped: bool = False  # whether lost shots were filled by matching whole shots
 
 
 def make_pilot(filled: Samples, live: Mask, period: float) -> Work[Pilot]:
     """Fill the missing traces of `filled` along their slopes, in place, and measure the result."""
     misfit = yield from part(fill_along_slopes(filled, live, Scan.for_period(period)), 0, 0.6)
+    warped = False
     if live.ndim == 2 and misfit > POOR_FIT:
-        yield from part(_warp_lost_shots(filled, live, period), 0.6, 0.6)
-    return (yield from part(measure_pilot(filled, live, period), 0.6, 1))
+        warped = yield from part(_warp_lost_shots(filled, live, period), 0.6, 0.6)
+    pilot = yield from part(measure_pilot(filled, live, period), 0.6, 1)
+    return replace(pilot, warped=warped)
 
 
-def _warp_lost_shots(filled: Samples, live: Mask, period: float) -> Work[None]:
-    """Refill whole lost lines of the grid along moveouts that are matched between whole shots.
+def _warp_lost_shots(filled: Samples, live: Mask, period: float) -> Work[bool]:
+    """Refill whole lost lines of the grid along moveouts that are matched between whole shots, if any.
 
     Statics and steep moveout defeat a scan that sees one receiver at a time.
     """
@@ -47,7 +50,7 @@ def _warp_lost_shots(filled: Samples, live: Mask, period: float) -> Work[None]:
         filled, live = filled.swapaxes(0, 1), live.T
     recorded = np.asarray(live.any(axis=1))
     if recorded.all() or recorded.sum() < 2 or live.shape[1] < FEWEST_RECEIVERS:
-        return
+        return False
     shots = np.repeat(recorded[:, None], live.shape[1], axis=1)
     flat, flattening = yield from flattened(filled * shots[..., None], shots)
     if flattening:
@@ -58,6 +61,7 @@ def _warp_lost_shots(filled: Samples, live: Mask, period: float) -> Work[None]:
         for shot in np.flatnonzero(~recorded).tolist():
             filled[shot] = flattening.restore(flat[shot], shot)
             yield 1
+    return flattening is not None
 
 
 def measure_pilot(filled: Samples, live: Mask, period: float) -> Work[Pilot]:
