@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar, cast
 
+import seiscore
+
 T = TypeVar("T")
 R = TypeVar("R")
 F = TypeVar("F", bound=Callable[..., Any])
@@ -25,6 +27,8 @@ def kernel(function: F) -> F:
     """Compile with numba: cached on disk, free of the GIL, and allowed to reorder sums."""
     import numba
 
+    # numba files its cache by name, and misses changes to the other files that a kernel inlines.
+    function.__qualname__ += f"_{seiscore.__version__}".replace(".", "_")
     relaxed = {"contract", "reassoc", "arcp", "nsz", "afn"}  # NaN and infinity keep their meaning
     return cast(F, numba.njit(function, nogil=True, cache=True, fastmath=relaxed, error_model="numpy"))
 
