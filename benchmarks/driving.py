@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from PySide6.QtCore import QEventLoop, QTimer
 
-from seisgui.launch import make_window
+from seisgui.launch import make_window, prepare
 from seisgui.window.main_window import MainWindow
 
 
@@ -18,7 +18,7 @@ def fresh_window(width: int, height: int) -> Iterator[MainWindow]:
         os.environ["SEISGUI_HOME"] = home
         window = make_window()
         window.resize(width, height)
-        window.start()
+        prepare(window)
         try:
             settle(window)
             yield window

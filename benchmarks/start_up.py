@@ -14,7 +14,7 @@ from benchmarks.common import best_seconds, print_table
 END_WHEN_PAINTED = """
 import os
 from PySide6.QtCore import QEvent, QObject, QTimer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 class Watcher(QObject):
     def eventFilter(self, watched, event):
@@ -23,7 +23,9 @@ class Watcher(QObject):
         return False
 
 def watch_and_run(run=QApplication.exec):
-    QApplication.instance().installEventFilter(watcher := Watcher())
+    watcher = Watcher()
+    for window in filter(QWidget.isVisible, QApplication.topLevelWidgets()):
+        (window.viewport() if hasattr(window, "viewport") else window).installEventFilter(watcher)
     return run()
 
 QApplication.exec = staticmethod(watch_and_run)
@@ -38,10 +40,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as home:
 
         def seconds(program: str) -> float:
-            command, environment = (
-                [sys.executable, "-c", END_WHEN_PAINTED + program],
-                os.environ | {"SEISGUI_HOME": home},
-            )
+            command = [sys.executable, "-c", END_WHEN_PAINTED + program]
+            # Installed packages have their bytecode, so a checkout may keep its own.
+            environment = os.environ | {"SEISGUI_HOME": home, "PYTHONDONTWRITEBYTECODE": ""}
             return best_seconds(lambda: subprocess.run(command, env=environment, check=True), repeats=7)
 
         ours, peer = map(seconds, PROGRAMS.values())

@@ -18,6 +18,7 @@ from seisgui.window.main_window import MainWindow
 from seisgui.workers.warm_up import compile_kernels
 
 INTERRUPTED = 130
+FIRST_PAINT_MS = 150  # importing the solvers any sooner would hold up the window
 # Each call from Qt into Python waits this long for a busy worker to hand over the GIL.
 SWITCH_SECONDS = 0.0002
 
@@ -34,6 +35,18 @@ def make_window() -> MainWindow:
     return window
 
 
+def prepare(window: MainWindow) -> None:
+    """Load and compile the solvers, in a worker."""
+
+    def settle(_: None) -> None:
+        gc.collect(0)
+        gc.freeze()  # what exists now lives as long as the window, and need not slow each collection
+
+    window.start()
+    label = "Compiling the solvers (slow the first time only)"
+    window.commands.context.background(label, compile_kernels, settle, lane=window.lanes.solver)
+
+
 def open_window(files: Sequence[Path] = (), demo: str | None = None) -> int:
     """Returns the exit status, once the window has closed."""
     start_log()
@@ -41,17 +54,10 @@ def open_window(files: Sequence[Path] = (), demo: str | None = None) -> int:
     sys.excepthook = ErrorCatcher(window).catch
     _FileOpener(window)
     signal.signal(signal.SIGINT, lambda *_: QApplication.exit(INTERRUPTED))
-    gc.freeze()  # what exists now lives as long as the window, and need not slow each collection
-
-    def begin() -> None:
-        window.commands.open(files)
-        if demo:
-            window.commands.files.open_demo(demo)
-        window.start()
-        label = "Compiling the solvers (slow the first time only)"
-        window.commands.context.background(label, compile_kernels, lambda _: None, lane=window.lanes.solver)
-
-    QTimer.singleShot(0, window, begin)
+    window.commands.open(files)
+    if demo:
+        window.commands.files.open_demo(demo)
+    QTimer.singleShot(FIRST_PAINT_MS, window, lambda: prepare(window))
     status = QApplication.exec()
     window.shut_down(keep_runs=status == INTERRUPTED)
     return status

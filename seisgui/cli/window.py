@@ -1,6 +1,7 @@
 """`seisgui [FILE...]`: opens the window."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -43,8 +44,10 @@ def open_from_arguments(arguments: Sequence[str]) -> int:
         if not path.exists():
             raise InputError(f"There is no file {path}.")
     require_display()
+    gc.disable()  # collecting during the imports would only slow the start
     from seisgui.launch import open_window
 
+    gc.enable()
     return open_window(given.files, given.demo)
 
 

@@ -133,11 +133,15 @@ class Canvas(QSplitter):
     def _receive(self, request: _Request, scene: Scene) -> None:
         if self._asked is None or request.place != self._asked.place:
             return
+        same_place = self._shown is not None and self._shown[0].place == request.place
         self._shown = request, scene
         newest = request is self._asked
         self._draw(choices(request.document, self._workspace.view) if newest else request.choices)
         self.curves.show_pictures(scene.pictures)
-        self._analyse()
+        if not same_place:
+            self._analyse()
+        elif not self._pause.isActive():  # painting a live run's sections and spectra apart halves the stall
+            self._pause.start()
 
     def _draw(self, offered: Sequence[Choice]) -> None:
         if self._shown:

@@ -69,7 +69,10 @@ class SectionView(Plot):
         self.header_plot: _HeaderPlot | None = None
 
     def show_picture(self, picture: Picture, view: View, clip: float) -> None:
+        unchanged = self._look == (view, clip) and self.picture and _looks_alike(self.picture, picture)
         self.picture, self._look = picture, (view, clip)
+        if unchanged:
+            return
         for axis, ruler in zip(self._axes.values(), picture.plane.rulers, strict=True):
             axis.set_ruler(ruler)
         traces, samples = picture.raw.shape
@@ -123,6 +126,13 @@ class SectionView(Plot):
             ink = ink_table(theme.colour(QPalette.ColorRole.Text) if table is None else on_map)
         self.raster.set_drawing(picture.shown.shape, partial(_draw, picture, clip, table, ink))
         self.scale.set_scale(table, f"{'±' if signed else '0–'}{clip:.3g}")
+
+
+def _looks_alike(old: Picture, new: Picture) -> bool:
+    if old is new:
+        return True
+    place = (old.layer.identity, old.plane.identity) == (new.layer.identity, new.plane.identity)
+    return place and old.plane.dataset is new.plane.dataset and np.array_equal(old.shown, new.shown)
 
 
 def _chooser() -> QComboBox:

@@ -13,7 +13,7 @@ from seiscore.quality.metrics import mean_absolute_error, mean_squared_error, sn
 from seisgui.model.documents import Glimpse, Patch, Run, TruthScores
 from seisgui.workers.lane import Control
 
-SHORTEST_PAUSE = 0.2  # seconds between glimpses
+SHORTEST_PAUSE = 0.3  # seconds between glimpses
 WORK_PER_GLIMPSE = 10  # at least this much solving for each second spent on pictures
 
 
