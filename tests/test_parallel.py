@@ -1,6 +1,9 @@
-import pytest
+from concurrent.futures import ThreadPoolExecutor
 
-from seiscore.parallel import limited_threads, parallel_map
+import pytest
+from threadpoolctl import threadpool_info
+
+from seiscore.parallel import limited_threads, parallel_map, serial_blas
 
 
 def test_results_keep_their_order_and_nested_calls_do_not_deadlock():
@@ -12,3 +15,17 @@ def test_results_keep_their_order_and_nested_calls_do_not_deadlock():
 def test_an_error_in_any_thread_reaches_the_caller():
     with limited_threads(4), pytest.raises(ZeroDivisionError):
         parallel_map(lambda number: 1 / (number - 30), range(40))
+
+
+def test_blas_is_held_and_released_whichever_thread_comes_first_or_last():
+    def blas_threads():
+        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+    with serial_blas:
+        pass
+    before = blas_threads()
+    with ThreadPoolExecutor(1) as other:
+        other.submit(serial_blas.__enter__).result()
+        assert blas_threads() == {1}
+        serial_blas.__exit__()
+    assert blas_threads() == before

@@ -90,7 +90,11 @@ def _pool() -> ThreadPoolExecutor:
 
 
 class _SerialBlas:
-    """Holds BLAS to one thread while any solver is stepping, then gives the caller's setting back."""
+    """Holds BLAS to one thread while any solver is stepping, then gives the caller's setting back.
+
+    threadpoolctl lets only one thread change OpenBLAS, until that thread leaves a `with` block. Any of our
+    threads may be the first in or the last out, so each change is followed by leaving such a block.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -101,13 +105,16 @@ class _SerialBlas:
         with self._lock:
             if self._users == 0:
                 self._limit = _blas_libraries().limit(limits=1, user_api="blas")
+                with _blas_libraries().limit(limits=1, user_api="blas"):
+                    pass
             self._users += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._users -= 1
             if self._users == 0:
-                self._limit.restore_original_limits()
+                with self._limit:  # restores the original limits
+                    pass
 
 
 @cache
