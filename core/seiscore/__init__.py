@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from seiscore.errors import InputError
+from seiscore.version import __version__
 
 if TYPE_CHECKING:
     from seiscore.io.reading import read
@@ -14,8 +15,7 @@ if TYPE_CHECKING:
     from seiscore.jobs.files import reconstruct_file
     from seiscore.methods.solver import Result, reconstruct
 
-__version__ = "0.1.0"
-__all__ = ["InputError", "Result", "Survey", "read", "reconstruct", "reconstruct_file"]
+__all__ = ["InputError", "Result", "Survey", "__version__", "read", "reconstruct", "reconstruct_file"]
 
 # Imported on first use, so that the window and `--help` do not wait for SciPy and numba.
 _HOMES = {
@@ -34,4 +34,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return list(__all__)

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar, cast
 
-import seiscore
+from seiscore.version import __version__
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -28,7 +28,7 @@ def kernel(function: F) -> F:
     import numba
 
     # numba files its cache by name, and misses changes to the other files that a kernel inlines.
-    function.__qualname__ += f"_{seiscore.__version__}".replace(".", "_")
+    function.__qualname__ += f"_{__version__}".replace(".", "_")
     relaxed = {"contract", "reassoc", "arcp", "nsz", "afn"}  # NaN and infinity keep their meaning
     return cast(F, numba.njit(function, nogil=True, cache=True, fastmath=relaxed, error_model="numpy"))
 
