@@ -61,7 +61,9 @@ class PlainLabel(QLabel):
 class Caution(PlainLabel):
     def __init__(self, text: str = "") -> None:
         super().__init__(text, wrapped=True)
-        self.setStyleSheet(f"border-left: 3px solid {theme.WARNING}; padding-left: 4px")
+        self.setStyleSheet(
+            f"background: #30{theme.WARNING[1:]}; border-left: 3px solid {theme.WARNING}; padding: 3px"
+        )
 
 
 class Legend(QWidget):

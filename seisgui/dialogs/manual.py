@@ -1,7 +1,15 @@
 """The manual, read from the pages that ship with the program."""
 
-from PySide6.QtCore import QUrl
-from PySide6.QtGui import QDesktopServices, QImageReader, QTextCursor, QTextFormat, QTextTable
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import (
+    QDesktopServices,
+    QImage,
+    QTextCursor,
+    QTextDocument,
+    QTextFormat,
+    QTextOption,
+    QTextTable,
+)
 from PySide6.QtWidgets import QLineEdit, QTextBrowser, QWidget
 
 from seisgui.dialogs.base import Dialog
@@ -15,8 +23,9 @@ MARGIN = 18
 
 class ManualDialog(Dialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, "seisgui manual", (60, 46), kept=True)
+        super().__init__(parent, "seisgui manual", (68, 46), kept=True)
         self.page = QTextBrowser(openLinks=False)
+        self.page.setWordWrapMode(QTextOption.WrapMode.WordWrap)
         self.page.anchorClicked.connect(self._follow)
         self.page.sourceChanged.connect(self._lay_out)
         self.search = QLineEdit(placeholderText="Find on this page")
@@ -69,16 +78,25 @@ class ManualDialog(Dialog):
             elif shape.hasProperty(QTextFormat.Property.BlockCodeFence):
                 shape.setBackground(self.palette().alternateBase())
                 shape.setNonBreakableLines(False)
+            elif not (cursor.currentTable() or cursor.currentList()):
+                shape.setTopMargin(10)
+                shape.setBottomMargin(10)
             cursor.setBlockFormat(shape)
             self._fit_picture(cursor)
             block = block.next()
 
     def _fit_picture(self, cursor: QTextCursor) -> None:
         cursor.movePosition(QTextCursor.MoveOperation.NextCharacter, QTextCursor.MoveMode.KeepAnchor)
-        if cursor.charFormat().isImageFormat():
+        if cursor.charFormat().isImageFormat() and ":" not in cursor.charFormat().toImageFormat().name():
             picture = cursor.charFormat().toImageFormat()
-            width = QImageReader(str(MANUAL / picture.name())).size().width()
-            picture.setWidth(min(width, self.width() - 5 * MARGIN))
+            image, ratio = QImage(str(MANUAL / picture.name())), self.devicePixelRatio()
+            width = min(image.width(), self.width() - 5 * MARGIN)
+            smooth = image.scaledToWidth(round(width * ratio), Qt.TransformationMode.SmoothTransformation)
+            picture.setName(f"fitted:{picture.name()}")
+            self.page.document().addResource(
+                QTextDocument.ResourceType.ImageResource, QUrl(picture.name()), smooth
+            )
+            picture.setWidth(width)
             cursor.setCharFormat(picture)
 
 

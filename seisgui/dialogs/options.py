@@ -20,7 +20,7 @@ class OptionsDialog(Dialog, Generic[OptionsT]):
     def __init__(
         self, parent: QWidget, title: str, purpose: str, options: OptionsT, use: Callable[[OptionsT], object]
     ) -> None:
-        super().__init__(parent, title, (32, 22))
+        super().__init__(parent, title, (34, 26))
         self._before, self._use = options, use
         self.form = OptionsForm(options)
         self.form.changed.connect(self._try)
