@@ -15,6 +15,46 @@ RECIPE = Recipe(
     blind_score=True,
     tiles=TileOptions(tile_traces=500),
 )
+# As released: never regenerate it.
+VERSION_1 = """\
+version = 1
+method = "fista"
+blind_score = true
+
+[parameters]
+iterations = 7
+transform = "fourier"
+
+[read]
+interval = 2.5
+coordinate_scalar = -10
+whole_traces = true
+spacing = [
+    "25",
+    "12.5",
+]
+
+[grid]
+grid = [
+    "shot",
+    "13:4",
+]
+kill = "3,10-39,77"
+
+[grid.densify]
+channel = 2
+
+[write]
+marker = "233:4"
+
+[tiles]
+tile_traces = 500
+"""
+
+
+def test_a_version_1_recipe_opens_whole(tmp_path):
+    (tmp_path / "recipe.toml").write_text(VERSION_1)
+    assert load_recipe(tmp_path / "recipe.toml") == RECIPE
 
 
 def test_a_recipe_survives_saving(tmp_path):
