@@ -24,6 +24,7 @@ SWITCH_SECONDS = 0.0002
 
 
 def make_window() -> MainWindow:
+    gc.disable()  # a collection could destroy a widget that Qt is visiting; the lanes collect when it is safe
     application = QApplication.instance() or QApplication(sys.argv[:1])
     application.setApplicationName("seisgui")
     QApplication.setDesktopFileName("seisgui")

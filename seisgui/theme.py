@@ -3,7 +3,7 @@
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from seisgui.folders import RESOURCES
 
@@ -54,7 +54,11 @@ def apply_theme(name: str) -> None:
     palette.setColor(_Role.Window, QColor(_BOX_OUTLINE[dark]))
     for kind in ("QCheckBox", "QListWidget", "QTreeWidget"):
         QApplication.setPalette(palette, kind)  # type: ignore[arg-type]
-    for widget in QApplication.allWidgets():  # a style sheet holds on to the palette that it first met
+
+
+def restyle(window: QWidget) -> None:
+    """After a change of theme: a style sheet holds on to the palette that it first met."""
+    for widget in window.findChildren(QWidget):
         if sheet := widget.styleSheet():
             widget.setStyleSheet(sheet)
 

@@ -116,6 +116,7 @@ def _change_gain(workspace: Workspace, decibels: float) -> None:
 def _use_theme(context: Context, name: str) -> None:
     context.preferences.theme = name
     theme.apply_theme(name)
+    theme.restyle(context.window)
 
 
 def _list_words(menu: QMenu, workspace: Workspace) -> None:

@@ -1,3 +1,4 @@
+import gc
 import threading
 
 import numpy as np
@@ -30,6 +31,9 @@ def start(qtbot, tmp_path, monkeypatch):
         assert not user.running_threads()
         user.window.deleteLater()
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    for user in users:
+        vars(user).clear()
+    gc.collect()  # here, and not in whichever thread a later test wakes the collector
 
 
 @pytest.fixture
