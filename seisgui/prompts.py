@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from seiscore.io.reading import SUFFIXES
 
+REPORT_TYPES = "PDF (*.pdf);;JSON (*.json)"
 DATA_PATTERNS = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in SUFFIXES)
 
 

@@ -16,10 +16,9 @@ from seisgui.dialogs.context import Context, at_once
 from seisgui.model.batch import output_path
 from seisgui.model.readouts import export_cautions
 from seisgui.model.slices import Slice
-from seisgui.prompts import ask, ask_open_path
+from seisgui.prompts import REPORT_TYPES, ask, ask_open_path
 
 DATA_TYPES = "SEG-Y (*.sgy *.segy);;Seismic Unix (*.su);;NumPy (*.npy);;NumPy archive (*.npz);;MATLAB (*.mat)"
-REPORT_TYPES = "PDF (*.pdf);;JSON (*.json)"
 RECIPE_TYPES = "Recipe (*.toml)"
 
 

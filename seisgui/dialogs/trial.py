@@ -20,10 +20,10 @@ from seisgui.model.events import on_any
 from seisgui.model.workspace import SCOPES
 from seisgui.panels.form import OptionsForm
 from seisgui.panels.run_card import Progress as ProgressBar
+from seisgui.prompts import REPORT_TYPES
 from seisgui.widgets import PlainLabel, button, combo, fill_combo
 from seisgui.workers.lane import Control, Task
 
-REPORT_TYPES = "PDF (*.pdf);;JSON (*.json)"
 REPORT_PAUSE = 0.1  # seconds
 
 

@@ -9,9 +9,10 @@ from functools import partial
 
 from seiscore.arrays import Region, Samples
 from seiscore.geometry.dataset import Dataset
+from seiscore.jobs.regions import paste
 from seisgui.model.coverage import Marks, marks, rebuilt_cells
 from seisgui.model.documents import Document, Patch, Run
-from seisgui.model.regions import cut, paste
+from seisgui.model.regions import cut
 from seisgui.model.view import View
 
 Reader = Callable[[Region], Samples]

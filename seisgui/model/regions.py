@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seiscore.arrays import Region
-from seiscore.jobs.regions import extent, overlap, within
+from seiscore.jobs.regions import extent, paste
 
 A = TypeVar("A", bound=NDArray[Any])
 
@@ -22,12 +22,6 @@ def enclosing(regions: Sequence[Region]) -> Region:
         slice(min(span.start for span in spans), max(span.stop for span in spans))
         for spans in zip(*regions, strict=True)
     )
-
-
-def paste(target: NDArray[Any], target_region: Region, values: NDArray[Any], region: Region) -> None:
-    """Copy `values` into `target` where their regions overlap."""
-    if cell_count(shared := overlap(target_region, region)):
-        target[within(shared, target_region)] = values[within(shared, region)]
 
 
 def cut(values: A, region: Region, wanted: Region) -> A:

@@ -14,18 +14,17 @@ from seiscore.geometry.dataset import Dataset
 from seiscore.jobs.feed import Feed, feed_of, position_of
 from seiscore.jobs.journal import Journal
 from seiscore.jobs.options import Execution
-from seiscore.jobs.outcome import Outcome, Progress, paste
+from seiscore.jobs.outcome import Outcome, Progress
 from seiscore.jobs.recipe import Recipe, checked
-from seiscore.jobs.regions import extent, within
+from seiscore.jobs.regions import extent, paste, within
 from seiscore.jobs.results import Results
 from seiscore.jobs.runners import Runner, cores_for, open_runner, tiles_that_fit
 from seiscore.jobs.tasks import WORKING_BYTES_PER_SAMPLE, TileAnswer, TileTask
 from seiscore.jobs.tiling import Tile, plan_tiles, with_context
-from seiscore.methods.base import denoises
+from seiscore.methods.base import STOPPED, denoises
 from seiscore.parallel import limited_threads
 
 TICK_SECONDS = 0.2
-STOPPED = "stopped by the user"
 
 
 def failure_text(error: Exception) -> str:

@@ -17,8 +17,9 @@ from seiscore.geometry.dataset import Dataset
 from seiscore.jobs.feed import Feed
 from seiscore.jobs.job import Job
 from seiscore.jobs.options import Execution
-from seiscore.jobs.outcome import Outcome, Progress, paste
+from seiscore.jobs.outcome import Outcome, Progress
 from seiscore.jobs.recipe import Recipe
+from seiscore.jobs.regions import paste
 from seiscore.quality.metrics import snr_db
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from seiscore.arrays import Mask, Region, Samples
 from seiscore.geometry.dataset import Dataset
-from seiscore.jobs.regions import extent, overlap, within
+from seiscore.jobs.regions import extent, paste
 from seiscore.methods.base import Plot
 
 
@@ -50,13 +50,3 @@ class Outcome:
         if self.uncertainty is not None:
             paste(spread, region, self.uncertainty, self.region, self.replaced)
         return spread
-
-
-def paste(
-    target: Samples, target_region: Region, source: Samples, source_region: Region, chosen: Mask
-) -> None:
-    """Copy the `chosen` traces of `source` to wherever `target` covers the same cells."""
-    shared = overlap(target_region, source_region)
-    if all(extent(shared)):
-        there = within(shared, source_region)
-        target[within(shared, target_region)][chosen[there]] = source[there][chosen[there]]

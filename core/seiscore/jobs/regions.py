@@ -1,6 +1,10 @@
 """Arithmetic on boxes of grid cells."""
 
-from seiscore.arrays import Region
+from typing import Any
+
+from numpy.typing import NDArray
+
+from seiscore.arrays import Mask, Region
 
 
 def extent(region: Region) -> tuple[int, ...]:
@@ -24,3 +28,18 @@ def within(inner: Region, outer: Region) -> Region:
 def widened(region: Region, margins: tuple[int, ...], bounds: Region) -> Region:
     grown = (slice(side.start - by, side.stop + by) for side, by in zip(region, margins, strict=True))
     return overlap(tuple(grown), bounds)
+
+
+def paste(
+    target: NDArray[Any],
+    target_region: Region,
+    source: NDArray[Any],
+    source_region: Region,
+    chosen: Mask | None = None,
+) -> None:
+    """Copy `source`, or its `chosen` cells alone, to wherever `target` covers the same cells."""
+    shared = overlap(target_region, source_region)
+    if all(extent(shared)):
+        there = within(shared, source_region)
+        cells = ... if chosen is None else chosen[there]
+        target[within(shared, target_region)][cells] = source[there][cells]

@@ -10,6 +10,8 @@ from seiscore.parameters import Parameter, make_options, parameters_of
 
 OptionsT = TypeVar("OptionsT")
 
+STOPPED = "stopped by the user"
+
 
 @dataclass(frozen=True)
 class Problem:

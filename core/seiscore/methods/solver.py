@@ -13,13 +13,11 @@ from numpy.typing import ArrayLike
 
 from seiscore.arrays import MAX_SPATIAL_AXES, Mask, Samples
 from seiscore.errors import InputError
-from seiscore.methods.base import Findings, Method, Plot, Problem, Step, denoises
+from seiscore.methods.base import STOPPED, Findings, Method, Plot, Problem, Step, denoises
 from seiscore.methods.blind import with_blind_score
 from seiscore.methods.mutes import apply_mutes, mute_lengths
 from seiscore.methods.registry import DEFAULT_METHOD, find_method
 from seiscore.parallel import serial_blas, thread_count
-
-STOPPED = "stopped by the user"
 
 
 @dataclass(frozen=True)
