@@ -1,4 +1,4 @@
-"""The one error that users are meant to see."""
+"""The errors that users are meant to see."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -8,6 +8,14 @@ MOST_LISTED = 20
 
 class InputError(ValueError):
     """A file, array or setting cannot be used. The text names the cause and what to do."""
+
+
+class NotSeismicError(InputError):
+    """The file is something else altogether, and not a damaged seismic one."""
+
+
+class UnreadableError(InputError):
+    """The operating system could not read the file, so nothing is known about its content."""
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -30,7 +30,7 @@ def tell(kind: str, text: str) -> None:
 
 def _harmless(text: str) -> str:
     """A file's name may hold whatever could steer a terminal."""
-    from seiscore.io.messages import plain
+    from seiscore.messages import plain
 
     return "\n".join(map(plain, text.split("\n")))
 

@@ -7,13 +7,14 @@ from pathlib import Path
 
 from seiscore.errors import InputError
 from seiscore.io.folders import is_folder
+from seiscore.messages import counted
 from seisgui.commands.runs import Runs
 from seisgui.dialogs.context import Context
 from seisgui.dialogs.importing import ImportDialog
 from seisgui.model.batch import seismic_files
 from seisgui.model.documents import Document, Source, load_document
 from seisgui.model.holes import no_holes
-from seisgui.model.readouts import count, losses
+from seisgui.model.readouts import losses
 from seisgui.prompts import ask
 from seisgui.workers.queue import explanation
 
@@ -101,7 +102,7 @@ class Files:
         if warnings := dataset.warnings:
             more = len(warnings) - WARNINGS_SHOWN
             sentences = [f"{document.name}:", *sentences, *warnings[:WARNINGS_SHOWN]]
-            sentences += [f"({count(more, 'more warning')})"] * (more > 0)
+            sentences += [f"({counted(more, 'more warning')})"] * (more > 0)
         elif not dataset.table.wanted.any():
             sentences += [no_holes(dataset), next(iter(dataset.omissions), COMPLETE_HINT)]
         if joined:

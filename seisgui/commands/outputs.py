@@ -15,13 +15,14 @@ from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.files import export_outcome
 from seiscore.jobs.recipe import Recipe
 from seiscore.jobs.snippets import as_command, as_python
+from seiscore.messages import counted
 from seiscore.quality.verdict import POOR_DB
 from seiscore.work import Work
 from seisgui.dialogs.context import Context, at_once
 from seisgui.dialogs.options import OptionsDialog
 from seisgui.model.batch import REGULAR, STACK, stack_path
 from seisgui.model.documents import Document, Run
-from seisgui.model.readouts import count, export_cautions
+from seisgui.model.readouts import export_cautions
 from seisgui.model.regular import with_design
 from seisgui.model.setting_names import in_window_terms
 from seisgui.model.slices import Slice
@@ -176,7 +177,7 @@ class Outputs:
         shots = shot_names(target, self._workspace.write.per_shot, tuple(OUTPUT_FORMATS))
         if shots and (present := shots.existing()):
             cautions.append(
-                f"{shots.folder} has {count(len(present), 'shot file')} already, which may be replaced."
+                f"{shots.folder} has {counted(len(present), 'shot file')} already, which may be replaced."
             )
         score = run.outcome.estimated_snr_db if run.outcome and not uncertainty else None
         if score is not None and score < POOR_DB:

@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 
 from seiscore.errors import InputError
+from seiscore.messages import counted
 from seisgui.commands.projects import Projects
 from seisgui.dialogs.context import Context, at_once
 from seisgui.model.documents import Document, Run
-from seisgui.model.readouts import count
 from seisgui.project.contents import SUFFIX, Project, absorb
 from seisgui.project.loading import OpenedFiles, load_project
 from seisgui.project.manifest import Manifest, read_manifest
@@ -34,7 +34,9 @@ class Recovery:
     def offer(self) -> None:
         self._abandoned = WorkFolder.claim_abandoned()
         if copies := self._left_behind():
-            text = f"seisgui did not close properly last time, and kept {count(len(copies), 'finished run')}."
+            text = (
+                f"seisgui did not close properly. It kept {counted(len(copies), 'finished run')}."
+            )
             self._context.banner.say(text, "offer", {"Restore": self._restore, "Discard": self._discard})
         else:
             self._discard()

@@ -10,13 +10,14 @@ from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem
 from seiscore.errors import InputError
 from seiscore.geometry.options import GridOptions
 from seiscore.jobs.recipe import number_ranges
+from seiscore.messages import counted
 from seiscore.parameters import parameters_of
 from seiscore.quality.suspects import Suspect, find_suspects
 from seisgui.dialogs.base import Dialog
 from seisgui.dialogs.context import Context
 from seisgui.layouts import column, row
 from seisgui.model.documents import Document
-from seisgui.model.readouts import cell_readout, count
+from seisgui.model.readouts import cell_readout
 from seisgui.widgets import PlainLabel, button, tooltip
 from seisgui.workers.queue import Task
 
@@ -89,7 +90,7 @@ class KillsDialog(Dialog):
         self._tick(True)
         for index in range(2):
             self.list.resizeColumnToContents(index)
-        found = count(len(suspects), "suspect") + (
+        found = counted(len(suspects), "suspect") + (
             f", the first {MOST_LISTED:,} listed" * (len(suspects) > MOST_LISTED)
         )
         self.status.setText(f"{found}. Select one to see it." if suspects else "No trace looks bad.")

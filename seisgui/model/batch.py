@@ -9,8 +9,8 @@ from seiscore.io.folders import files_in, is_folder
 from seiscore.io.formats import OUTPUT_FORMATS, SUFFIXES
 from seiscore.jobs.files import FileResult
 from seiscore.jobs.recipe import Recipe
+from seiscore.messages import counted
 from seisgui.model.documents import Source
-from seisgui.model.readouts import count
 
 REBUILT, REGULAR, STACK = "_rebuilt", "_regular", "_stack"
 WAITING, RUNNING, DONE, IN_PART, FAILED, STOPPED = (
@@ -36,7 +36,7 @@ class BatchItem:
     def finish(self, result: FileResult, target: Path) -> None:
         self.status = IN_PART if result.failures else DONE
         score = "" if result.estimated_snr_db is None else f", blind score {result.estimated_snr_db:.1f} dB"
-        account = f"{count(result.rebuilt, 'trace')} rebuilt{score}, in {target.name}."
+        account = f"{counted(result.rebuilt, 'trace')} rebuilt{score}, in {target.name}."
         self.note = " ".join([account, *result.failures[:1], *result.warnings])
 
 

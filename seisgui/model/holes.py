@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from seiscore.geometry.dataset import Dataset
-from seisgui.model.readouts import count
+from seiscore.messages import counted
 
 
 class Statement(NamedTuple):
@@ -14,7 +14,7 @@ class Statement(NamedTuple):
 def holes_account(dataset: Dataset) -> list[Statement]:
     wanted = int(dataset.table.wanted.sum())
     additions = dataset.additions or (
-        f"{count(wanted, 'missing trace')}." if wanted else f"Nothing. {no_holes(dataset)}",
+        f"{counted(wanted, 'missing trace')}." if wanted else f"Nothing. {no_holes(dataset)}",
     )
     return [
         *(Statement("Added", text) for text in additions),

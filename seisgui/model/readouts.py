@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from seiscore.geometry.dataset import Dataset
+from seiscore.messages import counted
 from seiscore.quality.verdict import POOR_DB, blind_score_text
 from seisgui.model.coverage import Mark
 from seisgui.model.documents import Document, Run, Status
@@ -14,10 +15,6 @@ from seisgui.model.scene import Picture
 from seisgui.model.slices import cell_keys
 
 GAP = "    "
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def duration(seconds: float) -> str:
@@ -37,7 +34,7 @@ def time_left(fraction: float, seconds: float) -> str:
 
 def dataset_summary(dataset: Dataset) -> str:
     shape = " × ".join(f"{length:,}" for length in dataset.shape)
-    grid = f"{shape} grid" if len(dataset.shape) > 1 else count(dataset.shape[0], "position")
+    grid = f"{shape} grid" if len(dataset.shape) > 1 else counted(dataset.shape[0], "position")
     recorded, missing = np.count_nonzero(dataset.live), np.count_nonzero(dataset.wanted)
     added = slice(dataset.table.stored, None)
     new = np.count_nonzero(dataset.table.wanted[added] & (dataset.cell_of[added] < 0))
@@ -78,7 +75,7 @@ def losses(documents: Sequence[Document]) -> list[str]:
     runs = [run for document in documents for run in document.runs if run.at_risk]
     active = sum(run.active for run in runs)
     kills = sum(len(document.source.grid.kill) for document in documents if document.kills_at_risk)
-    counted = (
+    states = (
         (len(runs) - active, "result", "not exported or saved"),
         (active, "run", "still under way"),
         (kills, "kill", "not saved"),
@@ -88,7 +85,7 @@ def losses(documents: Sequence[Document]) -> list[str]:
             "of picks not saved",
         ),
     )
-    return [f"{count(number, noun)} {state}" for number, noun, state in counted if number]
+    return [f"{counted(number, noun)} {state}" for number, noun, state in states if number]
 
 
 def kills_have_changed(document: Document, run: Run) -> bool:
@@ -133,7 +130,7 @@ def run_account(run: Run) -> list[str]:
     if outcome is None:
         return [run.error] if run.error else []
     filled, denoised = run.counts
-    rebuilt = count(filled, "trace")
+    rebuilt = counted(filled, "trace")
     ending = "" if outcome.stop_reason in ("", "finished") else f" ({outcome.stop_reason})"
     design = run.recipe.design
     lines = [f"{'Computed' if design else 'Rebuilt'} {rebuilt} in {duration(outcome.seconds)}{ending}."]
@@ -143,9 +140,11 @@ def run_account(run: Run) -> list[str]:
     if denoised:
         lines[0] += " Recorded traces were changed too."
     if not outcome.complete and (kept := run.progress.tiles_kept):
-        lines[0] += f" Run again with the same settings to carry on from the {count(kept, 'finished tile')}."
+        lines[0] += (
+            f" Run again with the same settings to carry on from the {counted(kept, 'finished tile')}."
+        )
     if resumed := run.progress.tiles_resumed:
-        lines[0] += f" It took up {count(resumed, 'tile')} from a run that was stopped."
+        lines[0] += f" It took up {counted(resumed, 'tile')} from a run that was stopped."
     lines.append(outcome.summary)
     if outcome.estimated_snr_db is not None:
         lines.append(f"Blind score: {blind_score_text(outcome.estimated_snr_db, outcome.estimate_basis)}.")

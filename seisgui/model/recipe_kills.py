@@ -7,7 +7,7 @@ import numpy as np
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.table import State
 from seiscore.jobs.recipe import number_ranges
-from seisgui.model.readouts import count
+from seiscore.messages import counted
 
 MOST_LISTED = 8
 LONGEST_RANGES = 120
@@ -21,7 +21,7 @@ def kills_account(dataset: Dataset, kills: Collection[int]) -> str:
     name, numbers = dataset.survey.name, sorted(set(kills))
     ranges = number_ranges(numbers)
     ranges = ranges if len(ranges) <= LONGEST_RANGES else f"{ranges[:LONGEST_RANGES].rpartition(',')[0]},…"
-    opening = f"The recipe kills {count(len(numbers), 'trace')} by number: {ranges}."
+    opening = f"The recipe kills {counted(len(numbers), 'trace')} by number: {ranges}."
     if not kills_fit(dataset, kills):
         return f"{opening} {name} has only {dataset.table.stored:,}, so they were picked on another file."
     rows = np.array(numbers) - 1
@@ -29,7 +29,7 @@ def kills_account(dataset: Dataset, kills: Collection[int]) -> str:
     lines = [f"trace {row + 1}{_place(dataset, row)}" for row in rows[:MOST_LISTED].tolist()]
     if len(rows) > MOST_LISTED:
         lines.append(f"and {len(rows) - MOST_LISTED:,} more")
-    effect = f"In {name}, {count(len(rows), 'recorded trace')} would be replaced{':' if lines else '.'}"
+    effect = f"In {name}, {counted(len(rows), 'recorded trace')} would be replaced{':' if lines else '.'}"
     return "\n".join(
         [f"{opening} That is right only for the file that they were picked on.", "", effect, *lines]
     )

@@ -12,9 +12,9 @@ from seiscore.geometry.axes import Axis
 from seiscore.geometry.cells import CellState
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.design.design import designed_rows
-from seiscore.io.field_geometry.model import counted
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe
+from seiscore.messages import counted
 from seiscore.parameters import as_text
 from seiscore.quality.verdict import blind_score_text
 

@@ -11,11 +11,11 @@ from seiscore.io.field_geometry.applying import apply_geometry
 from seiscore.io.folders import is_folder
 from seiscore.io.interpretation import interpreted
 from seiscore.io.layout_files import stated_words
-from seiscore.io.messages import plain
 from seiscore.io.options import ReadOptions
 from seiscore.io.recognition import open_file
 from seiscore.io.several.opening import open_several
 from seiscore.io.survey import Survey
+from seiscore.messages import plain
 from seiscore.parameters import make_options
 from seiscore.work import Work, finished
 

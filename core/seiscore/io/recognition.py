@@ -3,9 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from seiscore.errors import InputError
+from seiscore.errors import InputError, NotSeismicError, UnreadableError
 from seiscore.io.formats import FILE_FORMATS, signed_as
-from seiscore.io.messages import NotSeismicError, UnreadableError
 from seiscore.io.options import ReadOptions
 from seiscore.io.storage import FileStorage
 from seiscore.io.survey import Survey

@@ -11,10 +11,10 @@ from seiscore.arrays import Mask
 from seiscore.io.arrays.stored import StoredArray
 from seiscore.io.header_layout import HeaderLayout
 from seiscore.io.health import Health, health_of
-from seiscore.io.messages import some_of
 from seiscore.io.storage import WINDOW_BYTES
 from seiscore.io.trace_file import TraceFile
 from seiscore.io.words import COORDINATES, TRACE_HEADER_BYTES, Bytes, Word
+from seiscore.messages import some_of
 from seiscore.parallel import parallel_map, thread_count
 
 __all__ = ["NUMBERING", "Health", "Scan", "in_blocks", "scan_array", "scan_file", "scan_word"]

@@ -14,8 +14,7 @@ from typing import Protocol
 import numpy as np
 
 from seiscore.arrays import Indices
-from seiscore.errors import InputError
-from seiscore.io.messages import UnreadableError
+from seiscore.errors import InputError, UnreadableError
 from seiscore.io.words import Bytes
 
 WINDOW_BYTES = 32 * 2**20

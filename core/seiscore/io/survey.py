@@ -14,7 +14,6 @@ from seiscore.io.arrays.stored import StoredArray
 from seiscore.io.formats import FILE_FORMATS
 from seiscore.io.header_layout import SCALAR_OF, HeaderLayout
 from seiscore.io.health import mended
-from seiscore.io.messages import plain
 from seiscore.io.options import ReadOptions
 from seiscore.io.scan import Scan, scan_array, scan_file, scan_word
 from seiscore.io.text_header import decode_text
@@ -22,6 +21,7 @@ from seiscore.io.timing import Timing
 from seiscore.io.trace_file import TraceFile
 from seiscore.io.traces import Traces
 from seiscore.io.words import BINARY_WORDS, FILE_HEADER_BYTES, TEXT_HEADER_BYTES, Bytes, Integers, rounded
+from seiscore.messages import plain
 
 CHOSEN = "set by you"
 FOOT = 0.3048

@@ -7,10 +7,10 @@ import numpy as np
 
 from seiscore.arrays import Floats
 from seiscore.io.health import Health, is_auxiliary
-from seiscore.io.messages import some_of
 from seiscore.io.options import MAX_SAMPLES
 from seiscore.io.survey import CHOSEN, Detection, Survey
 from seiscore.io.timing import Timing
+from seiscore.messages import some_of
 
 _MOST_GROWTH = 64  # of the common axis over a stored trace
 _WIDEST_RATIO = 32  # of two intervals in one survey

@@ -6,8 +6,8 @@ import numpy as np
 
 from seiscore.arrays import Mask
 from seiscore.geometry.table import ROWS_AT_ONCE, TraceTable
-from seiscore.io.field_geometry.model import counted
 from seiscore.jobs.map_plan import Located
+from seiscore.messages import counted
 
 ROUNDING = 2.0  # of the offset word, in its own unit
 CLOSE, ASTRAY = 0.002, 0.1  # of the offset

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from seiscore.errors import InputError
 from seiscore.geometry.design.design import Design
-from seiscore.io.field_geometry.model import counted
 from seiscore.io.options import MAX_TRACES
 from seiscore.io.words import FILE_HEADER_BYTES, TRACE_HEADER_BYTES
 from seiscore.jobs.memory import cores_for
 from seiscore.jobs.options import Execution
 from seiscore.jobs.recipe import Recipe
+from seiscore.messages import counted
 
 # Processor seconds for each million samples, on a workstation of about 2022.
 _SECONDS_FOR_RECORDED = 2.6

@@ -14,8 +14,8 @@ from seiscore.geometry.design.options import DesignOptions
 from seiscore.geometry.design.proposal import Proposal
 from seiscore.geometry.options import GridOptions
 from seiscore.geometry.table import TraceTable
-from seiscore.io.field_geometry.model import counted
 from seiscore.io.field_geometry.targets import read_targets
+from seiscore.messages import counted
 
 
 def designed_rows(table: TraceTable) -> tuple[Indices, list[DesignedTraces]]:

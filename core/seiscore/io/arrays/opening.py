@@ -9,12 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from seiscore.arrays import MAX_SPATIAL_AXES, Mask
-from seiscore.errors import InputError, unknown_name
+from seiscore.errors import InputError, UnreadableError, unknown_name
 from seiscore.io.arrays.stored import StoredArray
 from seiscore.io.arrays.values import Values, time_last
 from seiscore.io.arrays.variables import Variable, check_fits, variables_in
 from seiscore.io.header_layout import HeaderLayout
-from seiscore.io.messages import UnreadableError
 from seiscore.io.options import MAX_SAMPLES, MAX_TRACES, ReadOptions
 from seiscore.io.several.agreement import check_alike, check_intervals, merged_notes
 from seiscore.io.storage import FileStorage, reason_of

@@ -13,7 +13,7 @@ from seiscore.io.field_geometry.holes import find_holes
 from seiscore.io.field_geometry.listing import Listing
 from seiscore.io.field_geometry.matching import Match, match_traces
 from seiscore.io.field_geometry.mismatches import compare_coordinates, mismatches
-from seiscore.io.field_geometry.model import FieldGeometry, changes, counted, rows_of
+from seiscore.io.field_geometry.model import FieldGeometry, changes, rows_of
 from seiscore.io.field_geometry.options import GeometryOptions
 from seiscore.io.field_geometry.recorded import BLOCK, Recorded, survey_numbers
 from seiscore.io.field_geometry.spread import typed_spread
@@ -24,6 +24,7 @@ from seiscore.io.field_geometry.table_geometry import read_table_geometry
 from seiscore.io.survey import Detection, Survey
 from seiscore.io.trace_file import EditedHeaders
 from seiscore.io.words import Bytes
+from seiscore.messages import counted
 
 _FROM_A_LIKE_TRACE = ("trace_code", "delay", "samples", "interval", "time_scalar")
 _OUTDATED = ("Coordinate scalar", "Coordinate unit")

@@ -8,8 +8,9 @@ from seiscore.arrays import Indices, Mask
 from seiscore.errors import InputError
 from seiscore.io.field_geometry.listing import Listing
 from seiscore.io.field_geometry.matching import Match
-from seiscore.io.field_geometry.model import as_ranges, changes, counted
+from seiscore.io.field_geometry.model import changes
 from seiscore.io.field_geometry.recorded import Recorded
+from seiscore.messages import as_ranges, counted
 
 _MOST_HOLES, _MOST_PER_TRACE = 1_000_000, 10  # whichever allows more
 

@@ -7,8 +7,9 @@ import numpy as np
 from seiscore.arrays import Indices
 from seiscore.errors import InputError
 from seiscore.io.field_geometry.listing import Listing
-from seiscore.io.field_geometry.model import as_ranges, changes, counted, places_in_runs, rows_of
+from seiscore.io.field_geometry.model import changes, places_in_runs, rows_of
 from seiscore.io.field_geometry.recorded import BLOCK, Recorded
+from seiscore.messages import as_ranges, counted
 
 _WAYS = {"record": "field record number", "point": "source point number", "order": "the order of the records"}
 

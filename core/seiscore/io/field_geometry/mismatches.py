@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from seiscore.arrays import Indices, Mask
-from seiscore.io.field_geometry.model import as_ranges, counted
 from seiscore.io.field_geometry.recorded import BLOCK, Recorded
 from seiscore.io.field_geometry.stamp import Stamp
 from seiscore.io.words import scale_factors
+from seiscore.messages import as_ranges, counted
 
 
 class Disagreement(NamedTuple):

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from seiscore.arrays import Floats, Indices, Mask, Points
 
 FARTHEST = 1e9  # of any length, so that it fits a header word
-_MOST_RUNS_SHOWN = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,21 +85,3 @@ def places_in_runs(starts: Mask) -> Indices:
     """How far each row is from the start of its run."""
     rows = np.arange(len(starts))
     return rows - np.maximum.accumulate(rows * starts)
-
-
-def counted(count: int | np.integer, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def as_ranges(numbers: ArrayLike) -> str:
-    """Whole numbers as '3, 7-12', cut short if there are many."""
-    values = np.unique(np.asarray(numbers, np.int64))
-    if not len(values):
-        return "none"
-    firsts = np.flatnonzero(changes(values - np.arange(len(values))))
-    lasts = np.append(firsts[1:], len(values)) - 1
-    shown = [
-        f"{first}" if first == last else f"{first}{'-' if first >= 0 else ' to '}{last}"
-        for first, last in zip(values[firsts[:_MOST_RUNS_SHOWN]], values[lasts], strict=False)
-    ]
-    return ", ".join(shown) + (f" … {values[-1]}" if len(firsts) > _MOST_RUNS_SHOWN else "")

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from seiscore.arrays import Indices, Mask, Points
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.model import as_ranges, changes, places_in_runs
+from seiscore.io.field_geometry.model import changes, places_in_runs
 from seiscore.io.header_layout import TIMES
 from seiscore.io.health import is_auxiliary
 from seiscore.io.survey import Survey
 from seiscore.io.words import WORDS, Bytes
+from seiscore.messages import as_ranges
 
 BLOCK = 2**16  # traces
 _KEPT = ("shot", "channel", "source_point", "trace_code", "coordinate_scalar")

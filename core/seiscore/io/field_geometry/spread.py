@@ -4,10 +4,11 @@ import numpy as np
 
 from seiscore.arrays import Floats, Indices
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.model import FARTHEST, FieldGeometry, Relations, Stations, as_ranges, counted
+from seiscore.io.field_geometry.model import FARTHEST, FieldGeometry, Relations, Stations
 from seiscore.io.field_geometry.options import GeometryOptions
 from seiscore.io.field_geometry.recorded import Recorded
 from seiscore.io.tables import parse_number, quoted
+from seiscore.messages import as_ranges, counted
 
 _MOST_SKIPPED = 100  # record or channel numbers, for each that the data has
 _MOST_RECEIVERS = 2**25

@@ -8,18 +8,11 @@ import numpy as np
 
 from seiscore.arrays import Floats, Indices
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.model import (
-    FieldGeometry,
-    Relations,
-    Stations,
-    as_ranges,
-    changes,
-    counted,
-    rows_of,
-)
+from seiscore.io.field_geometry.model import FieldGeometry, Relations, Stations, changes, rows_of
 from seiscore.io.field_geometry.sps_records import Records
 from seiscore.io.field_geometry.sps_trio import read_trio
 from seiscore.io.tables import quoted
+from seiscore.messages import as_ranges, counted
 
 _PER_POINT = 1000  # keys count thousandths of a point
 _PER_LINE = 2**41  # more than the span of points

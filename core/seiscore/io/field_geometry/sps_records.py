@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from seiscore.arrays import Floats, Indices, Mask
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.model import counted
 from seiscore.io.tables import line_blocks, quoted
+from seiscore.messages import counted
 
 KINDS = {"S": "source", "R": "receiver", "X": "relation"}
 _WIDTH = 80

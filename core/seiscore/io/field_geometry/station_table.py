@@ -4,10 +4,11 @@ import numpy as np
 
 from seiscore.arrays import Floats, Indices, Mask
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.model import FieldGeometry, Relations, Stations, changes, counted, rows_of
+from seiscore.io.field_geometry.model import FieldGeometry, Relations, Stations, changes, rows_of
 from seiscore.io.field_geometry.recorded import Recorded
 from seiscore.io.field_geometry.table_values import FLAG, Values
 from seiscore.io.tables import Rows
+from seiscore.messages import counted
 
 STATION_ROLES = (
     *("x", "y", "z", "station", "kind", "is_receiver", "shot", "channel", "first_receiver", "receivers"),

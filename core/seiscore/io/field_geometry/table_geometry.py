@@ -8,14 +8,7 @@ import numpy as np
 
 from seiscore.arrays import Indices
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.model import (
-    FieldGeometry,
-    Relations,
-    Stations,
-    changes,
-    counted,
-    places_in_runs,
-)
+from seiscore.io.field_geometry.model import FieldGeometry, Relations, Stations, changes, places_in_runs
 from seiscore.io.field_geometry.recorded import Recorded
 from seiscore.io.field_geometry.roles import GEOMETRY_ROLES
 from seiscore.io.field_geometry.station_table import STATION_ROLES, by_station
@@ -29,6 +22,7 @@ from seiscore.io.tables import (
     open_table,
     preview_table,
 )
+from seiscore.messages import counted
 
 _FORMIKOJ = ("x", "y", "z", "is_receiver", "shot", "first_receiver", "receivers")
 _ENDS = ("source_x", "source_y", "receiver_x", "receiver_y")

@@ -42,7 +42,7 @@ class Strings(dict[str, str]):
 
 
 @dataclass(frozen=True)
-class TraceBlock:
+class Seg2Trace:
     start: int  # of its samples
     samples: int
     code: int
@@ -53,7 +53,7 @@ class TraceBlock:
 class Blocks:
     order: str  # as `struct` has it
     strings: Strings
-    traces: list[TraceBlock]
+    traces: list[Seg2Trace]
     listed: int  # more than there are `traces`, if the file is cut
 
 
@@ -78,7 +78,7 @@ def read_blocks(storage: Storage, *, whole_traces: bool) -> Blocks:
     pointers = struct.unpack_from(f"{order}{count}I", content, _FIXED_BYTES)
     text_stop = min(*pointers, text_start + _MOST_TEXT_BYTES)
     shared = _strings(bytes(content[text_start:text_stop]), order, terminator)
-    traces: list[TraceBlock] = []
+    traces: list[Seg2Trace] = []
     used = 0
     for number, pointer in enumerate(pointers, 1):
         fault = f"{name} is a damaged SEG-2 file: trace {number}"
@@ -104,7 +104,7 @@ def read_blocks(storage: Storage, *, whole_traces: bool) -> Blocks:
         if (used := used + stop - pointer) > len(content):
             raise InputError(f"{fault} overlaps others.")
         own = _strings(bytes(content[pointer + _FIXED_BYTES : start]), order, terminator)
-        traces.append(TraceBlock(start, samples, code, Strings(shared | own)))
+        traces.append(Seg2Trace(start, samples, code, Strings(shared | own)))
     return Blocks(order, shared, traces, count)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from seiscore.arrays import Indices, Samples
 from seiscore.io.sample_formats import IEEE
-from seiscore.io.seg2.blocks import PACKED, SAMPLE_TYPES, TraceBlock, sample_bytes
+from seiscore.io.seg2.blocks import PACKED, SAMPLE_TYPES, Seg2Trace, sample_bytes
 from seiscore.io.storage import Storage, gather
 from seiscore.io.trace_file import TraceFile
 from seiscore.io.words import Bytes
@@ -21,7 +21,7 @@ class Seg2File(TraceFile):
         self,
         storage: Storage,
         stored_order: str,
-        blocks: Sequence[TraceBlock],
+        blocks: Sequence[Seg2Trace],
         preamble: Bytes,
         headers: Bytes,
     ) -> None:

@@ -10,9 +10,8 @@ from itertools import product
 
 import numpy as np
 
-from seiscore.errors import InputError
+from seiscore.errors import InputError, NotSeismicError, UnreadableError
 from seiscore.io.formats import titles
-from seiscore.io.messages import NotSeismicError, UnreadableError
 from seiscore.io.options import MAX_TRACES, ReadOptions
 from seiscore.io.sample_formats import FORMATS, IEEE, SampleFormat
 from seiscore.io.segy.evidence import (

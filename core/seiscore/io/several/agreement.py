@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from seiscore.errors import InputError
-from seiscore.io.messages import some_of
 from seiscore.io.survey import Survey
+from seiscore.messages import some_of
 
 _MOST_WARNINGS = 10
 

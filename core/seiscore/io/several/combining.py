@@ -8,13 +8,13 @@ import numpy as np
 
 from seiscore.arrays import Indices
 from seiscore.io.coordinates import with_coordinate_unit
-from seiscore.io.messages import some_of
 from seiscore.io.several.agreement import check_alike, check_intervals, merged_notes
 from seiscore.io.several.file import CombinedFile
 from seiscore.io.several.shot_numbers import shot_shifts
 from seiscore.io.survey import Survey
 from seiscore.io.trace_file import EditedHeaders
 from seiscore.io.words import WORDS, Bytes, Word, commonest
+from seiscore.messages import some_of
 
 _GLANCE = 16  # headers from each end of a file
 

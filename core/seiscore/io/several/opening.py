@@ -7,18 +7,18 @@ from itertools import accumulate
 from os.path import realpath
 from pathlib import Path
 
-from seiscore.errors import InputError
+from seiscore.errors import InputError, NotSeismicError, UnreadableError
 from seiscore.io.arrays.variables import stored_shapes
 from seiscore.io.field_geometry.sps_trio import companions
 from seiscore.io.folders import files_in, is_folder
 from seiscore.io.formats import FILE_FORMATS, OUTPUT_ENDING, titles
-from seiscore.io.messages import NotSeismicError, UnreadableError, some_of
 from seiscore.io.options import MAX_TRACES, ReadOptions
 from seiscore.io.recognition import open_file
 from seiscore.io.several.agreement import check_alike
 from seiscore.io.survey import Detection, Survey
 from seiscore.io.text_header import LINE, encoding_of
 from seiscore.io.words import TEXT_HEADER_BYTES
+from seiscore.messages import some_of
 from seiscore.work import Work
 
 _OUTPUT_REMARK = re.compile(r"(rebuilt|standard deviation): seisgui", re.IGNORECASE)
