@@ -34,9 +34,7 @@ class Recovery:
     def offer(self) -> None:
         self._abandoned = WorkFolder.claim_abandoned()
         if copies := self._left_behind():
-            text = (
-                f"seisgui did not close properly. It kept {counted(len(copies), 'finished run')}."
-            )
+            text = f"seisgui did not close properly. It kept {counted(len(copies), 'finished run')}."
             self._context.banner.say(text, "offer", {"Restore": self._restore, "Discard": self._discard})
         else:
             self._discard()

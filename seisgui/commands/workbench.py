@@ -159,7 +159,7 @@ def save_picks(context: Context, then: Callable[[], object] | None = None) -> No
 
 
 def _sorting(survey: Sorter, run: Run) -> Work[Sorter]:
-    from seiscore.geometry.sorters import sort_output
+    from seiscore.geometry.gathers import sort_output
 
     return (yield from sort_output(survey, run.dataset, run.recipe.design, run.recipe.grid))
 

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seiscore.arrays import Mask, Region
-from seiscore.geometry.cells import CellState
-from seiscore.geometry.dataset import Dataset
+from seiscore.geometry.dataset import CellState, Dataset
 
 Marks = NDArray[np.uint8]
 

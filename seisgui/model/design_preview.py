@@ -6,7 +6,7 @@ import numpy as np
 
 from seiscore.arrays import Indices, Points
 from seiscore.geometry.dataset import Dataset
-from seiscore.geometry.design.bin_grid import BinGrid
+from seiscore.geometry.design.bins import BinGrid
 from seiscore.geometry.design.design import Design
 from seiscore.geometry.design.new_traces import BinnedTraces
 from seiscore.geometry.fold import tally

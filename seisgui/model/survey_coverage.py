@@ -9,7 +9,7 @@ from seiscore.arrays import Floats, Indices, Points
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.fold import Rose, share_lost, skipped_stations, tally
 from seiscore.geometry.gathers import Sorter
-from seiscore.geometry.survey_index import Stations
+from seiscore.geometry.survey_index import IndexedStations
 from seiscore.geometry.table import State
 from seiscore.nearby import as_pairs
 from seiscore.work import Work, part, reported
@@ -42,7 +42,7 @@ class SurveyCoverage:
     marks: dict[str, Marks]  # of each source and each receiver station
     roses: tuple[Rose, Rose]  # before and after
 
-    def stations(self, kind: str) -> Stations:
+    def stations(self, kind: str) -> IndexedStations:
         return self.sorter.index.sources if kind == "source" else self.sorter.index.receivers
 
     @cached_property
@@ -117,7 +117,7 @@ def survey_coverage(sorter: Sorter, recorded: Traces, result: Traces | None) -> 
     return SurveyCoverage(sorter, before + blank, after + blank, planned + blank, snr_db, marks, roses)
 
 
-def _station_marks(sorter: Sorter, stations: Stations, recorded: Traces, made: Indices) -> Work[Marks]:
+def _station_marks(sorter: Sorter, stations: IndexedStations, recorded: Traces, made: Indices) -> Work[Marks]:
     """A station is lost only if all its traces are, and rebuilt once most of them are."""
     dataset, count = recorded.dataset, len(stations.places)
     table, densified = dataset.table, any(axis.factor > 1 for axis in dataset.axes)
@@ -144,7 +144,7 @@ def _roses(sorter: Sorter, live: Indices, added: Indices) -> tuple[Rose, Rose]:
 
 def map_survey(dataset: Dataset) -> Work[tuple[Sorter, tuple[Dots, ...]]]:
     """A survey's sorter, and its stations as a map draws them before any run."""
-    from seiscore.geometry.sorters import sort_survey
+    from seiscore.geometry.gathers import sort_survey
 
     sorter = yield from part(sort_survey(dataset), 0, 0.9)
     coverage = yield from reported(survey_coverage(sorter, Traces(dataset), None), lambda _: 0.9)

@@ -8,10 +8,9 @@ import numpy as np
 
 from seiscore.evaluation.comparison import METRICS, Summary, TestOptions
 from seiscore.findings import FINISHED
-from seiscore.geometry.axes import Axis
-from seiscore.geometry.cells import CellState
-from seiscore.geometry.dataset import Dataset
+from seiscore.geometry.dataset import CellState, Dataset
 from seiscore.geometry.design.design import designed_rows
+from seiscore.geometry.grid.axes import Axis
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe
 from seiscore.messages import counted

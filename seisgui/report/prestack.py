@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from seiscore.arrays import Indices, Samples
 from seiscore.errors import InputError
 from seiscore.geometry.dataset import Dataset
-from seiscore.geometry.sorters import sort_output, sort_survey
+from seiscore.geometry.gathers import sort_output, sort_survey
 from seiscore.jobs.corrections import find_corrections
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe

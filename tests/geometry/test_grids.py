@@ -7,8 +7,8 @@ import pytest
 
 from seiscore import InputError
 from seiscore.arrays import whole
-from seiscore.geometry.cells import CellState
-from seiscore.geometry.suggestions import suggest_keys
+from seiscore.geometry.dataset import CellState
+from seiscore.geometry.grid.stacks import suggest_keys
 from tests.geometry.filling import names, opened
 from tests.segy_files import chosen, damage, shot_words, stack_words, waves, write_line, write_segy
 

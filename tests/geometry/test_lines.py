@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from seiscore import InputError
-from seiscore.geometry.acquisition import find_acquisition
+from seiscore.geometry.stations.acquisition import find_acquisition
 from tests.geometry.acquisitions import (
     CABLE,
     ORIGIN,

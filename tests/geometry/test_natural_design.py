@@ -7,7 +7,7 @@ import seiscore
 from seiscore.geometry.dataset import open_dataset
 from seiscore.geometry.design.design import Design
 from seiscore.geometry.design.options import DesignOptions
-from seiscore.geometry.design.rounding import round_azimuth, round_length
+from seiscore.geometry.design.proposal import round_azimuth, round_length
 from seisgui.cli.dispatch import run
 from tests.prestack import ORIGIN, TURN, crooked, orthogonal, write_survey
 from tests.segy_files import waves, write_segy

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from seiscore.geometry.cells import CellState
+from seiscore.geometry.dataset import CellState
 from tests.geometry.acquisitions import (
     located,
     rolling,

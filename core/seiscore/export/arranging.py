@@ -8,8 +8,8 @@ from seiscore.arrays import Indices
 from seiscore.export.arrangement import UNCHANGED, Arrangement, Role
 from seiscore.export.headers import HeaderMaker
 from seiscore.export.order import output_order, recounted
-from seiscore.geometry.computed_words import key_words
 from seiscore.geometry.dataset import Dataset
+from seiscore.geometry.grid.computed_words import key_words
 from seiscore.geometry.table import Kind, State
 from seiscore.io.health import Health
 from seiscore.io.words import Integers

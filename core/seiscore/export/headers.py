@@ -3,8 +3,8 @@
 import numpy as np
 
 from seiscore.arrays import Floats, Indices
-from seiscore.geometry.computed_words import key_words, unscaled_words
 from seiscore.geometry.dataset import Dataset
+from seiscore.geometry.grid.computed_words import key_words, unscaled_words
 from seiscore.geometry.table import whole_numbers
 from seiscore.io.header_layout import SCALAR_OF
 from seiscore.io.words import Bytes, scale_factors

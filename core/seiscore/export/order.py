@@ -8,11 +8,11 @@ import numpy as np
 
 from seiscore.arrays import Indices, Mask
 from seiscore.export.headers import HeaderMaker
-from seiscore.geometry.computed_words import key_words
 from seiscore.geometry.dataset import Dataset
+from seiscore.geometry.grid.computed_words import key_words
+from seiscore.geometry.grid.order import find_sort_order
+from seiscore.geometry.grid.sorting_axes import sorting_axes
 from seiscore.geometry.lattice import ranks_within
-from seiscore.geometry.order import find_walk
-from seiscore.geometry.sorting_axes import sorting_axes
 from seiscore.geometry.table import Kind
 from seiscore.io.words import Integers
 
@@ -113,7 +113,7 @@ def _ranks(
     cells = np.concatenate([dataset.cell_of[placed], dataset.cell_of[new_rows]], dtype=np.int32)
     parts = sorting_axes(dataset.grid, cells, count)
     shape = [part.length for part in parts]
-    walk = find_walk([part.places[:count] for part in parts])
+    walk = find_sort_order([part.places[:count] for part in parts])
     ranks, width = walk.rank([part.places for part in parts], shape), shape[walk.axes[-1]]
     if len(parts) > 2 and parts[walk.axes[-1]].axis is None:
         width *= shape[walk.axes[-2]]  # the components of a station are no line of their own
@@ -122,7 +122,7 @@ def _ranks(
     if (moves < 0).any():
         for name, keys in _other_sorts(dataset, placed, new_rows, maker):
             first, second = (np.unique(key, return_inverse=True)[1] for key in keys)
-            pair = find_walk([first[:count], second[:count]])
+            pair = find_sort_order([first[:count], second[:count]])
             other = pair.rank([first, second], (int(first.max()) + 1, int(second.max()) + 1))
             if pair.axes == (0, 1) and (np.diff(other[:count]) >= 0).all():
                 # Traces that tie may have been left in the order of the grid.

@@ -6,7 +6,7 @@ from seiscore.arrays import Indices
 from seiscore.export.arrangement import Arrangement
 from seiscore.export.arranging import arrange_new
 from seiscore.geometry.dataset import Dataset
-from seiscore.geometry.design.bin_grid import BinGrid
+from seiscore.geometry.design.bins import BinGrid
 from seiscore.geometry.design.new_traces import CLASS_WORDS, BinnedTraces, DesignedTraces
 from seiscore.io.words import WORDS
 

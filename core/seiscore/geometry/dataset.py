@@ -2,24 +2,36 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seiscore.arrays import Floats, Indices, Mask, Region, Samples
+from seiscore.arrays import MAX_SPATIAL_AXES, Floats, Indices, Mask, Region, Samples
 from seiscore.errors import InputError
-from seiscore.geometry.account import additions, omissions
-from seiscore.geometry.cells import CellState
-from seiscore.geometry.grid import Grid, lay_out
-from seiscore.geometry.infill import with_infill
+from seiscore.geometry.grid.detection import detect_keys
+from seiscore.geometry.grid.grid import Grid, array_grid, grid_of
+from seiscore.geometry.grid.infill import with_infill
+from seiscore.geometry.grid.keys import KeyChoice, Keys
+from seiscore.geometry.grid.placement import CellHeaders, GridPlacement, ListedPlacement
+from seiscore.geometry.missing.account import additions, omissions
+from seiscore.geometry.missing.outline import within_reach
+from seiscore.geometry.missing.search import by_evidence, by_numbering
 from seiscore.geometry.options import GridOptions
-from seiscore.geometry.outline import within_reach
-from seiscore.geometry.placement import CellHeaders, GridPlacement, ListedPlacement
+from seiscore.geometry.positions import TraceHeaders
 from seiscore.geometry.table import Kind, State, TraceTable
 from seiscore.geometry.trace_set import TraceSet
 from seiscore.io.scan import Health
-from seiscore.io.survey import Survey
+from seiscore.io.survey import CHOSEN, Survey
+
+
+class CellState(IntEnum):
+    OUTSIDE = 0  # beyond the survey's outline
+    RECORDED = 1
+    MISSING = 2  # zero, flagged dead, not finite, or absent
+    KILLED = 3
+    DUPLICATE = 4  # recorded, by more than one trace
 
 
 def open_dataset(survey: Survey, options: GridOptions | None = None) -> "Dataset":
@@ -28,11 +40,23 @@ def open_dataset(survey: Survey, options: GridOptions | None = None) -> "Dataset
     try:
         if not (survey.scanned.health == Health.LIVE).any():
             raise InputError(f"{survey.name} has no live traces: all are zero, flagged dead or not finite.")
-        return _tabulated(survey, options, lay_out(survey, options))
+        return _tabulated(survey, options, _lay_out(survey, options))
     except MemoryError:
         raise InputError(
             f"The grid of {survey.name} does not fit in memory. Densify less, or choose other keys."
         ) from None
+
+
+def _lay_out(survey: Survey, options: GridOptions) -> Grid:
+    if survey.array:
+        return array_grid(survey, survey.array.shape[:-1], options)
+    keys = Keys(TraceHeaders(survey, sifted=options.weighs_evidence), options)
+    choice = KeyChoice(keys.chosen, CHOSEN) if keys.chosen else detect_keys(keys)
+    names = choice.names
+    if len(names) > MAX_SPATIAL_AXES or len(set(names)) < len(names):
+        raise InputError(f"A grid takes up to {MAX_SPATIAL_AXES} different keys, not {','.join(names)}.")
+    keys.include(names)
+    return grid_of(keys, (by_evidence if options.weighs_evidence else by_numbering)(keys, choice))
 
 
 def _tabulated(survey: Survey, options: GridOptions, grid: Grid) -> "Dataset":
@@ -106,7 +130,8 @@ class Dataset:
     ) -> None:
         self.table, self.options, self.grid, self._headers = table, options, grid, headers
         self.survey, self.samples = table.survey, table.samples
-        self.axes, self.kind = grid.axes, grid.kind
+        self.axes, self.data_kind = grid.axes, grid.data_kind
+        self.kind = grid.kind  # for display; code asks `data_kind`
         self.shape: tuple[int, ...] = grid.inside.shape
         self.detections = (*self.survey.detections, *grid.detections)
         self.searched = grid.evidence.searched  # False if an absent trace would not have been noticed

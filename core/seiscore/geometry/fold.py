@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seiscore.arrays import Floats, Indices, Mask, Points
-from seiscore.geometry.lines import Lines
+from seiscore.geometry.stations.lines import Lines
 from seiscore.geometry.survey_index import Binning, Numbers, in_steps
 from seiscore.work import Work
 

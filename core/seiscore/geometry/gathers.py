@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from seiscore.arrays import Floats, Indices, Mask, Points
 from seiscore.geometry.dataset import Dataset
-from seiscore.geometry.survey_index import SurveyIndex
+from seiscore.geometry.design.design import Design
+from seiscore.geometry.design.new_traces import BinnedTraces
+from seiscore.geometry.design.offset_classes import OffsetClasses
+from seiscore.geometry.design.options import DesignOptions
+from seiscore.geometry.design.proposal import Proposal
+from seiscore.geometry.options import GridOptions
+from seiscore.geometry.survey_index import SurveyIndex, in_steps, index_survey
 from seiscore.geometry.table import TraceTable
-
-if TYPE_CHECKING:
-    from seiscore.geometry.design.new_traces import BinnedTraces
-    from seiscore.geometry.design.offset_classes import OffsetClasses
+from seiscore.work import Work, part
 
 _JUMP = 2.5  # usual steps: a longer one that also turns aside leads to another line
 _LEAP = 12  # and a longer one than this does in any direction
@@ -60,8 +62,8 @@ class Sorter:
     shots: Indices  # the number of each source station
     channels: Indices | None  # of each row, if the receivers are towed and so have no stations
     receivers: Indices  # the number of each receiver station, or each of the channels
-    classes: Mapping[str, "OffsetClasses"]  # by sort: offset, and tile where that makes sense
-    regular: "BinnedTraces | None" = None
+    classes: Mapping[str, OffsetClasses]  # by sort: offset, and tile where that makes sense
+    regular: BinnedTraces | None = None
 
     @property
     def table(self) -> TraceTable:
@@ -186,3 +188,48 @@ def _jumps(steps: Points, spacing: float) -> Mask:
     turns = np.abs(np.angle(steps * np.conj(np.append(steps[1], steps[:-1]))))
     lengths = np.abs(steps) / spacing
     return np.asarray((lengths > _LEAP) | ((lengths > _JUMP) & (turns > np.pi / 4)))
+
+
+def sort_survey(dataset: Dataset) -> Work[Sorter]:
+    yield 0.0
+    natural = Proposal(dataset, DesignOptions())
+    classes = {_sort_of(natural.classes): natural.classes}
+    if "offset" not in classes:
+        classes = {"offset": Proposal(dataset, DesignOptions(azimuths=1)).classes} | classes
+    index = yield from part(index_survey(dataset, natural.bins), 0, 0.9)
+    table, channels = dataset.table, None
+    shots = table.label("shot", index.sources.first_row)
+    if len(np.unique(shots)) < 0.9 * len(shots):
+        shots = np.arange(1, len(shots) + 1)
+    receivers = (
+        np.arange(1, len(index.receivers.places) + 1) if not index.receivers.towed else np.ones(1, int)
+    )
+    if index.receivers.towed:
+        channels = np.zeros(len(table), np.int64)
+        for rows in in_steps(len(table)):
+            channels[rows] = table.label("channel", rows)
+            yield 0.9 + 0.1 * rows[-1] / len(table)
+        receivers = np.unique(channels[index.sources.of_row >= 0], return_counts=True)[
+            0
+        ]  # this way frees the GIL
+    return Sorter(dataset, index, shots, channels, receivers, classes)
+
+
+def sort_output(
+    survey: Sorter, output: Dataset, design: DesignOptions | None, grid: GridOptions
+) -> Work[Sorter]:
+    """For a dataset whose table is the survey's, with further rows: those of a `design`, or any others."""
+    added = next((one for one in output.table.placements if isinstance(one, BinnedTraces)), None)
+    if design and not design.targets and added is None:
+        # A project keeps only the headers of a regular output. Its bins are those that the design gives.
+        again = Design(output, design, grid)
+        added = again.binned if len(again) == len(output.table) - len(survey.table) else None
+    if added is None:
+        return (yield from sort_survey(output))
+    index = yield from survey.index.rebinned(added.bins)
+    classes = {_sort_of(added.classes): added.classes}
+    return replace(survey, dataset=output, index=index, classes=classes, regular=added)
+
+
+def _sort_of(classes: OffsetClasses) -> str:
+    return "tile" if "tile" in classes.number_names[0].lower() else "offset"

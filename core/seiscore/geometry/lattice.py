@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from seiscore.arrays import Floats, Indices
 
+LONGEST_DOUBT = 32  # a longer gap that is not borne out takes no cells
+
 
 @dataclass(frozen=True, eq=False)
 class Lattice:

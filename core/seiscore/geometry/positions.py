@@ -1,21 +1,87 @@
-"""Where sources, receivers and midpoints are, in metres, as complex numbers: east + i north."""
+"""The trace headers of a survey, and its positions in metres, as complex numbers: east + i north."""
 
 from functools import cached_property
 
 import numpy as np
 
 from seiscore.arrays import Floats, Indices, Mask, Points
-from seiscore.geometry.listing import Listing
+from seiscore.geometry.lattice import distinct
 from seiscore.io.coordinates import METRES_PER_DEGREE
-from seiscore.io.words import Integers, scale_factors
+from seiscore.io.scan import Health
+from seiscore.io.survey import Survey
+from seiscore.io.words import Bytes, Integers, scale_factors
 
+_AUXILIARY_CODES = (*range(4, 11), *range(18, 22))
+_DEAD_CODES = (2, 3)
+_PREVAILING = 0.7  # a code that this share of the live traces has cannot mark auxiliaries
 NOWHERE = complex(np.nan, np.nan)
 _AT_ONCE = 2**18
 _FAR = 30  # times the radius that holds most of a survey
+_SAMPLE = 4000
+_MOST_WITHOUT_FIX = 0.2
+_RUN = 500  # neighbours in the file, among which rounding shows
+
+
+class TraceHeaders:
+    """The survey's traces, and then those that its geometry file lists and the data lacks.
+
+    Unless it is `sifted`, every trace is seismic and every header is believed.
+    """
+
+    def __init__(self, survey: Survey, *, sifted: bool) -> None:
+        self.survey, self.sifted, self.stored = survey, sifted, len(survey.traces)
+        self.is_complete = survey.planned is not None  # a geometry file says which traces there are
+        self._planned = survey.file.headers(np.arange(0)) if survey.planned is None else survey.planned
+        self.count = self.stored + len(self._planned)
+        self._words: dict[str, Integers] = {}
+        self.live: Mask = np.pad(survey.scanned.health == Health.LIVE, (0, len(self._planned)))
+        self.auxiliary = self._auxiliary() if sifted else np.zeros(self.count, bool)
+        self.live &= ~self.auxiliary
+
+    def word(self, name: str) -> Integers:
+        stored = self.survey.word(name)
+        if not len(self._planned):
+            return stored
+        if name not in self._words:
+            planned = self.survey.layout[name].read(self._planned, self.survey.file.order)
+            self._words[name] = np.concatenate([stored, planned], dtype=stored.dtype, casting="unsafe")
+        return self._words[name]
+
+    def coordinate(self, name: str, traces: Indices) -> Floats:
+        """With each trace's scalar applied, and zero where there is no fix."""
+        values = np.nan_to_num(self.survey.coordinate(name, np.minimum(traces, self.stored - 1)))
+        if (planned := traces >= self.stored).any():
+            values[planned] = self.survey.layout.decode(name, self._planned[traces[planned] - self.stored])
+        return values
+
+    def headers(self, traces: Indices) -> Bytes:
+        headers = self.survey.file.headers(np.minimum(traces, self.stored - 1))
+        planned = traces >= self.stored
+        headers[planned] = self._planned[traces[planned] - self.stored]
+        return headers
+
+    def sample(self, most: int) -> Indices:
+        """Live traces from all through the survey."""
+        live = np.flatnonzero(self.live)
+        return live[np.linspace(0, len(live) - 1, min(len(live), most)).astype(np.int64)]
+
+    def _auxiliary(self) -> Mask:
+        codes = self.word("trace_code")
+        auxiliary = np.isin(codes, _AUXILIARY_CODES)
+        if not auxiliary.any():
+            return auxiliary
+        usual, counts = np.unique(codes[self.live], return_counts=True)
+        if auxiliary[self.live].all() or counts.max() >= _PREVAILING * counts.sum():
+            auxiliary &= codes != usual[counts.argmax()]
+        # One that was flagged dead has lost its code, and is known by its channel.
+        channels, flagged = self.word("channel"), np.isin(codes, _DEAD_CODES)
+        own = np.setdiff1d(distinct(channels[auxiliary]), [0, *distinct(channels[self.live & ~auxiliary])])
+        auxiliary[flagged] = np.isin(channels[flagged], own)
+        return auxiliary
 
 
 class Positions:
-    def __init__(self, listing: Listing) -> None:
+    def __init__(self, listing: TraceHeaders) -> None:
         self.listing, self._survey = listing, listing.survey
         self.has_source, self.has_receiver = self._has("source"), self._has("receiver")
         self.has_cdp = self._survey.layout.defines("cdp_x") and self._has("cdp")
@@ -218,3 +284,55 @@ class Positions:
         if self._needs_sign:
             offsets = np.copysign(offsets, (self.spreads(traces) / np.sqrt(self._heading)).real)
         return np.asarray(offsets, np.float64)
+
+
+def why_unusable(listing: TraceHeaders, positions: Positions, *, stacked: bool) -> str | None:
+    """A sentence that names the cause, or None if the positions will do."""
+    if len(positions.ends) < 2:
+        lacking = " and ".join(end for end in ("source", "receiver") if end not in positions.ends)
+        return f"The headers hold no {lacking} coordinates (bytes 73-88)."
+    if stacked:
+        return "The traces are stacked or migrated, so their source and receiver words are not real places."
+    traces = listing.sample(_SAMPLE)
+    source, receiver = positions.fix("source", traces), positions.fix("receiver", traces)
+    fixed = np.isfinite(source + receiver)
+    if (share := 1 - fixed.mean()) > _MOST_WITHOUT_FIX:
+        return (
+            f"The source or receiver coordinates are zero, or far from all the others, in {share:.0%} of the "
+            f"live traces, such as trace {traces[~fixed][0] + 1}."
+        )
+    traces, source, receiver = traces[fixed], source[fixed], receiver[fixed]
+    if (source == source[0]).all() and (receiver == receiver[0]).all():
+        return "Every trace has the same source and receiver coordinates."
+    distance = np.abs(receiver - source)
+    stated = np.abs(listing.word("offset")[traces]) * listing.survey.unit_metres
+    if not distance.any():
+        return "Every trace has its source and its receiver in one place, as a stack does."
+    if coarse := _why_coarse(listing, positions):
+        return coarse
+    if np.ptp(stated):
+        # The word may hold only the part along the line, or be rounded to a class.
+        errors = np.abs(distance - stated)
+        if np.median(errors) > max(0.3 * np.median(stated), 2 * listing.survey.unit_metres):
+            worst = np.argsort(errors)[len(errors) // 2]
+            return (
+                f"The coordinates disagree with the offset word: trace {traces[worst] + 1} has "
+                f"{distance[worst]:.6g} m between source and receiver, and an offset of "
+                f"{stated[worst]:.6g} m. Check --coordinate-scalar."
+            )
+    return None
+
+
+def _why_coarse(listing: TraceHeaders, positions: Positions) -> str | None:
+    run = np.flatnonzero(listing.live[: 4 * _RUN])[:_RUN]
+    shots, channels, codes = (listing.word(name)[run] for name in ("shot", "channel", "trace_code"))
+    linked = (np.diff(shots) == 0) & (np.diff(channels) != 0) & (np.diff(codes) == 0)
+    moves: Points = np.diff(positions.fix("receiver", run) - positions.fix("source", run))[linked]
+    moves = moves[np.isfinite(moves)]
+    if len(moves) < 8:
+        return None
+    if not moves.any():
+        return "All the channels of a shot have the same receiver coordinates."
+    if np.mean(moves == 0) > 0.1 and np.median(np.abs(moves[moves != 0])) < 1.5 * positions.resolution:
+        return f"The coordinates are rounded to {positions.resolution:.3g} m, more than the channel spacing."
+    return None

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from seiscore.arrays import Floats, Indices, Mask, Points
 from seiscore.geometry.dataset import Dataset
-from seiscore.geometry.table import Kind, TraceTable
+from seiscore.geometry.table import DataKind, Kind, TraceTable
 from seiscore.nearby import as_pairs
 from seiscore.work import Work, part
 
@@ -42,7 +42,7 @@ class Binning(Protocol):
 def is_prestack(dataset: Dataset) -> bool:
     """Whether it has several sources, and receivers at a range of offsets from them."""
     table = dataset.table
-    if table.why_no_positions or "stack" in dataset.kind.lower().split():
+    if table.why_no_positions or dataset.data_kind is DataKind.STACK:
         return False
     rows = np.flatnonzero(table.live)
     source, receiver = table.ends(rows[np.linspace(0, len(rows) - 1, min(len(rows), _SAMPLED)).astype(int)])
@@ -52,7 +52,7 @@ def is_prestack(dataset: Dataset) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Stations:
+class IndexedStations:
     """The places of sources or of receivers, in the order in which the grid first meets them."""
 
     places: Points
@@ -71,8 +71,8 @@ class SurveyIndex:
     """
 
     table: TraceTable
-    sources: Stations
-    receivers: Stations
+    sources: IndexedStations
+    receivers: IndexedStations
     bins: Binning
     bin_of_row: Numbers
 
@@ -141,7 +141,7 @@ def _stations(
     listed: Mask,
     surveyed: Mask,
     near: float,
-) -> Work[Stations]:
+) -> Work[IndexedStations]:
     rows = np.flatnonzero(listed)
     keys = points.view(np.int64)[rows]
     order = np.argsort(keys)
@@ -163,7 +163,7 @@ def _stations(
     number[kept] = np.arange(len(kept))
     yield 0.9
     of_row[rows] = np.repeat(number[home], np.diff(starts, append=len(rows)))
-    return Stations(places[kept] + origin, of_row, turns[kept] % len(listed), spacing, bool(towed))
+    return IndexedStations(places[kept] + origin, of_row, turns[kept] % len(listed), spacing, bool(towed))
 
 
 def _usual_spacing(places: Points) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from enum import IntEnum
+from enum import Enum, IntEnum
 from functools import cached_property
 from typing import Protocol
 
@@ -10,14 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seiscore.arrays import Floats, Indices, Mask, Points, Samples
-from seiscore.geometry.acquisition import Acquisition, find_acquisition
-from seiscore.geometry.positions import NOWHERE, Positions
+from seiscore.geometry.positions import NOWHERE, Positions, why_unusable
+from seiscore.geometry.stations.acquisition import Acquisition, find_acquisition
 from seiscore.geometry.trace_set import TraceSet
-from seiscore.geometry.usability import why_unusable
 from seiscore.io.survey import Survey
 from seiscore.io.words import Bytes
 
 ROWS_AT_ONCE = 2**15  # bounds the memory that computed headers take
+
+
+class DataKind(Enum):
+    """What kind of data a survey holds. `Dataset.kind` describes it for users."""
+
+    STACK = "stack"  # one trace at each midpoint: a stacked, migrated or common-offset section or cube
+    GATHER = "gather"  # a single shot, receiver or CMP gather
+    PRESTACK = "prestack"  # several gathers
+    BINNED = "binned"  # prestack, on three or four axes such as inline, crossline and offset
+    ARRAY = "array"  # no headers, so nothing is known
 
 
 class Kind(IntEnum):

@@ -7,8 +7,7 @@ import numpy as np
 
 from seiscore.arrays import Indices, Samples
 from seiscore.errors import InputError
-from seiscore.geometry.cells import CellState
-from seiscore.geometry.dataset import Dataset
+from seiscore.geometry.dataset import CellState, Dataset
 from seiscore.geometry.table import TraceTable
 from seiscore.geometry.trace_set import TraceSet
 from seiscore.io.survey import Survey

@@ -10,8 +10,7 @@ from seiscore.errors import InputError
 from seiscore.export.arrangement import Arrangement
 from seiscore.export.regularised import arrange_designed
 from seiscore.findings import Findings
-from seiscore.geometry.cells import CellState
-from seiscore.geometry.dataset import Dataset
+from seiscore.geometry.dataset import CellState, Dataset
 from seiscore.geometry.design.design import designed_rows
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.grid_plan import GridPlan

@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLayout
 
 from seiscore.geometry.dataset import Dataset
-from seiscore.geometry.keys import DERIVED_KEYS
+from seiscore.geometry.grid.keys import DERIVED_KEYS
 from seiscore.geometry.options import GridOptions
 from seiscore.io.options import ReadOptions
 from seisgui.layouts import Scroller, column

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from seiscore.arrays import Floats, Indices, Points
-from seiscore.geometry.design.bin_grid import BinGrid
-from seiscore.geometry.design.cdp_line import CdpLine
+from seiscore.geometry.design.bins import BinGrid, CdpLine
 from seiscore.geometry.design.offset_classes import OffsetClasses
 from seiscore.geometry.table import TraceTable
 from seiscore.io.field_geometry.targets import Targets

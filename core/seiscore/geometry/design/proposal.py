@@ -2,32 +2,120 @@
 
 import cmath
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 
-from seiscore.arrays import Points
+from seiscore.arrays import Floats, Indices, Points
 from seiscore.errors import InputError
-from seiscore.geometry.binning import fit_bins
 from seiscore.geometry.dataset import Dataset, open_dataset
-from seiscore.geometry.design.bin_grid import BinGrid, covering, grid_of_stack
-from seiscore.geometry.design.cdp_line import CdpLine, line_through
+from seiscore.geometry.design.bins import BinGrid, CdpLine, covering, grid_of_stack, line_through
 from seiscore.geometry.design.offset_classes import OffsetClasses, line_offsets, offset_sectors, offset_tiles
 from seiscore.geometry.design.options import DesignOptions
-from seiscore.geometry.design.regular_input import regular_input
-from seiscore.geometry.design.rounding import round_azimuth, round_length, whole_multiple
-from seiscore.geometry.lines import Lines
+from seiscore.geometry.grid.bins import fit_bins
 from seiscore.geometry.options import GridOptions
+from seiscore.geometry.stations.lines import Lines
 from seiscore.io.reading import read
 
+_ROUND_STEPS = (1, 0.5, 0.25, 0.1, 0.125, 0.05, 0.0625, 0.025, 0.01)  # of a length's power of ten
+_PART_OF_MILE = 27.5  # feet; stations of 55, 82.5, 110, 165 and 220 are multiples of it
+_MOST_PARTS = 16
+_BIN_KEYS = ("inline", "crossline", "cdp")
+_SAME = 0.05  # of a bin or a tile: places that are closer differ only by rounding
 _SAMPLED_TRACES = 200_000
 _ACROSS = 0.5  # the sine of the angle from which source lines count as crossing the receiver lines
 _PARALLEL = 0.1  # and the sine up to which they run beside them
 _SPARSE = 2.5  # receivers this many shot spacings apart are nodes
 _FEWEST_OFFSETS = 3
 _EXACT = 0.001  # the error of a length that was measured on regular traces
+
+
+def round_length(metres: float, tolerance: float, unit: float) -> float:
+    """The roundest length within the tolerance, in a unit of this many metres."""
+    length = metres / unit
+    decade = 10.0 ** math.floor(math.log10(length))
+    multiples = (whole_multiple(length, step * decade, tolerance) for step in _ROUND_STEPS)
+    rounded = [next(filter(None, multiples), None)]
+    if unit != 1 and length < (_MOST_PARTS + 0.5) * _PART_OF_MILE:
+        rounded.append(whole_multiple(length, _PART_OF_MILE, tolerance))
+    return unit * min(filter(None, rounded), key=lambda one: abs(one - length), default=length)
+
+
+def whole_multiple(length: float, step: float, tolerance: float) -> float | None:
+    multiple = round(length / step) * step
+    return multiple if abs(multiple / length - 1) <= tolerance else None
+
+
+def round_azimuth(azimuth: float, length: float) -> float:
+    """From 0 up to 180. A line that is `length` bins long turns by no more than a quarter of a bin."""
+    slack = min(0.2, math.degrees(0.25 / max(length, 1)))
+    rounded = (round(azimuth, digits) for digits in range(4))
+    return next((one for one in rounded if abs(one - azimuth) < slack), azimuth) % 180
+
+
+@dataclass(frozen=True, eq=False)
+class RegularInput:
+    """Distances are in metres."""
+
+    centres: Points
+    step: complex  # from a bin to the next
+    across: float | None  # None along a 2D line
+    vectors: Points  # the offsets of the fullest bin
+
+    @property
+    def tiles(self) -> tuple[float, float] | None:
+        """None unless the offset vectors lie on a lattice along and across the inlines."""
+        local, sizes = self.vectors * abs(self.step) / self.step, []
+        for values in (local.real, local.imag):
+            size = _usual_gap(values, self.step)
+            if not (self.across and size) or np.abs(values / size - np.rint(values / size)).max() > _SAME:
+                return None
+            sizes.append(size)
+        return sizes[0], sizes[1]
+
+    @property
+    def offset_step(self) -> float | None:
+        lengths = np.abs(self.vectors)
+        signed = lengths if self.across else np.copysign(lengths, (self.vectors / self.step).real)
+        return _usual_gap(signed, self.step)
+
+
+def regular_input(dataset: Dataset, rows: Indices) -> RegularInput | None:
+    """None unless the grid is by bins, and the traces of each share a midpoint. `rows` are some live ones."""
+    keys = len(list(takewhile(lambda axis: axis.name in _BIN_KEYS, dataset.axes)))
+    if not 0 < keys < len(dataset.axes):
+        return None
+    fold, rows = math.prod(dataset.shape[keys:]), rows[dataset.cell_of[rows] >= 0]
+    midpoints = np.mean(dataset.table.ends(rows), axis=0)
+    bins, first, own = np.unique(dataset.cell_of[rows] // fold, return_index=True, return_inverse=True)
+    if len(bins) < 3:
+        return None
+    centres = midpoints[first]
+    steps = np.diff(centres) / np.diff(bins)
+    along = float(np.median(np.abs(steps)))
+    if not np.abs(midpoints - centres[own]).max() < _SAME * along:
+        return None
+    live = dataset.live.reshape(-1, fold)
+    fullest = int(live.sum(axis=1).argmax())
+    source, receiver = dataset.table.ends(dataset.row_at.reshape(-1, fold)[fullest][live[fullest]])
+    if keys == 1 and np.all(np.abs(np.abs(steps) / along - 1) < 0.5):
+        heading = np.exp(1j * np.angle(steps[min(np.searchsorted(bins, fullest), len(steps) - 1)]))
+        return RegularInput(centres, complex(along * heading), None, receiver - source)
+    usual = complex(np.median(steps.real), np.median(steps.imag))
+    if not (inline := np.abs(steps - usual) < _SAME * along).any():
+        return None
+    step = complex(steps[inline].mean())
+    across = _usual_gap(((centres - centres[0]) * abs(step) / step).imag, step)
+    return RegularInput(centres, step, across, receiver - source)
+
+
+def _usual_gap(values: Floats, step: complex) -> float | None:
+    gaps = np.diff(np.sort(values))
+    gaps = gaps[gaps > _SAME * abs(step)]
+    return float(np.median(gaps)) if len(gaps) else None
 
 
 class Proposal:

@@ -1,0 +1,1 @@
+"""Which traces were planned and not recorded."""

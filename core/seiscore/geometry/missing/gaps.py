@@ -1,0 +1,366 @@
+"""Checks each gap in the numbers of an axis against the positions along it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from seiscore.arrays import Indices, Mask, Points
+from seiscore.geometry.grid.keys import Keys
+from seiscore.geometry.grid.layout import CellLayout
+from seiscore.geometry.lattice import LONGEST_DOUBT, Lattice, combined, distinct
+from seiscore.geometry.positions import NOWHERE
+from seiscore.geometry.stations.spreads import GatherSample
+from seiscore.geometry.stations.tracks import Track, agrees, follow
+
+_UNLIKELY = 0.002
+_SKEW = 0.2  # feathering sets a cable back from its neighbour by up to this share of their distance
+_NUMBERS = ("shot", "channel")
+_RECORD_KEYS = ("shot", "source_point")
+_SOURCE_KEYS = ("source_x", "source_y")
+_MOST_LOST_GATHERS = 3  # in a row, where nothing but their numbers shows them
+_MOST_LOST_PINGS = 8
+_PLACES_COMPARED = 20_000
+_WIDEST_CUBE = 16  # lines further apart than this many traces are separate 2D lines
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How far the numbers of an axis are believed."""
+
+    longest_unseen: int  # the longest gap that is a hole with no positions to ask
+    are_places: bool = False  # the numbers are those of bins, so a gap keeps its cells
+    are_shots: bool = False  # of gathers, whose sources must bear a gap out if they are known
+    on_the_map: bool = True  # False if the points are only offsets or other numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    lattice: Lattice
+    doubted: list[slice] = field(default_factory=list)  # the cells of gaps that are not borne out
+    assumed: list[tuple[slice, int]] = field(default_factory=list)  # lost ends of lines, and their neighbours
+    guns: int = 1
+    left: list[tuple[str, str]] = field(default_factory=list)  # each gap that is not filled, and why
+    followed: bool = False  # there were positions to ask
+    is_even: bool = False  # the positions show that no trace is missing, beyond the gaps in the numbers
+    skips: list[str] = field(default_factory=list)  # the numbers after which only the positions have a gap
+
+
+def review(
+    lattice: Lattice,
+    points: Points,
+    rules: Rules,
+    taken: Mask,
+    parted: Mask | None = None,
+    meant: Mask | None = None,
+) -> Review:
+    """`points` has a place, or NaN, for each of the lattice's positions.
+
+    `taken` links skip auxiliaries, `parted` ones are known breaks, and `meant` ones are gaps by design.
+    """
+    lattice = _on_usual_step(lattice)
+    gaps, located = np.diff(lattice.positions), np.flatnonzero(np.isfinite(points))
+    track = follow(lattice.positions[located], points[located], with_guns=rules.are_shots)
+    if track and not (rules.on_the_map or track.scatter < 0.2):
+        track = None
+    restarts = np.isin(lattice.positions[1:], lattice.breaks)
+    breaks, steps = restarts.copy() if parted is None else restarts | parted, np.full(len(gaps), np.nan)
+    steady = np.zeros(len(gaps), bool)
+    if track:
+        _add_breaks(breaks, track, located, lattice.positions)
+        direct = np.diff(located) == 1
+        steps[located[:-1][direct]], steady[located[:-1][direct]] = track.steps[direct], track.steady[direct]
+    orderly = bool(track and track.is_orderly)
+    # Sources that move, but in no order, show where a lost shot was only within an even stretch.
+    unsure = rules.are_shots and rules.on_the_map and not orderly and len(np.unique(points[located])) > 2
+    seen = np.isfinite(steps) & (orderly or unsure)
+
+    holes = np.where(seen, agrees(steps, gaps) & orderly, _are_short(gaps, rules.longest_unseen))
+    holes = ~breaks & (steady if unsure else holes)
+    if rules.are_shots and rules.on_the_map and orderly:  # test records have no place on the line
+        holes[: located[0]] = holes[located[-1] :] = False
+    meant = np.zeros(len(gaps), bool) if meant is None else meant
+    holes &= ~(meant | taken)
+    long = gaps > LONGEST_DOUBT + 1
+    skipped = np.where(
+        seen, orderly & (gaps > 2 * steps - 1) & (steps < 0.75 * gaps), long & (not rules.are_places)
+    )
+    closed = (gaps > 1) & ~holes & (breaks | skipped | (long & unsure))
+    counts = np.bincount(lattice.ranks)
+    real = np.minimum(counts[:-1], counts[1:]) > np.median(counts) / 4  # a stray trace is no gather
+    closed &= real | ~long
+    breaks |= long & ~holes & ~(seen & skipped)
+
+    heads, tails = (
+        _lost_ends(lattice, points, breaks, restarts, rules) if orderly else np.zeros((2, len(points)), int)
+    )
+    restored = tails[:-1] + heads[1:]
+    positions = heads[0] + np.append(0, np.cumsum(np.where(closed, 1, gaps) + restored))
+    doubtful = (gaps > 1) & ~holes & ~closed
+    reasons = np.select(
+        [taken, meant & ~(breaks & seen), breaks & seen, closed & seen, seen | unsure],
+        [
+            "auxiliary traces are numbered there",
+            "a split spread has a gap at its source",
+            "another line or cable starts there",
+            "the positions move on by their usual step",
+            "the positions do not show where the traces were",
+        ],
+        "there are no positions to bear it out",
+    )
+    left = [
+        (f"{lattice.labels[link]:.10g} to {lattice.labels[link + 1]:.10g}", str(reasons[link]))
+        for link in np.flatnonzero((gaps > 1 + restored) & ~holes)
+    ]
+    assumed = [(slice(positions[n] - heads[n], positions[n]), positions[n]) for n in np.flatnonzero(heads)]
+    assumed += [
+        (slice(positions[n] + 1, positions[n] + 1 + tails[n]), positions[n]) for n in np.flatnonzero(tails)
+    ]
+    starts = (positions - heads)[1:][breaks]
+    return Review(
+        replace(lattice.moved(positions).reaching(heads, tails), breaks=tuple(starts.tolist())),
+        [slice(positions[link] + 1, positions[link + 1]) for link in np.flatnonzero(doubtful)],
+        assumed,
+        track.guns if track else 1,
+        left,
+        orderly,
+        orderly and bool((agrees(steps, gaps) | breaks).all()),
+        [f"{label:.10g}" for label in lattice.labels[:-1][(gaps == 1) & (steps > 1.7) & ~breaks & orderly]],
+    )
+
+
+def _on_usual_step(lattice: Lattice) -> Lattice:
+    """Numbers that step by two have a gap at every link, once a line starts on an odd one."""
+    gaps = np.diff(lattice.positions)
+    if len(gaps) < 4 or lattice.breaks or np.mean(gaps == 1) > 0.1:
+        return lattice
+    usual = int(np.quantile(gaps, 0.2, method="lower"))
+    if usual == 1 or np.mean(gaps == usual) < 0.5 or np.mean(gaps % usual == 0) < 0.8:
+        return lattice
+    positions = np.append(0, np.cumsum(np.where(gaps % usual, 1, gaps // usual)))
+    return replace(lattice.moved(positions), step=lattice.step * usual)
+
+
+def _are_short(gaps: Indices, longest: int) -> Mask:
+    """No longer than this, or than the losses elsewhere on the axis would make by chance."""
+    loss = float(np.mean(gaps > 1)) if len(gaps) > 7 and np.count_nonzero(gaps > 1) > 2 else 0.0
+    by_chance = math.log(_UNLIKELY / len(gaps)) / math.log(min(loss, 0.9)) if loss else 0
+    return np.asarray(gaps - 1 <= max(longest, by_chance))
+
+
+def _add_breaks(breaks: Mask, track: Track, located: Indices, positions: Indices) -> None:
+    """Where points without a place lie between two lines, they make the first as long as the longest."""
+    first, last = located[:-1][track.breaks], located[1:][track.breaks]
+    breaks[first[last == first + 1]] = True
+    starts = positions[np.append(0, last)]
+    longest = np.max(positions[np.append(first, len(positions) - 1)] - starts)
+    for line in np.flatnonzero(last > first + 1):
+        links = np.arange(first[line], last[line])
+        if not breaks[links].any():
+            gaps = positions[links + 1] - positions[links]
+            fitting = int(np.count_nonzero(positions[links] - starts[line] <= longest))
+            breaks[links[int(gaps.argmax()) if gaps.max() > 1 else max(fitting - 1, 0)]] = True
+
+
+def _lost_ends(lattice: Lattice, points: Points, breaks: Mask, restarts: Mask, rules: Rules) -> Indices:
+    """How many cells are lost before and after each position, at the ends of lines.
+
+    A line must fall short of a full one beside it, on the map, by just the numbers that it lacks.
+    """
+    lost = heads, tails = np.zeros((2, len(points)), np.int64)
+    positions, links = lattice.positions, np.flatnonzero(breaks)
+    first, last = np.append(0, links + 1), np.append(links, len(points) - 1)
+    lengths = positions[last] - positions[first]
+    full = np.flatnonzero((lengths == lengths.max()) & np.isfinite(points[first] + points[last]))
+    if not len(full) or len(first) < 2 + rules.are_shots or rules.are_places or not rules.on_the_map:
+        return lost
+    longest, renumbered = int(lengths.max()), np.append(True, restarts)
+    for line in np.flatnonzero((lengths < longest) & (lengths >= longest / 2)):
+        own = first[line] + np.flatnonzero(np.isfinite(points[first[line] : last[line] + 1]))
+        model = full[np.abs(full - line).argmin()]
+        # The numbers say which end is short: each line has a full one's, or the next as many.
+        head = round((lattice.labels[first[line]] - lattice.labels[first[model]]) / lattice.step) % (
+            longest + 1
+        )
+        tail = longest - int(lengths[line]) - head
+        if len(own) < 3 or tail < 0:
+            continue
+        along = positions[own] - positions[own].mean()
+        step = np.sum(along * points[own]) / np.sum(along**2)
+        start = points[own].mean() + step * (positions[first[line]] - positions[own].mean())
+        ends = np.sort((points[[first[model], last[model]]] - start) / (step or np.inf))
+        if (
+            np.abs(ends.real - [-head, longest - head]) <= 0.6 + _SKEW * np.abs(ends.imag) + 0.01 * longest
+        ).all():
+            heads[first[line]], tails[last[line]] = head, tail
+    room = (np.diff(positions) - 1 == tails[:-1] + heads[1:]) & ~restarts
+    heads *= np.append(False, room) | (renumbered & (lattice.labels - heads * lattice.step >= 1))
+    tails *= np.append(room, False)
+    return lost
+
+
+def taken_gaps(keys: Keys, lattice: Lattice) -> Mask:
+    """The links of an axis that skip a record or channel which is auxiliary throughout."""
+    taken = np.zeros(len(lattice.positions) - 1, bool)
+    if lattice.name not in _NUMBERS or not keys.listing.auxiliary.any():
+        return taken
+    word = keys.listing.word(lattice.name)
+    numbers = distinct(word[keys.listing.auxiliary])
+    if np.isin(numbers[numbers != 0], word[keys.traces]).any():  # they have a count of their own
+        return taken
+    first, stop = np.searchsorted(numbers, lattice.labels[:-1]), np.searchsorted(numbers, lattice.labels[1:])
+    return np.asarray(stop > first)
+
+
+def taken_cells(keys: Keys, layout: CellLayout) -> Mask:
+    """Of shots by channels: the cells of auxiliaries, such as an uphole that moves with the shot."""
+    taken = np.zeros(layout.inside.shape[1:], bool)
+    if layout.choice.names != _NUMBERS or keys.restarts or not keys.listing.auxiliary.any():
+        return taken
+    cells, known = [], keys.listing.auxiliary[keys.listing.auxiliary]
+    for lattice, (margin, _) in zip(layout.lattices, layout.margins, strict=True):
+        numbers = keys.listing.word(lattice.name)[keys.listing.auxiliary]
+        rank = np.searchsorted(lattice.labels, numbers).clip(max=len(lattice.labels) - 1)
+        known &= lattice.labels[rank] == numbers
+        cells.append(lattice.positions[rank] + margin)
+    taken[cells[0][known], cells[1][known]] = True
+    shares_numbers = (taken & layout.marked()).any() or keys.components.channels
+    return taken & (not shares_numbers)
+
+
+def are_field_records(keys: Keys, names: tuple[str, ...]) -> bool:
+    """Whether the keys are those of the recording, so that a dead trace is a dead channel and no padding."""
+    if keys.stale:
+        return False
+    if len(names) == 1:
+        return (
+            keys.is_prestack
+            or names == ("shot",)
+            or (not keys.positions.known and names[0] in ("channel", "trace"))
+        )
+    if not (names[-1] in ("channel", "receiver") or (len(names) == 2 and names[0] == "shot")):
+        return False
+    return keys.is_prestack or not _have_own_places(keys)
+
+
+def _have_own_places(keys: Keys) -> bool:
+    """As the bins of a cube have. Records that hold only their source, say, repeat it."""
+    if not keys.positions.known:
+        return False
+    traces = keys.traces[keys.listing.live[keys.traces]][:_PLACES_COMPARED]
+    points = keys.positions.fix("midpoint", traces[keys.components.of[traces] == 0])
+    points = points[np.isfinite(points)]
+    return len(np.unique(points)) >= 0.7 * len(points)
+
+
+def review_gathers(keys: Keys, lattice: Lattice, within: Lattice | None, end: str) -> Review:
+    """The axis of shots, by their `end`, or else by any word that moves along with them."""
+    rules, taken = Rules(_MOST_LOST_GATHERS, are_shots=True), taken_gaps(keys, lattice)
+    if end in keys.positions.ends:
+        points = gather_points(keys, lattice, end)
+        if len(np.unique(points[np.isfinite(points)])) > 1:
+            return review(lattice, points, rules, taken)
+    points = np.full(len(lattice.positions), NOWHERE)
+    for name in ("cdp", "source_point") if within and (np.diff(lattice.positions) > 1).any() else ():
+        assert within is not None
+        values = keys.listing.word(name)[keys.traces]
+        counts_traces = name == "cdp" and len(distinct(values)) == len(values)
+        if name != lattice.name and keys.varies(name) and not counts_traces:
+            read = partial(_as_points, keys.listing.word(name).__getitem__)
+            points = GatherSample(keys.traces, lattice, within.ranks).spreads(read).typical()
+            break
+    if within and np.mean(np.diff(lattice.positions, prepend=-1) > 1) >= 0.5:
+        lengths = np.zeros(len(lattice.positions), np.int64)
+        np.maximum.at(lengths, lattice.ranks, within.index + 1)
+        if (
+            np.median(lengths) < 0.7 * lengths.max()
+        ):  # odd records, with no pattern that one could be lost from
+            rules = replace(rules, longest_unseen=0)
+    return review(lattice, points, replace(rules, on_the_map=False), taken)
+
+
+def gather_points(keys: Keys, lattice: Lattice, end: str) -> Points:
+    """Where this end is at each of the lattice's positions, from a live trace if it has one."""
+    one = np.zeros(len(lattice.positions), np.int64)
+    ranks, live = lattice.ranks, keys.listing.live[keys.traces]
+    one[ranks] = keys.traces
+    points = keys.positions.fix(end, one)
+    if np.isnan(points).any() or not live.all():
+        others = np.flatnonzero((np.isnan(points) | ~keys.listing.live[one])[ranks])
+        others = others[np.argsort(live[others], kind="stable")]
+        found = keys.positions.fix(end, keys.traces[others])
+        points[ranks[others[np.isfinite(found)]]] = found[np.isfinite(found)]
+    return points
+
+
+def _as_points(read: Callable[[Indices], object], traces: Indices) -> Points:
+    return np.asarray(read(traces), np.complex128)
+
+
+def review_along(keys: Keys, lattices: list[Lattice], axis: int, end: str, rules: Rules) -> Review:
+    """Any other axis that numbers things, by where this end lies along a typical line of it."""
+    lattice, positions = lattices[axis], keys.positions
+    sample = GatherSample(keys.traces, lattice, combined([*lattices[:axis], *lattices[axis + 1 :]]))
+    points = np.full(len(lattice.positions), NOWHERE)
+    if end in positions.ends or (end == "midpoint" and positions.known):
+        points = sample.spreads(partial(positions.fix, end)).typical()
+    if lattice.name == "channel" and len(np.unique(points)) < 3 and keys.varies("offset"):
+        points = sample.spreads(partial(_as_points, positions.offsets)).typical()
+        rules = replace(rules, on_the_map=False)
+    parted = (
+        _unrelated_lines(keys, *lattices) if rules.are_places and len(lattices) == 2 and axis == 0 else None
+    )
+    meant = None
+    if lattice.name == "channel" and len(lattices) == 2 and positions.has_offsets:
+        read = positions.spreads if len(positions.ends) == 2 else partial(_as_points, positions.offsets)
+        meant = sample.spreads(read).straddles()
+    return review(lattice, points, rules, taken_gaps(keys, lattice), parted, meant)
+
+
+def review_axes(keys: Keys, lattices: list[Lattice], shared_end: str | None) -> list[Review]:
+    """`shared_end` is the end that the traces of a record share, or None if the keys are not of records."""
+    reviews = []
+    for axis, lattice in enumerate(lattices):
+        has_gaps = len(lattice.positions) < lattice.length
+        if shared_end and lattice.name in _RECORD_KEYS and len(lattices) == 2 and lattice.is_numbering:
+            found = review_gathers(keys, lattice, lattices[1 - axis], shared_end)
+        elif lattice.name in _SOURCE_KEYS and not (keys.chosen or keys.options.step):
+            found = review_gathers(keys, lattice, None, "source")  # one coordinate hides a change of line
+        elif not lattice.is_numbering or lattice.name == "position":
+            found = Review(lattice)
+        elif len(lattices) == 1:
+            longest = _MOST_LOST_PINGS if lattice.name in _RECORD_KEYS else LONGEST_DOUBT
+            end = keys.positions.moving_end if keys.positions.known else ""
+            found = review_along(keys, lattices, axis, end, Rules(longest))
+        elif shared_end and lattice.name == "channel":
+            end = "source" if shared_end == "receiver" else "receiver"
+            longest = _MOST_LOST_GATHERS if len(lattices[0].positions) > 3 else LONGEST_DOUBT
+            found = review_along(keys, lattices, axis, end, Rules(longest))
+        elif has_gaps or (axis == 0 and len(lattices) == 2 and keys.positions.known and not keys.is_prestack):
+            found = review_along(keys, lattices, axis, "midpoint", Rules(LONGEST_DOUBT, are_places=True))
+        else:
+            found = Review(lattice)
+        reviews.append(found)
+    return reviews
+
+
+def _unrelated_lines(keys: Keys, slow: Lattice, fast: Lattice) -> Mask | None:
+    """Which lines of a stack are no neighbours of the next: they run another way, or lie far from it."""
+    if not keys.positions.known or keys.is_prestack or len(slow.positions) < 2:
+        return None
+    live = keys.listing.live[keys.traces]
+    places = (fast.index * len(live) + np.arange(len(live)))[live]
+    low, high = np.full(len(slow.positions), np.iinfo(np.int64).max), np.full(len(slow.positions), -1)
+    np.minimum.at(low, slow.ranks[live], places)
+    np.maximum.at(high, slow.ranks[live], places)
+    long = high // len(live) - low // len(live) >= 8
+    first, last = (keys.positions.fix("midpoint", keys.traces[end % len(live)]) for end in (low, high))
+    step = np.where(long, (last - first) / np.maximum(high // len(live) - low // len(live), 1), NOWHERE)
+    step[np.abs(last - first) < 8 * keys.positions.resolution] = NOWHERE
+    origin = first - step * (low // len(live))
+    turn = np.abs(np.angle(step[1:] * step[:-1].conj()))
+    apart = np.abs(np.diff(origin)) / np.diff(slow.positions)
+    far = (apart > _WIDEST_CUBE * np.abs(step[1:])) & (np.diff(slow.positions) > 1)
+    return np.asarray((turn > np.radians(15)) | far)

@@ -1,0 +1,1 @@
+"""Sources and receivers as lines and stations, from their positions."""
