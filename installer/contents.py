@@ -11,6 +11,11 @@ from installer.project import RESOURCES, ROOT
 
 BUNDLE = PurePath("seisgui", "bundled")  # where seisgui.folders looks
 
+# What a plug-in can rely on, whether or not the program imports it.
+FOR_PLUGINS = [
+    f"scipy.{name}"
+    for name in ("fft", "interpolate", "linalg", "ndimage", "optimize", "signal", "sparse.linalg")
+]
 UNUSED_MODULES = [
     *("readline", "curses"),  # GNU Readline is under the GPL
     *("tkinter", "sqlite3", "lib2to3", "pydoc_data", "setuptools", "pkg_resources", "_distutils_hack"),

@@ -9,11 +9,11 @@ from installer.project import APP_ID, ICONS, INSTALLER, NOTICES, ROOT, VERSION
 found = Analysis(
     [str(INSTALLER / "runtime" / "start.py")],
     pathex=[str(ROOT), str(ROOT / "core")],
-    hiddenimports=[*contents.own_modules(), "installer.runtime.kernel_cache"],
+    hiddenimports=[*contents.own_modules(), *contents.FOR_PLUGINS, "installer.runtime.kernel_cache"],
     excludes=contents.UNUSED_MODULES,
     # Dask compares the versions in this metadata with the cluster's.
     datas=[*contents.own_data(), *copy_metadata("distributed", recursive=True)],
-    hooksconfig={"matplotlib": {"backends": ["agg", "pdf"]}},
+    hooksconfig={"matplotlib": {"backends": ["agg", "pdf", "svg"]}},
     # The LGPL lets users replace these, so they stay outside the executable.
     module_collection_mode={"PySide6": "py", "shiboken6": "py"},
 )

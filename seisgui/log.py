@@ -8,7 +8,7 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
 import seiscore
-from seisgui.folders import user_folder
+from seiscore.user_folders import user_folder
 
 LARGEST_BYTES = 1_000_000
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSettings
 
-from seisgui.folders import user_folder
+from seiscore.user_folders import user_folder
 
 FORMAT_VERSION = 1
 RECENT_COUNT = 8

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile
 
-from seisgui.folders import user_folder
+from seiscore.user_folders import user_folder
 
 
 class WorkFolder:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from seiscore.io.reading import read
     from seiscore.io.survey import Survey
     from seiscore.methods.kriging.arrays import reconstruct_at
+    from seiscore.methods.registry import register_denoiser, register_method
     from seiscore.methods.solver import Result, reconstruct
 
 __all__ = [
@@ -25,6 +26,8 @@ __all__ = [
     "reconstruct",
     "reconstruct_at",
     "reconstruct_file",
+    "register_denoiser",
+    "register_method",
     "regularise_file",
 ]
 
@@ -34,6 +37,8 @@ _HOMES = {
     "Survey": "io.survey",
     "reconstruct_file": "files",
     "regularise_file": "files",
+    "register_denoiser": "methods.registry",
+    "register_method": "methods.registry",
     "Result": "methods.solver",
     "reconstruct": "methods.solver",
     "reconstruct_at": "methods.kriging.arrays",

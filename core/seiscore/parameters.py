@@ -43,12 +43,15 @@ def parameter(
     low: float | None = None,
     high: float | None = None,
     unit: str = "",
-    choices: tuple[str, ...] = (),
+    choices: tuple[str, ...] | Callable[[], tuple[str, ...]] = (),
     advanced: bool = False,
     unavailable: Callable[[], Mapping[str, str]] = dict,
 ) -> T:
-    """Declare a field. `unavailable` maps the choices that cannot be used here to the reason."""
-    metadata: dict[str, Any] = {"help": help, "low": low, "high": high, "unit": unit, "choices": choices}
+    """Declare a field. `unavailable` maps the choices that cannot be used here to the reason.
+
+    `choices` is a function where plug-ins can add to them.
+    """
+    metadata: dict[str, Any] = {"help": help, "low": low, "high": high, "unit": unit, "offered": choices}
     metadata |= {"advanced": advanced, "unavailable": unavailable}
     if isinstance(default, dict):
         return typing.cast(T, dataclasses.field(default_factory=default.copy, metadata=metadata))
@@ -67,9 +70,13 @@ class Parameter:
     low: float | None
     high: float | None
     unit: str
-    choices: tuple[str, ...]
+    offered: tuple[str, ...] | Callable[[], tuple[str, ...]]
     advanced: bool
     unavailable: Callable[[], Mapping[str, str]]
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return self.offered() if callable(self.offered) else self.offered
 
     @property
     def label(self) -> str:

@@ -117,6 +117,7 @@ def on_the_oldest_glibc() -> None:
         step(system, program.rebuilds_the_land_demo, unpacked)
         step(system, program.reconstructs, unpacked)
         step(system, program.writes_reports, unpacked)
+        step(system, program.runs_a_plugin, unpacked)
         step(system, program.shows_a_file, unpacked, "oldest.png")
 
 

@@ -76,6 +76,18 @@ def runs_every_method(system: System, program: str) -> None:
         _reconstruct(system, program, "sparse.sgy", "--method", "fista", "--set", f"transform={transform}")
 
 
+def runs_a_plugin(system: System, program: str) -> None:
+    folder = system.home / ".config" / "seisgui" / "plugins"
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "smooth.py").write_text(
+        "import seiscore\nfrom scipy.ndimage import uniform_filter1d\n"
+        "seiscore.register_method('smooth', lambda data, live: uniform_filter1d(data, 3, axis=-2))\n",
+        encoding="utf-8",
+    )
+    system.as_user(program, "compare", COMPLETE_LINE, "--methods", "smooth", "--figure", "smooth.svg")
+    require(b"smooth" in (system.home / "smooth.svg").read_bytes(), "the figure lacks the plug-in")
+
+
 def writes_reports(system: System, program: str) -> None:
     _reconstruct(system, program, "filled.sgy", "--report", "run.pdf")
     system.as_user(program, "compare", LINE, "--methods", "linear,pocs", "--report", "comparison.pdf")

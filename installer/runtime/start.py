@@ -8,8 +8,8 @@ import tempfile
 from pathlib import Path
 
 import seiscore
+from seiscore.user_folders import user_folder
 from seisgui.__main__ import main
-from seisgui.folders import user_folder
 
 
 def keep_caches_with_user() -> None:

@@ -3,6 +3,7 @@
 import errno
 import glob
 import io
+import logging
 import os
 import signal
 import sys
@@ -76,8 +77,24 @@ def _run_command(arguments: Sequence[str]) -> int:
     command = import_module(f"seisgui.cli.{name}")
     parser = Parser(f"seisgui {name}", COMMANDS[name])
     command.add_arguments(parser)
-    with _termination_interrupts():
+    with _termination_interrupts(), _library_warnings_shown():
         return int(command.run(parser.parse_intermixed_args(arguments[1:])))
+
+
+class _WarningPrinter(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell("warning", record.getMessage())
+
+
+@contextmanager
+def _library_warnings_shown() -> Iterator[None]:
+    """The library logs a plug-in that it cannot load, and carries on."""
+    logger, printer = logging.getLogger("seiscore"), _WarningPrinter(logging.WARNING)
+    logger.addHandler(printer)
+    try:
+        yield
+    finally:
+        logger.removeHandler(printer)
 
 
 @contextmanager

@@ -31,6 +31,8 @@ def chosen_values(method: Method[Any], settings: Mapping[str, Any]) -> dict[str,
 def advice(workspace: Workspace) -> str:
     """Why the next run cannot work, will do badly, or will change recorded traces."""
     method, document = workspace.methods.get(workspace.method), workspace.document
+    if method is None and workspace.methods:
+        return f"The plug-in {workspace.method} is not loaded. Its finished runs can be viewed and exported."
     if method is None or document is None:
         return ""
     from seiscore.methods.solver import caution, refusal  # already imported, with the methods

@@ -10,7 +10,7 @@ GROUPS = {
     "Low rank": ("mssa", "fbs-svd", "bregman-svt", "tops"),
     "With an image denoiser": ("pnp", "pnp-i", "consensus"),
 }
-UNLISTED = "Others"
+UNLISTED = "Plug-ins"
 
 
 def grouped(names: Collection[str]) -> dict[str, list[str]]:

@@ -84,6 +84,8 @@ class MethodPanel(QWidget):
         method = workspace.methods.get(workspace.method)
         if method and method is not self._method:
             self._show_method(method)
+        for part in (self._suits, self.form, self._preset_row):
+            part.setVisible(method is not None)
         fill_combo(self.scope, workspace.scopes, workspace.scope)
         self.blind.setChecked(workspace.blind_score)
         uses_positions = workspace.method in (DEFAULT_METHOD, KRIGING)
@@ -107,7 +109,8 @@ class MethodPanel(QWidget):
         entries: dict[str, str] = {}
         for title, names in groups.items():
             entries |= {title: title} | {name: f"{name} — {methods[name].title}" for name in names}
-        fill_combo(self.chooser, entries or {chosen: chosen}, chosen)
+        entries.setdefault(chosen, chosen)  # before the methods are loaded, or if its plug-in is absent
+        fill_combo(self.chooser, entries, chosen)
         self.chooser.setMaxVisibleItems(len(entries) or 1)
         model, bold = self.chooser.model(), self.chooser.font()
         assert isinstance(model, QStandardItemModel)

@@ -6,9 +6,9 @@ from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
-from seiscore.methods.registry import all_methods
 from seisgui import theme
 from seisgui.commands.all import Commands
+from seisgui.commands.plugins import load_methods
 from seisgui.commands.workbench import Workbench
 from seisgui.dialogs.context import Context
 from seisgui.layouts import column, holder
@@ -123,7 +123,7 @@ class MainWindow(QMainWindow):
         """The slow part of starting, which waits until the window is up."""
         self.commands.recovery.offer()
         self.queues.previews.submit(Task(lambda _: [colour_table(name) for name in FIRST_COLOURS]))
-        self.queues.solver.submit(Task(lambda _: all_methods(), self.workspace.offer_methods))
+        load_methods(self.commands.context)
 
     def shut_down(self, *, keep_runs: bool = False) -> None:
         """Wait for the workers, and tidy up. With `keep_runs`, the next start offers the runs back."""

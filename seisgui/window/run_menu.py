@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QMenu
 
 from seisgui.commands.all import Commands
+from seisgui.commands.plugins import load_methods, open_plugin_folder
 from seisgui.dialogs.base import on_demand
 from seisgui.dialogs.batch import BatchDialog
 from seisgui.dialogs.known_traces import KnownTracesDialog
@@ -138,3 +139,12 @@ def fill_run_menu(menu: QMenu, actions: Actions, commands: Commands) -> None:
         when=lambda: workspace.methods,
     )
     add("execution", "Cores, &memory and cluster…", edit_execution)
+    menu.addSeparator()
+    add("plugin_folder", "Open the plug-in &folder", partial(open_plugin_folder, context))
+    add(
+        "reload_plugins",
+        "Reload &plug-ins",
+        partial(load_methods, context, again=True),
+        tip="Read the plug-in files again, after you edit them",
+        when=lambda: workspace.methods,
+    )

@@ -66,6 +66,7 @@ class Cluster(ExitStack):
     def _start(self, role, *flags):
         command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, *flags]
         environment = os.environ | {"DASK_TEMPORARY_DIRECTORY": str(self.folder)}
+        environment["SEISGUI_PLUGINS"] = str(self.folder / "smooth.py")
         process = self.enter_context(subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL))
         self.callback(process.kill)
         return process
@@ -110,6 +111,17 @@ def test_workers_that_see_the_files_leave_the_client_no_tile_to_read(cluster, da
     assert SENDING not in stages
     assert job.target.read_bytes() == expected
     assert not job.resume_folder.exists()
+
+
+def test_workers_run_a_plugin_once_they_have_the_same_file(plugins, cluster, damaged):
+    recipe = replace(TILED, method="smooth")
+    list(here := job_for(damaged, "here.sgy", recipe))
+    (cluster.folder / "smooth.py").write_text((plugins / "smooth.py").read_text().replace("= 3", "= 5"))
+    with pytest.raises(InputError, match="lacks the plug-in 'smooth'"):
+        list(steps_of(job_for(damaged, "dask.sgy", recipe, scheduler=cluster.address)))
+    (cluster.folder / "smooth.py").write_bytes((plugins / "smooth.py").read_bytes())
+    list(steps_of(there := job_for(damaged, "dask.sgy", recipe, scheduler=cluster.address)))
+    assert there.target.read_bytes() == here.target.read_bytes()
 
 
 def test_workers_that_see_no_files_are_sent_the_traces(cluster, damaged, expected):

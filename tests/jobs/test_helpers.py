@@ -81,6 +81,13 @@ def test_the_tile_of_a_helper_that_is_killed_is_solved_here(damaged, answers, mo
     assert answers == [None, None]
 
 
+def test_helpers_load_plugins(plugins, damaged, answers):
+    recipe = replace(TILED, method="smooth")
+    assert written(damaged, recipe, 1) == written(damaged, recipe, 3)
+    assert answers
+    assert all(answers)
+
+
 def test_a_method_that_only_this_process_knows_is_solved_here(damaged, answers, monkeypatch):
     linear = all_methods()["linear"]
     monkeypatch.setitem(all_methods(), "own", Method("own", "", "", linear.solve, linear.options_type))

@@ -16,7 +16,7 @@ from seiscore.jobs.recipe import Recipe
 from seiscore.jobs.tasks import TileAnswer, digest_of
 from seiscore.jobs.tiling import Tile, plan_tiles, unbroken_blocks, with_context
 from seiscore.methods.base import Step, denoises
-from seiscore.methods.registry import find_method
+from seiscore.methods.registry import find_method, plugin_checksums, require_plugins
 from seiscore.methods.solver import Solver, refusal
 from seiscore.methods.unrecorded import fill_unrecorded
 from seiscore.processing.bias import constant_bias
@@ -30,6 +30,7 @@ class GridPlan:
     def __init__(self, dataset: Dataset, recipe: Recipe, region: Region) -> None:
         self._dataset, self._recipe = dataset, recipe
         method = find_method(recipe.method)
+        self._plugins = plugin_checksums(recipe.method, recipe.parameters)
         self._rows_to_fill = dataset.table.wanted
         self._to_fill = dataset.wanted
         if denoises(method.options(recipe.parameters)):
@@ -63,6 +64,7 @@ class GridPlan:
             dataset.survey.dt,
             self._recipe,
             len(self._tiles) > 1,
+            self._plugins,
         )
 
     def position(self, index: int) -> str:
@@ -100,13 +102,15 @@ class GridTask:
     dt: float | None
     recipe: Recipe
     tiled: bool  # whether it is one of several
+    plugins: dict[str, str]  # the checksum of each that the recipe uses
 
     def start(self) -> "_GridSolving":
+        require_plugins(self.plugins)
         return _GridSolving(self)
 
     def digest(self) -> str:
         return digest_of(
-            (self.live.shape, self.dt, self.tiled),
+            (self.live.shape, self.dt, self.tiled, self.plugins),
             self.recorded.traces,
             self.live,
             self.answered,

@@ -11,15 +11,18 @@ from seiscore.methods.base import Method, Problem, Step, Steps
 from seiscore.methods.iteration.cautions import decimation_caution
 from seiscore.methods.iteration.schedules import cooled
 from seiscore.methods.iteration.stopping import Iterate, Pause, converge, energy, relative_norm
+from seiscore.methods.plugins import DENOISER_PLUGINS
 from seiscore.methods.prestack.agents import (
     RECEIVER_AXIS,
     TIME_AXIS,
     Agent,
     DataFit,
+    PluginDenoiser,
     SliceDenoiser,
     WaveletSparsity,
 )
 from seiscore.methods.prestack.consensus_options import (
+    BM3D,
     RECEIVER_SLICES,
     TIME_SLICES,
     WAVELET,
@@ -33,8 +36,6 @@ from seiscore.work import reported
 
 WIDEST_GAP = 4  # shots; BM3D's blocks span eight
 WEAKEST_DATA_FIT = 0.1
-_NAMES = {WAVELET: "wavelet sparsity", TIME_SLICES: "BM3D on time slices"}
-_NAMES |= {RECEIVER_SLICES: "BM3D on receiver slices"}
 
 
 def equilibrium(
@@ -69,9 +70,9 @@ def consensus(problem: Problem, *stages: ConsensusOptions) -> Steps:
     for number, options in enumerate(stages):
         steps = converge(_iterates(cube, options), options)
         findings = yield from reported(steps, partial(_within_stage, number, len(stages)))
-    priors = ", ".join(_NAMES[name] for name in _usable_priors(cube, stages[-1]))
+    priors = ", ".join(_prior_text(name, stages[-1]) for name in _usable_priors(cube, stages[-1]))
     flattened = " Events were flattened from shot to shot first." if cube.is_flattened else ""
-    return replace(findings, summary=f"Balanced the recorded traces against {priors}.{flattened}")
+    return replace(findings, summary=f"Priors: {priors}.{flattened}")
 
 
 def _within_stage(number: int, count: int, step: Step) -> Step:
@@ -108,7 +109,21 @@ def _prior(name: str, cube: ShotCube, options: ConsensusOptions) -> Agent:
     if name == WAVELET:
         return WaveletSparsity(shape, cooled(first / 2, options.threshold, options.iterations))
     axis = TIME_AXIS if name == TIME_SLICES else RECEIVER_AXIS
-    return SliceDenoiser(shape, axis, cooled(first, options.noise_level, options.iterations))
+    noise_levels = cooled(first, options.noise_level, options.iterations)
+    if (denoiser := _denoiser_of(name, options)) == BM3D:
+        return SliceDenoiser(shape, axis, noise_levels)
+    return PluginDenoiser(DENOISER_PLUGINS[denoiser], axis, noise_levels)
+
+
+def _denoiser_of(prior: str, options: ConsensusOptions) -> str:
+    return options.denoiser if prior in (TIME_SLICES, RECEIVER_SLICES) else prior
+
+
+def _prior_text(prior: str, options: ConsensusOptions) -> str:
+    if prior == WAVELET:
+        return "wavelet sparsity"
+    denoiser, slices = _denoiser_of(prior, options), "time" if prior == TIME_SLICES else "receiver"
+    return f"{'BM3D' if denoiser == BM3D else denoiser} on {slices} slices"
 
 
 def _with_one_prior(name: str, options: EquilibriumOptions) -> ConsensusOptions:
@@ -136,19 +151,19 @@ def initialised_pnp(problem: Problem, options: PnpOptions) -> Steps:
 def _caution(live: Mask, options: EquilibriumOptions) -> str | None:
     if options.data_fit < WEAKEST_DATA_FIT:
         return (
-            "The paper's constants belong to an amplitude scale that it does not state, and with so weak a "
-            "data fit the gaps stay almost empty. Use consensus with its defaults."
+            "The gaps will stay almost empty: the data fit is too weak. The paper does not state the "
+            "amplitude scale of its constants. Use consensus with its defaults."
         )
     if (gap := widest_gap(shots_first(live))) > WIDEST_GAP:
         unit = "shots" if live.ndim > 1 else "traces"
         return (
-            f"The widest gap spans {gap} {unit}, and these local priors do not reach across "
-            f"more than {WIDEST_GAP}: it will come out faint or blurred. Use auto or wiener."
+            f"The widest gap spans {gap} {unit}, and will be faint or blurred. "
+            f"This method fills gaps of up to {WIDEST_GAP}. Use auto or wiener."
         )
     if live.ndim == 1:
         return (
-            "This is a single gather, and the method is made for a cube of shots: it takes each trace for a "
-            "shot, and does poorly where steep events cross. Use auto or slope."
+            "This is a single gather, and the method is made for a cube of shots. "
+            "It does poorly where steep events cross. Use auto or slope."
         )
     return None
 

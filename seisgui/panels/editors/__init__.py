@@ -27,6 +27,8 @@ def editor_for(parameter: Parameter, edited: Edited) -> Editor:
         kind = Menu if parameter.optional else Switch
     elif parameter.choices:
         kind = Switches if parameter.kind == "names" else Menu
+    elif parameter.kind in ("integer", "number"):  # whatever a plug-in has called it
+        kind = Field
     else:
         kind = _BY_NAME.get(parameter.name) or _BY_KIND.get(parameter.kind, Field)
     return kind(parameter, edited)

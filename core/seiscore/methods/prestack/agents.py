@@ -8,6 +8,7 @@ import numpy as np
 
 from seiscore.arrays import Mask, Region, Samples, whole
 from seiscore.methods.iteration.padding import with_margins
+from seiscore.methods.plugins import Plugin
 from seiscore.priors.bm3d import Bm3d, Profile
 from seiscore.priors.thresholds import shrink
 from seiscore.transforms.catalogue import make_frame
@@ -90,3 +91,18 @@ class SliceDenoiser:
         slices = np.ascontiguousarray(np.moveaxis(cube, self._axis, 0))
         denoised = yield from self._bm3d.denoise(slices, noise_level)
         return np.moveaxis(denoised, 0, self._axis)
+
+
+class PluginDenoiser:
+    """H(v) = a plug-in on each slice across `axis`, with the next of `noise_levels` at each call."""
+
+    def __init__(self, plugin: Plugin, axis: int, noise_levels: Iterable[float]) -> None:
+        self._plugin, self._axis, self._noise_levels = plugin, axis, iter(noise_levels)
+
+    def __call__(self, cube: Samples) -> Work[Samples]:
+        noise_level, denoised = next(self._noise_levels), cube.copy()
+        slices = np.moveaxis(denoised, self._axis, 0)
+        for number, image in enumerate(slices, 1):
+            image[...] = self._plugin.denoise(image, noise_level)
+            yield number / len(slices)
+        return denoised
