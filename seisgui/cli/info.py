@@ -7,7 +7,7 @@ from pathlib import Path
 
 from seiscore.geometry.dataset import open_dataset
 from seiscore.io.formats import titles
-from seiscore.io.layout_files import save_layout
+from seiscore.io.header_layout import save_layout
 from seiscore.io.options import ReadOptions
 from seiscore.io.reading import opening_survey
 from seiscore.io.survey import Survey

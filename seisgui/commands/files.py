@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from seiscore.errors import InputError
-from seiscore.io.folders import is_folder
+from seiscore.io.storage import is_folder
 from seiscore.messages import counted
 from seisgui.commands.runs import Runs
 from seisgui.dialogs.context import Context

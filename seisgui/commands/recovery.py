@@ -16,7 +16,7 @@ from seisgui.project.loading import OpenedFiles, load_project
 from seisgui.project.manifest import Manifest, read_manifest
 from seisgui.project.saving import save_project
 from seisgui.work_folder import WorkFolder
-from seisgui.workers.queue import Task, explanation
+from seisgui.workers.queue import WorkerTask, explanation
 
 MOST_SAMPLES_KEPT = 500_000_000  # 2 GB for each run
 
@@ -52,7 +52,7 @@ class Recovery:
         for run in self._copies.keys() - finished.keys():
             path = self._copies.pop(run)
             self._unkept.discard(run)
-            self._queue.submit(Task(lambda _, path=path: path.unlink(missing_ok=True)))  # type: ignore[misc]
+            self._queue.submit(WorkerTask(lambda _, path=path: path.unlink(missing_ok=True)))  # type: ignore[misc]
         for run, document in finished.items():
             if run not in self._copies:
                 self._keep(document, run)
@@ -64,7 +64,7 @@ class Recovery:
             project = Project([replace(document, runs=[copy], selected=copy)])
             failed = partial(self._not_kept, run)
             self._queue.submit(
-                Task(lambda control: control.follow(save_project(project, path)), failed=failed)
+                WorkerTask(lambda control: control.follow(save_project(project, path)), failed=failed)
             )
 
     def _not_kept(self, run: Run, error: Exception) -> None:
@@ -128,7 +128,7 @@ class Recovery:
             self._context.banner.say(" ".join(notices), "warning")
         if not problems and all(project.whole for project in projects):
             # This waits in the queue behind the writing of our own copies.
-            self._queue.submit(Task(lambda _: None, done=lambda _: self._discard_if_copied()))
+            self._queue.submit(WorkerTask(lambda _: None, done=lambda _: self._discard_if_copied()))
 
     def _discard_if_copied(self) -> None:
         if not self._unkept:

@@ -7,7 +7,7 @@ from seiscore.jobs.recipe import Recipe
 from seisgui.commands.outputs import Outputs
 from seisgui.commands.runs import Runs
 from seisgui.dialogs.context import Context, at_once
-from seisgui.dialogs.regularise import Plan, RegulariseDialog
+from seisgui.dialogs.regularise import RegulariseDialog, RegulariseRequest
 from seisgui.model.documents import Document
 
 
@@ -25,14 +25,14 @@ class Regularising:
             self._context, document, earlier, partial(self._prepare, document), self._copy
         ).open()
 
-    def _copy(self, plan: Plan) -> None:
+    def _copy(self, plan: RegulariseRequest) -> None:
         self._outputs.copy_recipe(plan.recipe, python=False, with_stack=plan.with_stack)
 
-    def _prepare(self, document: Document, plan: Plan) -> None:
+    def _prepare(self, document: Document, plan: RegulariseRequest) -> None:
         listing = partial(at_once, lambda: plan.design.dataset)
         self._context.background("Listing the new traces", listing, partial(self._start, document, plan))
 
-    def _start(self, document: Document, plan: Plan, dataset: Dataset) -> None:
+    def _start(self, document: Document, plan: RegulariseRequest, dataset: Dataset) -> None:
         if document in self._context.workspace.documents:
             self._runs.start(document, plan.recipe, None, dataset)
             if plan.with_stack:

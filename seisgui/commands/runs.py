@@ -26,7 +26,7 @@ from seisgui.model.readouts import duration
 from seisgui.model.regions import cell_count
 from seisgui.model.slices import Slice
 from seisgui.prompts import ask
-from seisgui.workers.queue import Control, Task, explanation
+from seisgui.workers.queue import Control, WorkerTask, explanation
 from seisgui.workers.solving import solve
 
 MOST_LEAKAGE_SAMPLES = 50_000_000  # a larger run is tested on the gather on view
@@ -37,7 +37,7 @@ SAVE_PICKS = "Save them and run…"
 class Runs:
     def __init__(self, context: Context) -> None:
         self._context, self._workspace = context, context.workspace
-        self._tasks: dict[Run, Task] = {}
+        self._tasks: dict[Run, WorkerTask] = {}
 
     def run(self) -> None:
         if (document := self._workspace.document) is None:
@@ -57,7 +57,7 @@ class Runs:
         """Kills that are still being laid out count, so the run waits its turn behind them."""
         start = partial(self._start_on_scope, document, self._workspace.recipe())
         if (edits := self._context.queues.edits).busy:
-            edits.submit(Task(lambda _: None, lambda _: start()))
+            edits.submit(WorkerTask(lambda _: None, lambda _: start()))
         else:
             start()
 
@@ -113,7 +113,7 @@ class Runs:
             outcome, last = solve(run, execution, scratch, control, known)
             return outcome, last, truth_scores(run.dataset, outcome, document.truth)
 
-        self._tasks[run] = Task(
+        self._tasks[run] = WorkerTask(
             work,
             done=partial(self._finished, run),
             failed=partial(self._failed, run),

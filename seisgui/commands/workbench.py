@@ -19,7 +19,7 @@ from seisgui.model.sorting import STACKS
 from seisgui.model.survey_coverage import map_survey
 from seisgui.model.velocities import all_corrections, automatic_corrections, needs_corrections
 from seisgui.prompts import CORRECTION_TYPES
-from seisgui.workers.queue import Task, explanation
+from seisgui.workers.queue import WorkerTask, explanation
 
 if TYPE_CHECKING:
     from seiscore.processing.corrections import Corrections
@@ -33,7 +33,7 @@ class Workbench:
     def __init__(self, context: Context) -> None:
         self._context, self._workspace = context, context.workspace
         self._queue = context.queues.add()
-        self._under_way: tuple[object, Task] | None = None
+        self._under_way: tuple[object, WorkerTask] | None = None
         workspace = self._workspace
         events = workspace.contents_changed, workspace.position_changed, workspace.view_changed
         on_any(self._follow, *events)
@@ -101,7 +101,7 @@ class Workbench:
             if self._under_way and self._under_way[1] is task:
                 self._under_way = None
 
-        task = Task(lambda control: control.follow(steps()), done, failed, ended=ended)
+        task = WorkerTask(lambda control: control.follow(steps()), done, failed, ended=ended)
         task.started, task.reported = (
             partial(activity.begin, task, label, cancel),
             partial(activity.advance, task),

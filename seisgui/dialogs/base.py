@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 from seisgui import theme
 from seisgui.model.setting_names import in_window_terms
 from seisgui.widgets import PlainLabel
-from seisgui.workers.queue import Task, TaskQueue, explanation
+from seisgui.workers.queue import TaskQueue, WorkerTask, explanation
 
 Button = QDialogButtonBox.StandardButton
 SCREEN_SHARE = 0.92
@@ -34,7 +34,7 @@ class Dialog(QDialog):
         self.problem = PlainLabel(wrapped=True)
         self.problem.setStyleSheet(f"color: {theme.ERROR}")
         self.problem.hide()
-        self._previews: dict[str, tuple[TaskQueue, Task]] = {}
+        self._previews: dict[str, tuple[TaskQueue, WorkerTask]] = {}
 
     def bring_up(self) -> None:
         self.show()
@@ -44,7 +44,7 @@ class Dialog(QDialog):
     def complain(self, error: Exception) -> None:
         self.problem.show_text(in_window_terms(explanation(error)))
 
-    def preview(self, queue: TaskQueue, task: Task, part: str = "") -> None:
+    def preview(self, queue: TaskQueue, task: WorkerTask, part: str = "") -> None:
         """Work whose answer matters only until the next for that part is asked for, or the dialog closes."""
         self._drop_preview(part)
         task.failed = task.failed or self.complain

@@ -19,13 +19,13 @@ from seisgui.model.events import on_any
 from seisgui.model.regular import recipe_on_view, regularising
 from seisgui.model.setting_names import LABELS, in_window_terms
 from seisgui.panels.form import OptionsForm
-from seisgui.panels.run_card import Progress as ProgressBar
+from seisgui.panels.run_card import ProgressBar as ProgressBar
 from seisgui.panels.table import Table
 from seisgui.prompts import DATA_TYPES, ask_folder, ask_open_paths
 from seisgui.viewers.coverage_map import CoverageMap
 from seisgui.widgets import PlainLabel, button, tooltip
 from seisgui.workers.batch import FileProgress, rebuild_file
-from seisgui.workers.queue import Task, explanation
+from seisgui.workers.queue import WorkerTask, explanation
 
 
 class BatchDialog(Dialog):
@@ -35,7 +35,7 @@ class BatchDialog(Dialog):
         super().__init__(context.window, "Batch", (62, 38), kept=True)
         self._context, self._workspace = context, context.workspace
         self.items: list[BatchItem] = []
-        self._tasks: dict[BatchItem, Task] = {}
+        self._tasks: dict[BatchItem, WorkerTask] = {}
         self.table, self.map, self.progress = (
             Table(sortable=False, wrapped=True),
             CoverageMap(),
@@ -130,7 +130,7 @@ class BatchDialog(Dialog):
             overwrite = self.overwrite.isChecked()
             job = FileJob(item.sources, targets[item], own, execution, overwrite=overwrite, stack=stack)
             self._mark(item, batch.WAITING)
-            self._tasks[item] = Task(
+            self._tasks[item] = WorkerTask(
                 partial(rebuild_file, job),
                 done=partial(item.finish, target=job.target),
                 failed=partial(self._failed, item),

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QPushButton, QTableWidget, QTableWidgetItem, QWidget
 
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.sps_trio import is_sps
+from seiscore.io.field_geometry.sps_files import is_sps
 from seiscore.io.tables import Preview
 from seisgui.dialogs.base import Button, Dialog
 from seisgui.layouts import column

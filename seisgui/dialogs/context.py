@@ -17,7 +17,7 @@ from seisgui.panels.activity import Activity
 from seisgui.panels.banner import Banner
 from seisgui.preferences import Preferences
 from seisgui.prompts import ask_save_path, show_error
-from seisgui.workers.queue import Task, TaskQueue, explanation
+from seisgui.workers.queue import TaskQueue, WorkerTask, explanation
 from seisgui.workers.queues import Queues
 
 T = TypeVar("T")
@@ -44,7 +44,7 @@ class Context:
     ) -> None:
         """Follow a generator in a worker, with its progress and a Cancel button in the status bar."""
         queue = queue or self.queues.files
-        task = Task(lambda control: control.follow(steps()), done, failed or self.complain)
+        task = WorkerTask(lambda control: control.follow(steps()), done, failed or self.complain)
         task.started = lambda: self.activity.begin(task, label, lambda: queue.cancel(task))
         task.reported = lambda step: self.activity.advance(task, getattr(step, "fraction", step))
         task.ended = lambda: self.activity.end(task)

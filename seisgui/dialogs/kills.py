@@ -19,7 +19,7 @@ from seisgui.layouts import column, row
 from seisgui.model.documents import Document
 from seisgui.model.readouts import cell_readout
 from seisgui.widgets import PlainLabel, button, tooltip
-from seisgui.workers.queue import Task
+from seisgui.workers.queue import WorkerTask
 
 MOST_LISTED = 5000
 _KILL = parameters_of(GridOptions)["kill"]
@@ -64,7 +64,7 @@ class KillsDialog(Dialog):
         search = partial(
             find_suspects, dataset.table.read, rows, dataset.cell_of[rows].astype(np.int64), dataset.shape
         )
-        task = Task(lambda control: control.follow(search()), self._show)
+        task = WorkerTask(lambda control: control.follow(search()), self._show)
         task.reported = lambda fraction: self.status.setText(f"Looking… {fraction:.0%}")
         self.preview(self._context.queues.previews, task)
 

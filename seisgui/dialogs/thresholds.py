@@ -16,7 +16,7 @@ from seisgui.model.documents import Document
 from seisgui.model.regions import around
 from seisgui.viewers.curve_plot import CurvePlot, Line
 from seisgui.widgets import PlainLabel
-from seisgui.workers.queue import Task
+from seisgui.workers.queue import WorkerTask
 
 POINTS = 2001
 MOST_SAMPLES = 4_000_000  # a larger file is judged by the part around the gather on view
@@ -77,7 +77,9 @@ class ThresholdsDialog(Dialog):
         scope = workspace.scope_region(document) or whole(document.dataset.shape)
         region = around(document.position.cell, scope, MOST_SAMPLES // document.dataset.samples)
         matrices = values.get("matrices", "hankel")
-        self.preview(context.queues.previews, Task(lambda _: _curves(document, region, matrices), self._show))
+        self.preview(
+            context.queues.previews, WorkerTask(lambda _: _curves(document, region, matrices), self._show)
+        )
 
     def accept(self) -> None:
         for name, picker in self.pickers.items():

@@ -19,10 +19,10 @@ from seisgui.model.documents import Document
 from seisgui.model.events import on_any
 from seisgui.model.workspace import SCOPES
 from seisgui.panels.form import OptionsForm
-from seisgui.panels.run_card import Progress as ProgressBar
+from seisgui.panels.run_card import ProgressBar
 from seisgui.prompts import REPORT_TYPES
 from seisgui.widgets import PlainLabel, button, combo, fill_combo
-from seisgui.workers.queue import Control, Task
+from seisgui.workers.queue import Control, WorkerTask
 
 REPORT_PAUSE = 0.1  # seconds
 
@@ -39,7 +39,7 @@ class TrialDialog(Dialog):
         super().__init__(context.window, title, (82, 38), kept=True)
         self._context, self._workspace = context, context.workspace
         self._test: _Test | None = None
-        self._task: Task | None = None
+        self._task: WorkerTask | None = None
         self._started = 0.0
         self.scores: list[Score] = []
         self.form = OptionsForm(TestOptions())
@@ -95,7 +95,7 @@ class TrialDialog(Dialog):
         )
         self._show_scores([])
         self.progress.show_progress(0, "Waiting for its turn", 0)
-        self._task = Task(
+        self._task = WorkerTask(
             partial(_compare, comparison),
             self._show_scores,
             self.complain,

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
-from seiscore.io.folders import files_in, is_folder
 from seiscore.io.formats import OUTPUT_FORMATS, SUFFIXES
+from seiscore.io.storage import files_in, is_folder
 from seiscore.jobs.files import FileResult
 from seiscore.jobs.recipe import Recipe
 from seiscore.messages import counted

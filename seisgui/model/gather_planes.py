@@ -76,7 +76,7 @@ def at_row(sorting: Sorting, sorter: Sorter, row: int) -> Sorting:
 
 
 @dataclass(frozen=True)
-class Step:
+class GatherStep:
     """One way to move through a sort."""
 
     ruler: Ruler
@@ -103,13 +103,18 @@ def bin_rulers(sorter: Sorter) -> tuple[Ruler, Ruler]:
     return rulers[0], rulers[1]
 
 
-def steps_of(sorting: Sorting, sorter: Sorter) -> list[Step]:
+def steps_of(sorting: Sorting, sorter: Sorter) -> list[GatherStep]:
     """The last is the one that the keys for the next and the previous gather take."""
     sort, bins = sorting.sort, sorter.index.bins
 
-    def counted(name: str, numbers: Indices, field: str, title: str = "") -> Step:
+    def counted(name: str, numbers: Indices, field: str, title: str = "") -> GatherStep:
         ruler = Ruler(name, numbers.astype(np.float64), name)
-        return Step(ruler, getattr(sorting, field), lambda index: replace(sorting, **{field: index}), title)  # type: ignore[arg-type]
+        return GatherStep(
+            ruler,
+            getattr(sorting, field),
+            lambda index: replace(sorting, **{field: index}),  # type: ignore[arg-type]
+            title,
+        )
 
     if sort in ("shot", "receiver", GRID):
         name = "receiver" if sorter.channels is None else "channel"
@@ -124,8 +129,8 @@ def steps_of(sorting: Sorting, sorter: Sorter) -> list[Step]:
         return at_place(sorting, complex(bins.centres(np.array([inline * bins.shape[1] + crossline]))[0]))
 
     down, across = bin_rulers(sorter)
-    inlines = [Step(down, inline, lambda index: at_bin(index, crossline))] if bins.shape[0] > 1 else []
-    crosslines = [Step(across, crossline, lambda index: at_bin(inline, index))]
+    inlines = [GatherStep(down, inline, lambda index: at_bin(index, crossline))] if bins.shape[0] > 1 else []
+    crosslines = [GatherStep(across, crossline, lambda index: at_bin(inline, index))]
     if classes := sorter.classes.get(sort):
         vector, name = classes.vectors[sorting.offset_class], "tile" if sort == "tile" else "class"
         title = f"offset {classes.offsets[sorting.offset_class]:.5g} m"
@@ -229,7 +234,7 @@ class GatherPlane:
         return int(self.rows[x])
 
     @cached_property
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[GatherStep]:
         return steps_of(self.sorting, self.sorter)
 
     @property

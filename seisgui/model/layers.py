@@ -87,7 +87,7 @@ def derived_layers(
 
 
 @dataclass(frozen=True)
-class Choice:
+class LayerChoice:
     """One view's menu, and which entry it shows."""
 
     options: dict[str, Layer]
@@ -98,16 +98,16 @@ class Choice:
         return self.options[self.key]
 
 
-def choices(document: Document, view: View, min_snr: float | None = None) -> list[Choice]:
+def choices(document: Document, view: View, min_snr: float | None = None) -> list[LayerChoice]:
     """The views that have something to show: only the first until there is something to compare."""
     base = base_layers(document, min_snr)
-    first = Choice(base, view.first if view.first in base else "input")
+    first = LayerChoice(base, view.first if view.first in base else "input")
     if (second_key := view.second if view.second in base else "result") not in base:
         return [first]
-    second = Choice(base, second_key)
+    second = LayerChoice(base, second_key)
     numbered = {f"run:{run.number}": run for run in document.runs}
     run = document.selected if second_key == "result" else numbered.get(second_key)
     stacked = document.sort in STACKS
     derived = derived_layers(first.layer, second.layer, base.get("truth"), run, stacked=stacked)
     usual = "error" if "error" in derived and first.key == "input" and not stacked else "difference"
-    return [first, second, Choice(derived, view.third if view.third in derived else usual)]
+    return [first, second, LayerChoice(derived, view.third if view.third in derived else usual)]

@@ -89,7 +89,7 @@ def semblance_at(sorter: Sorter, table: TraceTable, middle: int, corrections: "C
 
 
 @dataclass(frozen=True, eq=False)
-class Picks:
+class EditedPicks:
     """The velocity function that an edit at some CMP changes."""
 
     place: complex
@@ -98,7 +98,7 @@ class Picks:
     title: str
 
     @classmethod
-    def near(cls, field: "VelocityField | None", place: complex) -> "Picks":
+    def near(cls, field: "VelocityField | None", place: complex) -> "EditedPicks":
         if field is None:
             return cls(place, np.empty(0), np.empty(0), "No velocities were found: click to pick some")
         function = field.functions[number := field.nearest(place)]
@@ -111,12 +111,12 @@ class Picks:
         velocities = field.at(np.array([place]), function.times)[0]
         return cls(place, function.times, velocities, "Between control points: an edit adds one")
 
-    def without(self, number: int) -> "Picks":
+    def without(self, number: int) -> "EditedPicks":
         return replace(
             self, times=np.delete(self.times, number), velocities=np.delete(self.velocities, number)
         )
 
-    def with_pick(self, time: float, velocity: float) -> "Picks":
+    def with_pick(self, time: float, velocity: float) -> "EditedPicks":
         """It replaces any at the same time."""
         kept = self.times != time
         times, velocities = np.append(self.times[kept], time), np.append(self.velocities[kept], velocity)

@@ -21,9 +21,14 @@ LONGEST_TEXT = 420
 _COLOURS = {"note": theme.ACCENT, "offer": theme.ACCENT, "warning": theme.WARNING, "error": theme.ERROR}
 
 
-class Message(QFrame):
+class BannerMessage(QFrame):
     def __init__(
-        self, text: str, level: Level, answers: Answers, subject: object, dismiss: Callable[["Message"], None]
+        self,
+        text: str,
+        level: Level,
+        answers: Answers,
+        subject: object,
+        dismiss: Callable[["BannerMessage"], None],
     ) -> None:
         super().__init__()
         self.text, self.level, self.subject = text, level, subject
@@ -55,14 +60,14 @@ class Banner(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._kept: list[Message] = []
+        self._kept: list[BannerMessage] = []
         self._subject: object = None
         self._stack = QVBoxLayout(self)
         self._stack.setContentsMargins(0, 0, 0, 0)
         self._stack.setSpacing(1)
 
     @property
-    def messages(self) -> list[Message]:
+    def messages(self) -> list[BannerMessage]:
         """Those that show."""
         return [message for message in self._kept if message.subject in (None, self._subject)]
 
@@ -76,7 +81,7 @@ class Banner(QWidget):
             if message.level == "note" or message.text == text or age >= MOST_MESSAGES:
                 self._dismiss(message)
         subject = None if general or level == "offer" else self._subject
-        self._kept.append(Message(text, level, answers or {}, subject, self._dismiss))
+        self._kept.append(BannerMessage(text, level, answers or {}, subject, self._dismiss))
         self._stack.addWidget(self._kept[-1])
 
     def turn_to(self, subject: object, still_open: Collection[object]) -> None:
@@ -91,7 +96,7 @@ class Banner(QWidget):
         for message in [message for message in self.messages if message.level != "offer"]:
             self._dismiss(message)
 
-    def _dismiss(self, message: Message) -> None:
+    def _dismiss(self, message: BannerMessage) -> None:
         self._kept.remove(message)
         message.hide()
         message.deleteLater()

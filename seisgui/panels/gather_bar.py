@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QSpinBox, QToolButton, QW
 
 from seisgui.layouts import column, holder, row
 from seisgui.model.events import on_any
-from seisgui.model.gather_planes import Step, fitted, sorts_of, steps_of
+from seisgui.model.gather_planes import GatherStep, fitted, sorts_of, steps_of
 from seisgui.model.slices import time_ruler
 from seisgui.model.sorting import GRID, MOST_SIDE_BY_SIDE, STACKS, WIDEST_SUPER_GATHER
 from seisgui.model.velocities import all_corrections, shows_semblance
@@ -23,7 +23,7 @@ class GatherBar(QWidget):
     def __init__(self, workspace: Workspace, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._workspace = workspace
-        self._steps: list[Step] = []
+        self._steps: list[GatherStep] = []
         self.sort = combo({}, lambda key: self._change("sort", key), "How the traces are sorted")
         self.sort.setSizeAdjustPolicy(self.sort.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.sort.setMinimumContentsLength(11)

@@ -6,7 +6,7 @@ from seisgui.model.scene import Scene
 from seisgui.model.trace_list import TraceList, trace_list
 from seisgui.model.workspace import Workspace
 from seisgui.panels.table import Table
-from seisgui.workers.queue import Task, TaskQueue
+from seisgui.workers.queue import TaskQueue, WorkerTask
 
 
 class HeaderList(Table):
@@ -24,7 +24,7 @@ class HeaderList(Table):
     def show_scene(self, scene: Scene) -> None:
         if self._workspace.view.show_headers and scene is not self._listed:
             self._listed, picture = scene, scene.pictures[:2][-1]
-            self._queue.supersede(Task(lambda _: trace_list(picture), self._receive))
+            self._queue.supersede(WorkerTask(lambda _: trace_list(picture), self._receive))
 
     def _receive(self, found: TraceList) -> None:
         self._places = found.places

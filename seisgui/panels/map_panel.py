@@ -30,7 +30,7 @@ from seisgui.viewers.base_map import BaseMap, place_of
 from seisgui.viewers.coverage_plot import CoveragePlot
 from seisgui.widgets import IconButton, PlainLabel, combo, fill_combo, shrinkable
 from seisgui.workers.killing import toggle_kills
-from seisgui.workers.queue import Task
+from seisgui.workers.queue import WorkerTask
 from seisgui.workers.queues import Queues
 
 SPREAD_COLOUR = "#ff3d9a"
@@ -154,7 +154,7 @@ class MapPanel(QWidget):
                     self._covered = covering, (recorded, result), found[0]
                     self._show(*found, rebuilt=result is not None, waiting=corrections is None)
 
-            self._queue.supersede(Task(lambda control: control.follow(work()), done), interrupt=True)
+            self._queue.supersede(WorkerTask(lambda control: control.follow(work()), done), interrupt=True)
 
     def _show(self, coverage: SurveyCoverage, drawing: MapDrawing, *, rebuilt: bool, waiting: bool) -> None:
         colouring = self._workspace.view.map_colours

@@ -19,7 +19,7 @@ from seisgui.widgets import Caution, PlainLabel, action_button
 PROGRESS_STEPS = 1000
 
 
-class Progress(QWidget):
+class ProgressBar(QWidget):
     """A bar, with the stage and the time left beneath it."""
 
     def __init__(self) -> None:
@@ -45,7 +45,7 @@ class RunCard(QWidget):
         self._name = PlainLabel(bold=True, elided=True)
         self._settings = PlainLabel(muted=True, wrapped=True)
         self.outdated = Caution("The kills have changed since this run. Run again to use them.")
-        self.progress = Progress()
+        self.progress = ProgressBar()
         self.account = PlainLabel(wrapped=True)
         self.account.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.trust = TrustSlider(workspace)

@@ -13,8 +13,8 @@ from seisgui import theme
 from seisgui.model.map_drawing import Dots, MapDrawing
 from seisgui.viewers import map_painting
 from seisgui.viewers.colours import colour_table
-from seisgui.viewers.map_painting import Frame
-from seisgui.viewers.plot import Plot, PointerBox
+from seisgui.viewers.map_painting import Viewport
+from seisgui.viewers.plot import PointerBox, TitledPlot
 from seisgui.viewers.scale import ColourScale
 from seisgui.widgets import Legend
 
@@ -61,10 +61,12 @@ class _Sheet(pg.GraphicsWidget):  # type: ignore[misc]
         box.sigRangeChanged.connect(self._follow)
 
     @property
-    def frame(self) -> Frame:
+    def frame(self) -> Viewport:
         (west, east), (_, north) = self._box.viewRange()
         size = self._box.size()
-        return Frame(complex(west, north), max(size.width(), 1) / (east - west), size.width(), size.height())
+        return Viewport(
+            complex(west, north), max(size.width(), 1) / (east - west), size.width(), size.height()
+        )
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         frame, ratio = self.frame, painter.device().devicePixelRatioF()
@@ -98,7 +100,7 @@ class _Sheet(pg.GraphicsWidget):  # type: ignore[misc]
         self.update()
 
 
-class BaseMap(Plot):
+class BaseMap(TitledPlot):
     """`box.clicked` and `hovered` give places on the ground. With `box.lassoes` set, a drag is a lasso."""
 
     lassoed = Signal(object)  # its outline, as Points
@@ -130,7 +132,7 @@ class BaseMap(Plot):
         return self._sheet.highlights
 
     @property
-    def frame(self) -> Frame:
+    def frame(self) -> Viewport:
         return self._sheet.frame
 
     def show_drawing(self, drawing: MapDrawing) -> None:

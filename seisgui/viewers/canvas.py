@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QSplitter, QWidget
 
 from seisgui.model.documents import Document
 from seisgui.model.events import on_any
-from seisgui.model.layers import Choice, Layer, choices
+from seisgui.model.layers import Layer, LayerChoice, choices
 from seisgui.model.plane import Plane
 from seisgui.model.planes import planes_of
 from seisgui.model.scene import Scene, build_scene, spread_of
@@ -27,7 +27,7 @@ from seisgui.viewers.fk_view import FkView
 from seisgui.viewers.pictures import add_picture_menu
 from seisgui.viewers.plot import PlotRow, link_ranges
 from seisgui.viewers.sections import Sections
-from seisgui.workers.queue import Control, Task
+from seisgui.workers.queue import Control, WorkerTask
 from seisgui.workers.queues import Queues
 
 SPECTRA_DELAY_MS = 120  # spectra wait for a pause in panning, which would otherwise stutter
@@ -42,7 +42,7 @@ class _Request:
     """It holds the layers and planes, and so keeps alive the objects whose ids it is known by."""
 
     document: Document
-    choices: Sequence[Choice]
+    choices: Sequence[LayerChoice]
     planes: Sequence[Plane]
     place: object
     contents: object
@@ -177,7 +177,7 @@ class Canvas(QSplitter):
             ):
                 self.working.emit(fraction)
 
-        task = Task(
+        task = WorkerTask(
             work,
             lambda scene: self._receive(request, scene),
             reported=report,
@@ -202,7 +202,7 @@ class Canvas(QSplitter):
         elif not self._pause.isActive():  # painting a live run's sections and spectra apart halves the stall
             self._pause.start()
 
-    def _draw(self, offered: Sequence[Choice]) -> None:
+    def _draw(self, offered: Sequence[LayerChoice]) -> None:
         if self._shown:
             request, scene = self._shown
             self.sections.show_scene(request.document, scene, offered)
@@ -223,7 +223,7 @@ class Canvas(QSplitter):
         if any(self._rows) and self._shown:
             windows = self.sections.visible_windows()
             self._spectra_queue.supersede(
-                Task(lambda _: visible_spectra(windows), done=self._receive_spectra)
+                WorkerTask(lambda _: visible_spectra(windows), done=self._receive_spectra)
             )
 
     def _receive_spectra(self, spectra: Sequence[Spectra | None]) -> None:
@@ -241,7 +241,9 @@ class Canvas(QSplitter):
             fk_view.show_spectra(one, guides=view.velocity_guides)
 
 
-def _layers_on_view(offered: Sequence[Choice], view: View, *, crossing: bool, picking: bool) -> list[Layer]:
+def _layers_on_view(
+    offered: Sequence[LayerChoice], view: View, *, crossing: bool, picking: bool
+) -> list[Layer]:
     layers = [choice.layer for choice in offered]
     if crossing:
         return layers[:1] if view.flipped else layers[:2][-1:]

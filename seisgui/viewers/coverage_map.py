@@ -17,12 +17,12 @@ from seisgui.model.readouts import cell_readout
 from seisgui.model.slices import Position, Ruler, Slice, axis_ruler
 from seisgui.viewers.colours import MARK_TABLE, Table
 from seisgui.viewers.items import Raster, RulerAxis
-from seisgui.viewers.plot import Plot
+from seisgui.viewers.plot import TitledPlot
 from seisgui.viewers.rendering import Pixels, Span
 from seisgui.widgets import Legend
 
 
-class CoverageMap(Plot):
+class CoverageMap(TitledPlot):
     picked = Signal(object)  # a Position
     readout = Signal(str)
 

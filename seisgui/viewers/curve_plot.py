@@ -11,7 +11,7 @@ from PySide6.QtCore import Qt
 
 from seisgui import theme
 from seisgui.viewers.items import ValueAxis, label_axis
-from seisgui.viewers.plot import LEFT_AXIS_WIDTH, Plot
+from seisgui.viewers.plot import LEFT_AXIS_WIDTH, TitledPlot
 from seisgui.widgets import Legend, PlainLabel
 
 DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
@@ -28,7 +28,7 @@ class Line:
     spread: ArrayLike | None = None
 
 
-class CurvePlot(Plot):
+class CurvePlot(TitledPlot):
     def __init__(self) -> None:
         self._hint = PlainLabel(muted=True, wrapped=True)
         super().__init__({"left": ValueAxis("left")})

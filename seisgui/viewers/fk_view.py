@@ -13,7 +13,7 @@ from seisgui.model.spectra import Spectra
 from seisgui.viewers import rendering
 from seisgui.viewers.colours import Table, colour_table
 from seisgui.viewers.items import Raster, ValueAxis, label_axis
-from seisgui.viewers.plot import Plot
+from seisgui.viewers.plot import TitledPlot
 from seisgui.viewers.rendering import Pixels, Span
 from seisgui.viewers.scale import ColourScale
 from seisgui.widgets import PlainLabel, small_font
@@ -22,7 +22,7 @@ RANGE_DB = 60
 GUIDE_VELOCITIES = (330, 1500, 3000)  # m/s: air, water, and a typical rock
 
 
-class FkView(Plot):
+class FkView(TitledPlot):
     readout = Signal(str)
 
     def __init__(self) -> None:

@@ -24,7 +24,7 @@ BIN_OPACITY = 0.72  # the stations must stand out from every colour
 
 
 @dataclass(frozen=True)
-class Frame:
+class Viewport:
     """The part of the ground that is in sight."""
 
     corner: complex  # top left
@@ -46,7 +46,7 @@ class Frame:
         return min(max(0.42 * apart, min(0.55 * apart, 3.5), 1.0), LARGEST_DOT)
 
 
-def paint_ground(painter: QPainter, frame: Frame, drawing: MapDrawing) -> None:
+def paint_ground(painter: QPainter, frame: Viewport, drawing: MapDrawing) -> None:
     """What lies beneath the stations."""
     if bins := drawing.bins:
         shades = None if drawing.bin_values is None else _shades(drawing.bin_values, drawing.key)
@@ -54,13 +54,13 @@ def paint_ground(painter: QPainter, frame: Frame, drawing: MapDrawing) -> None:
         paint(painter, frame, bins, shades, _table(drawing.key), edges=drawing.bin_edges)
 
 
-def paint_stations(painter: QPainter, frame: Frame, drawing: MapDrawing) -> None:
+def paint_stations(painter: QPainter, frame: Viewport, drawing: MapDrawing) -> None:
     for dots in drawing.dots:
         paint_dots(painter, frame, dots, drawing.key)
 
 
 def paint_dots(
-    painter: QPainter, frame: Frame, dots: Dots, key: Key | None = None, *, rimmed: bool = True
+    painter: QPainter, frame: Viewport, dots: Dots, key: Key | None = None, *, rimmed: bool = True
 ) -> None:
     pixels = frame.pixels(dots.places)
     seen = np.flatnonzero(frame.in_sight(pixels))
@@ -97,7 +97,7 @@ def paint_dots(
     painter.restore()
 
 
-def paint_outline(painter: QPainter, frame: Frame, outline: Points, colour: str) -> None:
+def paint_outline(painter: QPainter, frame: Viewport, outline: Points, colour: str) -> None:
     fill = QColor(colour)
     fill.setAlpha(40)
     painter.setPen(QPen(QColor(colour), 2, Qt.PenStyle.DashLine))
@@ -105,7 +105,7 @@ def paint_outline(painter: QPainter, frame: Frame, outline: Points, colour: str)
     painter.drawPolygon(_polygon(frame.pixels(outline)))
 
 
-def paint_bearings(painter: QPainter, frame: Frame) -> None:
+def paint_bearings(painter: QPainter, frame: Viewport) -> None:
     """The scale bar, bottom left, and the arrow to north, top right."""
     ink, paper = theme.colour(QPalette.ColorRole.Text), theme.colour(QPalette.ColorRole.Base)
     paper.setAlpha(200)
@@ -129,7 +129,7 @@ def paint_bearings(painter: QPainter, frame: Frame) -> None:
 
 
 def _paint_grid(
-    painter: QPainter, frame: Frame, bins: Binning, shades: Pixels | None, table: Table, *, edges: bool
+    painter: QPainter, frame: Viewport, bins: Binning, shades: Pixels | None, table: Table, *, edges: bool
 ) -> None:
     inlines, crosslines = bins.shape
     first, along, across = frame.pixels(bins.centres(np.array([0, 1, crosslines]))).tolist()
@@ -160,7 +160,7 @@ def _paint_grid(
 
 
 def _paint_line(
-    painter: QPainter, frame: Frame, bins: Binning, shades: Pixels | None, table: Table, *, edges: bool
+    painter: QPainter, frame: Viewport, bins: Binning, shades: Pixels | None, table: Table, *, edges: bool
 ) -> None:
     """A band along the line, since bins of their true width would hide beneath the stations."""
     pixels = frame.pixels(bins.centres(np.arange(len(bins))))

@@ -43,7 +43,7 @@ class PointerBox(pg.ViewBox):  # type: ignore[misc]
             )
 
 
-class Plot(QWidget):
+class TitledPlot(QWidget):
     """A plot under a row for its title and controls."""
 
     hovered = Signal(QPointF)
@@ -76,7 +76,7 @@ class Plot(QWidget):
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setAutoFillBackground(True)
         add_picture_menu(self)
-        Plot.restyle(self)
+        TitledPlot.restyle(self)
 
     def label_left(self, labelled: bool) -> None:
         """A plot that shares its neighbour's vertical axis gives the room to the data."""
@@ -111,7 +111,7 @@ class Plot(QWidget):
 class PlotRow(QWidget):
     """Plots side by side whose data areas are equally wide, whichever of them have a labelled axis."""
 
-    def __init__(self, plots: Sequence[Plot]) -> None:
+    def __init__(self, plots: Sequence[TitledPlot]) -> None:
         super().__init__()
         self._plots = plots
         self.setMinimumWidth(300)
@@ -122,7 +122,7 @@ class PlotRow(QWidget):
             plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
             self._row.addWidget(plot, 1)
 
-    def show_only(self, shown: Sequence[Plot], *, one_axis: bool) -> None:
+    def show_only(self, shown: Sequence[TitledPlot], *, one_axis: bool) -> None:
         for index, plot in enumerate(self._plots):
             plot.setVisible(plot in shown)
             plot.label_left(index == 0 or not one_axis)
@@ -139,7 +139,7 @@ class PlotRow(QWidget):
             self._row.setStretchFactor(plot, axis + max(1, (self.width() - sum(axes.values())) // len(axes)))
 
 
-def link_ranges(plots: Sequence[Plot], linked: Callable[[], bool] = lambda: True) -> None:
+def link_ranges(plots: Sequence[TitledPlot], linked: Callable[[], bool] = lambda: True) -> None:
     """Keep the plots at one range. pyqtgraph's own links align by position on the screen instead."""
     following = False
 

@@ -17,7 +17,7 @@ from seisgui.model.view import View
 from seisgui.viewers import rendering
 from seisgui.viewers.colours import MARK_TABLE, Table, colour_table, ink_table
 from seisgui.viewers.items import Raster, RulerAxis, Strip, ValueAxis
-from seisgui.viewers.plot import Plot
+from seisgui.viewers.plot import TitledPlot
 from seisgui.viewers.rendering import Pixels, Span
 from seisgui.viewers.scale import ColourScale
 from seisgui.widgets import ElidedCombo, PlainLabel, small_font
@@ -35,7 +35,7 @@ STRIP_HELP = (
 )
 
 
-class SectionView(Plot):
+class SectionView(TitledPlot):
     def __init__(self) -> None:
         self._axes = {"bottom": RulerAxis("bottom"), "left": RulerAxis("left")}
         self.picture: Picture | None = None
@@ -212,7 +212,7 @@ def _strip_rows(picture: Picture) -> list[Table]:
     return rows
 
 
-class _HeaderPlot(Plot):
+class _HeaderPlot(TitledPlot):
     def __init__(self, section: SectionView) -> None:
         super().__init__({"left": ValueAxis("left")})
         self.setFixedHeight(76)

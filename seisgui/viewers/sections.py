@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from seiscore.arrays import Samples
 from seisgui.model.conditioning import clip_level
 from seisgui.model.documents import Document
-from seisgui.model.layers import Choice
+from seisgui.model.layers import LayerChoice
 from seisgui.model.readouts import cursor_readout
 from seisgui.model.scene import Picture, Scene, wiped
 from seisgui.model.sorting import GRID
@@ -53,7 +53,7 @@ class Sections(PlotRow):
     def shown(self) -> list[SectionView]:
         return [view for view in self.views if view.picture and not view.isHidden()]
 
-    def show_scene(self, document: Document, scene: Scene, choices: Sequence[Choice]) -> None:
+    def show_scene(self, document: Document, scene: Scene, choices: Sequence[LayerChoice]) -> None:
         look = self._workspace.view
         was_crossing = self._crossing and document is self._document
         self._document, self._scene = document, scene
@@ -130,7 +130,7 @@ class Sections(PlotRow):
             return [wiped(first, second, round(look.wipe * len(first.raw)))]
         return [first if look.flipped else second]
 
-    def _show_heading(self, index: int, choices: Sequence[Choice], *, titled: bool) -> None:
+    def _show_heading(self, index: int, choices: Sequence[LayerChoice], *, titled: bool) -> None:
         view, look = self.views[index], self._workspace.view
         slots = [index]
         if self._in_one_view:

@@ -13,16 +13,22 @@ from seisgui.model.gather_planes import bin_of
 from seisgui.model.readouts import GAP
 from seisgui.model.slices import Ruler, time_ruler
 from seisgui.model.traces import timing
-from seisgui.model.velocities import Picks, Semblance, all_corrections, automatic_corrections, semblance_at
+from seisgui.model.velocities import (
+    EditedPicks,
+    Semblance,
+    all_corrections,
+    automatic_corrections,
+    semblance_at,
+)
 from seisgui.model.workspace import Workspace
 from seisgui.viewers import rendering
 from seisgui.viewers.colours import Table, colour_table
 from seisgui.viewers.items import Raster, RulerAxis, Strip
-from seisgui.viewers.plot import Plot, PointerBox
+from seisgui.viewers.plot import PointerBox, TitledPlot
 from seisgui.viewers.rendering import Pixels, Span
 from seisgui.viewers.section_view import view_chooser
 from seisgui.widgets import PlainLabel, tooltip
-from seisgui.workers.queue import Task, TaskQueue
+from seisgui.workers.queue import TaskQueue, WorkerTask
 
 GRIP = 9  # pixels from a pick within which the pointer takes hold of it
 HELP = "Drag a pick to move it, click one to remove it, and click elsewhere to add one. Ctrl+Z undoes."
@@ -40,7 +46,7 @@ class _PickBox(PointerBox):
         self.dragged.emit(start, end, event.isFinish())
 
 
-class VelocityView(Plot):
+class VelocityView(TitledPlot):
     """Its coordinates count trial velocities and samples, so that it shares the sections' time axis."""
 
     readout = Signal(str)
@@ -51,8 +57,8 @@ class VelocityView(Plot):
         self._workspace, self._queue = workspace, queue
         self._asked: tuple[object, object] | None = None
         self.semblance: Semblance | None = None
-        self.picks: Picks | None = None
-        self._dashed: Picks | None = None  # the automatic ones, once the user has changed any
+        self.picks: EditedPicks | None = None
+        self._dashed: EditedPicks | None = None  # the automatic ones, once the user has changed any
         self._timing = (1.0, 0.0)
         self.box.invertY(True)
         self.box.disableAutoRange()
@@ -88,13 +94,13 @@ class VelocityView(Plot):
             return
         table, middle = document.dataset.table, bin_of(document.sorting, sorter)
         place = sorter.index.bins.centres(np.array([middle]))
-        self.picks, self._timing = Picks.near(used.velocity, complex(place[0])), timing(table)
-        self._dashed = Picks.near(automatic.velocity, complex(place[0])) if document.picks else None
+        self.picks, self._timing = EditedPicks.near(used.velocity, complex(place[0])), timing(table)
+        self._dashed = EditedPicks.near(automatic.velocity, complex(place[0])) if document.picks else None
         self._axes["left"].set_ruler(time_ruler(document.dataset))
         request = (id(sorter), id(table), middle, id(automatic))
         if self._asked is None or self._asked[0] != request:
             self._asked = request, (sorter, table, automatic)
-            task = Task(lambda _: semblance_at(sorter, table, middle, automatic), self._receive)
+            task = WorkerTask(lambda _: semblance_at(sorter, table, middle, automatic), self._receive)
             self._queue.supersede(task)
         self._show_picks(self.picks)
 
@@ -114,7 +120,7 @@ class VelocityView(Plot):
         self.item.show()
         self._show_picks(self.picks)
 
-    def _show_picks(self, picks: Picks | None) -> None:
+    def _show_picks(self, picks: EditedPicks | None) -> None:
         if not (picks and self.semblance):
             return
         self.caption.setText(picks.title)
@@ -127,7 +133,7 @@ class VelocityView(Plot):
             ends = [min(y[0], 0), *y, max(y[-1], self.semblance.panel.shape[1])] if len(y) else []
             curve.setData(np.concatenate([x[:1], x, x[-1:]]), np.array(ends))
 
-    def _places(self, picks: Picks) -> np.ndarray[Any, Any]:
+    def _places(self, picks: EditedPicks) -> np.ndarray[Any, Any]:
         return np.array(list(map(self.point_of, picks.times, picks.velocities))).reshape(-1, 2)
 
     def _pick_at(self, point: QPointF) -> tuple[float, float]:
@@ -157,7 +163,7 @@ class VelocityView(Plot):
             moved = self.picks.without(held).with_pick(*self._pick_at(end))
             (self._use if finished else self._show_picks)(moved)
 
-    def _use(self, picks: Picks | None) -> None:
+    def _use(self, picks: EditedPicks | None) -> None:
         if picks and (document := self._workspace.document) and (used := all_corrections(document)):
             self._workspace.set_picks(document, picks.put_in(used.velocity))
 

@@ -13,7 +13,7 @@ Condition = Callable[[], object]
 
 
 @dataclass(frozen=True)
-class _Rules:
+class _ActionRules:
     enabled: Condition | None
     checked: Condition | None
     icon: str
@@ -25,7 +25,7 @@ class Actions(Mapping[str, QAction]):
     def __init__(self, window: QWidget) -> None:
         self._window = window
         self._actions: dict[str, QAction] = {}
-        self._rules: dict[QAction, _Rules] = {}
+        self._rules: dict[QAction, _ActionRules] = {}
 
     def __getitem__(self, key: str) -> QAction:
         return self._actions[key]
@@ -59,7 +59,7 @@ class Actions(Mapping[str, QAction]):
         action.triggered.connect(lambda: do())
         action.triggered.connect(lambda: self.refresh())  # Qt has toggled the tick, whatever the model says
         menu.addAction(action)
-        self._rules[action] = _Rules(when, checked, icon)
+        self._rules[action] = _ActionRules(when, checked, icon)
         return action
 
     def refresh(self) -> None:

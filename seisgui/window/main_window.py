@@ -38,7 +38,7 @@ from seisgui.window.survey_menu import fill_survey_menu
 from seisgui.window.toolbar import Toolbar
 from seisgui.window.view_menu import fill_view_menu
 from seisgui.work_folder import WorkFolder
-from seisgui.workers.queue import Task
+from seisgui.workers.queue import WorkerTask
 from seisgui.workers.queues import Queues
 
 VIEWS_DELAY_MS = 5
@@ -122,7 +122,7 @@ class MainWindow(QMainWindow):
     def start(self) -> None:
         """The slow part of starting, which waits until the window is up."""
         self.commands.recovery.offer()
-        self.queues.previews.submit(Task(lambda _: [colour_table(name) for name in FIRST_COLOURS]))
+        self.queues.previews.submit(WorkerTask(lambda _: [colour_table(name) for name in FIRST_COLOURS]))
         load_methods(self.commands.context)
 
     def shut_down(self, *, keep_runs: bool = False) -> None:

@@ -8,7 +8,7 @@ from seiscore.arrays import Indices
 from seiscore.geometry.dataset import Dataset
 from seisgui.model.documents import Document
 from seisgui.model.workspace import Workspace
-from seisgui.workers.queue import Task
+from seisgui.workers.queue import WorkerTask
 from seisgui.workers.queues import Queues
 
 
@@ -31,4 +31,4 @@ def toggle_kills(
         if change and change[0] is document.dataset and document in workspace.documents:
             workspace.use_kills(document, change[1])
 
-    queues.edits.submit(Task(work, done))
+    queues.edits.submit(WorkerTask(work, done))

@@ -61,7 +61,7 @@ def _ignore(*_: Any) -> None:
 
 
 @dataclass(eq=False)
-class Task:
+class WorkerTask:
     """`work` runs in a worker; the other callables run in the window's thread."""
 
     work: Callable[[Control], Any]
@@ -76,7 +76,7 @@ class Task:
 class _Worker(QThread):
     reported = Signal(object)
 
-    def __init__(self, task: Task, parent: QObject) -> None:
+    def __init__(self, task: WorkerTask, parent: QObject) -> None:
         super().__init__(parent)
         self.setStackSize(STACK_BYTES)
         self.task = task
@@ -98,7 +98,7 @@ class TaskQueue(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._waiting: deque[Task] = deque()
+        self._waiting: deque[WorkerTask] = deque()
         self._worker: _Worker | None = None
         self._closed = False
 
@@ -106,23 +106,23 @@ class TaskQueue(QObject):
     def busy(self) -> bool:
         return self._worker is not None or bool(self._waiting)
 
-    def submit(self, task: Task) -> Task:
+    def submit(self, task: WorkerTask) -> WorkerTask:
         self._waiting.append(task)
         self._start_next()
         return task
 
-    def supersede(self, task: Task, *, interrupt: bool = False) -> Task:
+    def supersede(self, task: WorkerTask, *, interrupt: bool = False) -> WorkerTask:
         """Queue `task` in place of everything that waits, for work where only the newest matters."""
         self.cancel_all(running_too=interrupt)
         return self.submit(task)
 
-    def cancel(self, task: Task) -> None:
+    def cancel(self, task: WorkerTask) -> None:
         task.control.cancel()
         if task in self._waiting:
             self._waiting.remove(task)
             task.ended()
 
-    def abandon(self, task: Task) -> None:
+    def abandon(self, task: WorkerTask) -> None:
         """Cancel, and never call back: whoever asked has gone."""
         task.done = task.failed = task.reported = task.started = task.ended = _ignore
         self.cancel(task)

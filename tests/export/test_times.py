@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import seiscore
 from seiscore import InputError
 from seiscore.export.files import check_target
+from seiscore.export.segy.conversion import write_times
 from seiscore.io.header_layout import TIMES, HeaderLayout
-from seiscore.io.time_words import write_times
 from tests.export.reading_back import SAMPLES, binary_of, in_segyio_and_obspy, profile, words_of
 from tests.geometry.filling import filled, opened
 from tests.segy_files import waves

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seiscore import InputError
-from seiscore.io.field_geometry.roles import TARGET_ROLES
+from seiscore.io.field_geometry.columns import TARGET_ROLES
 from seiscore.io.field_geometry.targets import read_targets
 from seiscore.io.tables import match_columns, open_table, parse_number, preview_table
 

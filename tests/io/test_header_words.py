@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from seiscore import InputError
-from seiscore.io.layout_files import save_layout
+from seiscore.io.header_layout import save_layout
 from tests.io.notes import warned
 from tests.segy_files import encode, segy_bytes, waves
 

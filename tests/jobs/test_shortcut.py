@@ -3,7 +3,7 @@ import pytest
 
 from seiscore.demos.synthesis import arrivals
 from seiscore.geometry.dataset import open_dataset
-from seiscore.io.building import survey_from_words
+from seiscore.io.reading import survey_from_words
 from seiscore.jobs import route
 from seiscore.jobs.job import Job
 from seiscore.jobs.options import Execution

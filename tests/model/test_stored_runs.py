@@ -14,8 +14,7 @@ from seiscore.export.arranging import arrange_new
 from seiscore.findings import Findings, Plot
 from seiscore.geometry.options import GridOptions
 from seiscore.geometry.trace_set import TraceSet
-from seiscore.io.header_layout import HeaderLayout, placed_word
-from seiscore.io.layout_files import save_layout
+from seiscore.io.header_layout import HeaderLayout, placed_word, save_layout
 from seiscore.io.options import ReadOptions
 from seiscore.jobs.files import export_outcome
 from seiscore.jobs.outcome import Outcome

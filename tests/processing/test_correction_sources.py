@@ -9,8 +9,8 @@ import pytest
 from seiscore import InputError
 from seiscore.demos import make_demo
 from seiscore.geometry.dataset import open_dataset
-from seiscore.io.building import survey_from_words
 from seiscore.io.correction_files import read_corrections, write_corrections
+from seiscore.io.reading import survey_from_words
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.corrections import find_corrections
 from tests.processing.layered import DT, crooked_line, finished, noisy, shoot

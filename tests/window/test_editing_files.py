@@ -11,7 +11,7 @@ from seisgui.dialogs.batch import BatchDialog
 from seisgui.dialogs.importing import ImportDialog
 from seisgui.dialogs.kills import KillsDialog
 from seisgui.model.coverage import Mark
-from seisgui.workers.queue import Task
+from seisgui.workers.queue import WorkerTask
 from tests.segy_files import shot_words, waves, write_line, write_segy
 
 
@@ -85,7 +85,7 @@ def test_traces_are_killed_by_click_drag_and_list_with_undo(user, tmp_path):
 def test_a_run_waits_for_a_kill_that_is_still_being_laid_out(user, tmp_path):
     user.open(write_line(tmp_path / "line.sgy", 3, 12))
     release = threading.Event()
-    user.window.queues.edits.submit(Task(lambda _: release.wait(60)))
+    user.window.queues.edits.submit(WorkerTask(lambda _: release.wait(60)))
     user.press("K")
     user.click_at(user.views[0], 1, 10)
     user.choose(user.panel.chooser, "linear")

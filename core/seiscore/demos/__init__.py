@@ -11,7 +11,7 @@ from seiscore.demos.stacks import faulted_cube, noisy_line
 from seiscore.demos.surveys import land_survey, marine_survey
 from seiscore.demos.synthesis import DT, Synthetic
 from seiscore.errors import unknown_name
-from seiscore.io.building import survey_from_words
+from seiscore.io.reading import survey_from_words
 from seiscore.io.survey import Survey
 
 __all__ = ["DEMOS", "Demo", "make_demo"]

@@ -11,7 +11,7 @@ from seiscore.export.order import output_order, recounted
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.grid.computed_words import key_words
 from seiscore.geometry.table import Kind, State
-from seiscore.io.health import Health
+from seiscore.io.scan import Health
 from seiscore.io.words import Integers
 
 _ARRAY_KEYS = {

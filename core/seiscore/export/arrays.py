@@ -9,43 +9,82 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from seiscore.arrays import Indices
+from seiscore.arrays import Indices, Mask, Samples
 from seiscore.errors import InputError
-from seiscore.export.cells import Cells
+from seiscore.export.arrangement import Role
+from seiscore.export.mat73 import start_mat73
 from seiscore.export.output import Output
 from seiscore.io.arrays.variables import stored_shapes
-from seiscore.io.mat73 import start_mat73
+from seiscore.io.words import Integers
 
 _LARGEST_USUAL_V5 = 2**28  # bytes; this kind of file is built in memory
 _LARGEST_V5 = 2**31 - 2**10
 
 
-def write_array(output: Output, path: Path, suffix: str) -> Generator[float, None, tuple[int, str | None]]:
-    """Write and reopen the file. Returns the number of traces, and the variable that marks rebuilt ones."""
-    array = _Array(output, matlab=suffix == "mat")
-    if output.survey.array is None:
-        output.notices.append("An array has no trace headers: it holds one trace for each cell of the grid.")
-    if output.options.snr_word:
-        kept = "is not written" if suffix == "npy" else "is in the variable 'expected_snr_db'"
-        output.notices.append(f"An array has no header words, so the expected SNR {kept}.")
-    file_format = array.mat_format() if suffix == "mat" else suffix
-    if file_format == "npy":
-        with path.open("wb") as file:
-            yield from array.write_npy(file)
-    else:
-        yield from {"npz": array.write_npz, "mat": array.write_mat, "mat73": array.write_mat73}[file_format](
-            path
-        )
-    if stored_shapes(path, file_format).get("data" if suffix == "npy" else array.name) != array.shape:
-        raise OSError("the file does not read back as it was written")
-    return array.cells.count, None if suffix == "npy" else "rebuilt"
+class ArrayCells:
+    """Cells are flat. One that holds several recorded traces has their mean."""
+
+    def __init__(self, output: Output) -> None:
+        self._output, arrangement = output, output.arrangement
+        if not arrangement.shape:
+            raise InputError("These traces lie on no grid, so they cannot be an array. Write SEG-Y or SU.")
+        self.shape, self.count = arrangement.shape, math.prod(arrangement.shape)
+        cells, rows, filled = arrangement.cells, arrangement.rows, output.filled
+        recorded = (arrangement.roles == Role.RECORDED) & (cells >= 0)
+        self.recorded_row, self._new_row = np.full((2, self.count), -1, np.int32)
+        for table, chosen in ((self.recorded_row, recorded), (self._new_row, filled & (cells >= 0))):
+            table[cells[chosen][::-1]] = rows[chosen][::-1]
+        behind = np.flatnonzero(recorded & (self.recorded_row[cells] != rows))
+        behind = behind[np.argsort(cells[behind], kind="stable")]
+        self._behind_cells, self._behind_rows = cells[behind], rows[behind]
+        self.recorded: Mask = self.recorded_row >= 0
+        self.replaced: Mask = self._new_row >= 0
+        if output.survey.timing.varies:
+            start = output.survey.start_time * 1e3
+            output.notices.append(
+                f"Recorded traces are moved to one time axis, which starts at {start:g} ms."
+            )
+        if homeless := np.count_nonzero((cells < 0) & (filled | (arrangement.roles != Role.PADDING))):
+            output.notices.append(f"Traces that have no cell in the grid, and are left out: {homeless:,}.")
+
+    def samples(self, cells: Indices) -> Samples:
+        """The traces as they are to be written: zero where there is nothing."""
+        traces, replaced = self._output.survey.traces, self.replaced[cells]
+        samples = np.zeros((len(cells), traces.shape[1]), np.float32)
+        if not self._output.only_values:
+            kept = self.recorded[cells] & ~replaced
+            samples[kept] = self._recorded(self.recorded_row[cells[kept]].astype(np.int64))
+            first, stop = (np.searchsorted(self._behind_cells, cells, side) for side in ("left", "right"))
+            for place in np.flatnonzero(kept & (stop > first)):
+                rows = np.append(
+                    self.recorded_row[cells[place]], self._behind_rows[first[place] : stop[place]]
+                )
+                samples[place] = traces[rows].mean(axis=0, dtype=np.float64)
+        samples[replaced] = self._output.new_samples(self._new_row[cells[replaced]].astype(np.int64))
+        return samples
+
+    def _recorded(self, rows: Indices) -> Samples:
+        """As stored, bad samples and all, unless they must be moved to the one time axis."""
+        survey = self._output.survey
+        if survey.timing.varies or not len(rows):
+            return survey.traces[rows]
+        with np.errstate(over="ignore", invalid="ignore"):
+            return survey.file.read(rows).astype(np.float32, copy=False)
+
+    def expected_snr(self) -> Samples:
+        """In dB, and NaN where no trace was rebuilt."""
+        snr, rebuilt = np.full(self.count, np.nan, np.float32), self.replaced & ~self.recorded
+        snr[rebuilt] = self._output.expected_snr(self._new_row[rebuilt].astype(np.int64))
+        return snr
 
 
-class _Array:
+class ArrayWriter:
     """An array keeps its name, its precision and its time axis; otherwise the format's custom holds."""
 
-    def __init__(self, output: Output, matlab: bool) -> None:
-        self._output, self.cells = output, Cells(output)
+    def __init__(self, output: Output, file_format: str) -> None:
+        self._output, self.cells, self._format = output, ArrayCells(output), file_format
+        self.count, self.marker = self.cells.count, None if file_format == "npy" else "rebuilt"
+        matlab = file_format == "mat"
         self._source = output.survey.array
         self.name, self._time_first = "data", matlab
         self._dtype: np.dtype[Any] = np.dtype(np.float32)
@@ -61,6 +100,29 @@ class _Array:
                 )
         grid, samples = self.cells.shape, output.survey.traces.shape[1]
         self.shape = (samples, *grid) if self._time_first else (*grid, samples)
+
+    def shots(self) -> Integers:
+        return np.zeros(len(self._output.arrangement), np.int32)
+
+    def write(self, path: Path, part: Indices | None = None) -> Generator[int, None, None]:
+        file_format = self._mat_format() if self._format == "mat" else self._format
+        if file_format == "npy":
+            with path.open("wb") as file:
+                yield from self._write_npy(file)
+        else:
+            writers = {"npz": self._write_npz, "mat": self._write_mat, "mat73": self._write_mat73}
+            yield from writers[file_format](path)
+        if stored_shapes(path, file_format).get("data" if file_format == "npy" else self.name) != self.shape:
+            raise OSError("the file does not read back as it was written")
+
+    def notices(self) -> list[str]:
+        notices = []
+        if self._source is None:
+            notices.append("An array has no trace headers: it holds one trace for each cell of the grid.")
+        if self._output.options.snr_word:
+            kept = "is not written" if self._format == "npy" else "is in the variable 'expected_snr_db'"
+            notices.append(f"An array has no header words, so the expected SNR {kept}.")
+        return notices
 
     def _extras(self) -> dict[str, NDArray[Any]]:
         dt, cells = self._output.survey.dt, self.cells
@@ -86,23 +148,23 @@ class _Array:
             index = np.unravel_index(np.arange(block.start, block.stop), grid, "F" if fortran else "C")
             yield block, self._traces(np.asarray(np.ravel_multi_index(index, grid)))
 
-    def write_npy(self, file: IO[bytes]) -> Generator[float, None, None]:
+    def _write_npy(self, file: IO[bytes]) -> Generator[int, None, None]:
         # With time first, Fortran order keeps each trace in one piece.
         header = {"descr": self._dtype.str, "fortran_order": self._time_first, "shape": self.shape}
         np.lib.format.write_array_header_1_0(file, header)
-        for block, traces in self._blocks(self._time_first):
+        for _, traces in self._blocks(self._time_first):
             file.write(traces.tobytes())
-            yield block.stop / self.cells.count
+            yield len(traces)
 
-    def write_npz(self, path: Path) -> Generator[float, None, None]:
+    def _write_npz(self, path: Path) -> Generator[int, None, None]:
         with zipfile.ZipFile(path, "w") as archive:
             with archive.open(zipfile.ZipInfo(f"{self.name}.npy"), "w", force_zip64=True) as file:
-                yield from self.write_npy(file)
+                yield from self._write_npy(file)
             for name, values in self._extras().items():
                 with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as file:
                     np.lib.format.write_array(file, values)
 
-    def mat_format(self) -> str:
+    def _mat_format(self) -> str:
         size, version = math.prod(self.shape) * self._dtype.itemsize, self._output.options.mat_version
         if version == "5" and size > _LARGEST_V5:
             raise InputError("A version 5 .mat file holds up to 2 GB. Set --mat-version 7.3.")
@@ -111,13 +173,13 @@ class _Array:
         )
         return "mat73" if version == "7.3" or (version is None and modern) else "mat"
 
-    def write_mat(self, path: Path) -> Generator[float, None, None]:
+    def _write_mat(self, path: Path) -> Generator[int, None, None]:
         from scipy.io import savemat
 
         whole = np.empty((self.cells.count, self._output.survey.traces.shape[1]), self._dtype)
         for block, traces in self._blocks(fortran=False):
             whole[block] = traces
-            yield block.stop / len(whole)
+            yield len(traces)
         whole = whole.reshape(*self.cells.shape, -1)
         with path.open("wb") as file:
             savemat(
@@ -126,7 +188,7 @@ class _Array:
             file.seek(0)
             file.write(b"MATLAB 5.0 MAT-file, written by seisgui".ljust(116))  # the date would vary
 
-    def write_mat73(self, path: Path) -> Generator[float, None, None]:
+    def _write_mat73(self, path: Path) -> Generator[int, None, None]:
         count, width = self.cells.count, self._dtype.itemsize
         with path.open("wb") as file:
             start = start_mat73(file, self.name, self.shape, self._dtype, self._extras())
@@ -134,4 +196,4 @@ class _Array:
                 for time, run in enumerate([traces] if self._time_first else traces.T):
                     file.seek(start + width * (block.start * (run.size // len(traces)) + time * count))
                     file.write(run.tobytes())
-                yield block.stop / count
+                yield len(traces)

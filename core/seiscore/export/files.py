@@ -8,17 +8,15 @@ from seiscore.arrays import Indices, Samples
 from seiscore.errors import InputError
 from seiscore.export.arrangement import Arrangement, Role
 from seiscore.export.arranging import arrange, grid_keys
-from seiscore.export.arrays import write_array
-from seiscore.export.marker import choose_marks
 from seiscore.export.options import WriteOptions
-from seiscore.export.output import Exported, Output, screened
+from seiscore.export.output import Exported, Output, Writer, screened
+from seiscore.export.segy.conversion import Conversion
+from seiscore.export.segy.trace_headers import choose_marks
 from seiscore.export.shot_files import ShotNames, check_numbered, shot_names, split_by_shot
-from seiscore.export.traces import TraceWriter
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.trace_set import TraceSet
-from seiscore.io.atomic import check_all_writable, check_writable, replacing, replacing_all
-from seiscore.io.conversion import Conversion
-from seiscore.io.formats import FILE_FORMATS, OUTPUT_FORMATS
+from seiscore.io.atomic import check_all_writable, check_writable, replacing_all
+from seiscore.io.formats import FILE_FORMATS, OUTPUT_FORMATS, load
 from seiscore.io.survey import Survey
 
 __all__ = ["OUTPUT_SUFFIXES", "Exported", "check_names", "check_target", "export", "write_output"]
@@ -93,32 +91,27 @@ def write_output(asked: Output, target: Path) -> Generator[float, None, Exported
     inputs = inputs_of(asked.survey)
     file_format, names = check_names(target, inputs, asked.options, overwrite=True)
     output = screened(asked)
-    count, files = len(output.arrangement), [target]
-    if not count:
+    if not len(output.arrangement):
         raise InputError("No trace is left to write. Lower --min-snr.")
-    if not FILE_FORMATS[file_format].has_headers:
-        with replacing(target, inputs) as temporary:
-            count, marker = yield from write_array(output, temporary, file_format)
-    else:
-        writer, done = TraceWriter(output, file_format), 0
-        parts: Sequence[Indices | None] = [None]
-        if names:
-            check_numbered(numbers := writer.headers.column("shot"), output.survey.name)
-            shots, parts = split_by_shot(numbers, output.arrangement.roles == Role.RECORDED)
-            files = names.paths(shots)
-            output.notices.append(f"Files written, one for each shot: {len(files):,}, from {files[0].name}.")
-        with names.in_folder() if names else nullcontext(), replacing_all(files, inputs) as temporaries:
-            for temporary, part in zip(temporaries, parts, strict=True):
-                with closing(writer.write(temporary, part)) as blocks:
-                    for traces in blocks:
-                        done += traces
-                        yield done / count
-        output.notices.extend(writer.notices())
-        marker = writer.marks.marker.name if writer.marks.marker else None
+    writer: Writer = load(FILE_FORMATS[file_format].writer)(output, file_format)
+    parts: Sequence[Indices | None] = [None]
+    files, done = [target], 0
+    if names:
+        check_numbered(numbers := writer.shots(), output.survey.name)
+        shots, parts = split_by_shot(numbers, output.arrangement.roles == Role.RECORDED)
+        files = names.paths(shots)
+        output.notices.append(f"Files written, one for each shot: {len(files):,}, from {files[0].name}.")
+    with names.in_folder() if names else nullcontext(), replacing_all(files, inputs) as temporaries:
+        for temporary, part in zip(temporaries, parts, strict=True):
+            with closing(writer.write(temporary, part)) as blocks:
+                for traces in blocks:
+                    done += traces
+                    yield done / writer.count
+    output.notices.extend(writer.notices())
     if (source := output.survey.path) and source.is_dir() and source.samefile(files[0].parent):
         output.notices.append("The output is in the input folder. Move it before you open that folder again.")
     withheld = len(asked.traces) - len(output.traces)
-    return Exported(target, count, tuple(output.notices), marker, tuple(files), withheld)
+    return Exported(target, writer.count, tuple(output.notices), writer.marker, tuple(files), withheld)
 
 
 def _format_of(name: str) -> str:

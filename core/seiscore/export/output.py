@@ -1,7 +1,9 @@
 """What is to be written, whatever the format."""
 
+from collections.abc import Generator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from seiscore.export.arrangement import Arrangement, Role
 from seiscore.export.options import WriteOptions
 from seiscore.geometry.trace_set import TraceSet
 from seiscore.io.survey import Survey
+from seiscore.io.words import Integers
 from seiscore.version import __version__
 
 SAMPLES_PER_BLOCK = 2**19
@@ -98,3 +101,22 @@ def _without_poor(output: Output, rebuilt: Indices, snr: Samples, least: float) 
     )
     kept = ~np.isin(output.traces.rows, rebuilt[poor])
     return replace(output, traces=output.traces.where(kept), trace_snr_db=output.trace_snr_db[kept])
+
+
+class Writer(Protocol):
+    """Writes an `Output` in one of the table's formats. It is made as `Writer(output, format_name)`."""
+
+    count: int  # of the traces in all its files
+    marker: str | None  # the header word or the variable that marks rebuilt traces
+
+    def shots(self) -> Integers:
+        """The shot number of each trace of the arrangement."""
+
+    def write(self, path: Path, part: Indices | None) -> Generator[int, None, None]:
+        """Write a file and check it by reopening. Yields how many traces each block held.
+
+        `part` is the places in the arrangement that go in this file, or None for all.
+        """
+
+    def notices(self) -> list[str]:
+        """What the user should know about the files. Complete once all are written."""

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from seiscore.errors import InputError
-from seiscore.io.storage import reason_of
+from seiscore.io.storage import file_identity, reason_of
 
 # Windows: access denied, sharing violation, lock violation, and a file that is mapped.
 _SHARING_VIOLATION = 32
@@ -27,7 +27,7 @@ def check_all_writable(targets: Iterable[Path], inputs: Iterable[Path | None] = 
         try:
             folder = _real(target).parent
             if target.exists():
-                if _identity(target) in protected:
+                if file_identity(target) in protected:
                     raise InputError(
                         f"{target} is the input, which is never overwritten. Choose another name."
                     )
@@ -124,17 +124,10 @@ def _beside(path: Path, ending: str) -> Path:
     return path.with_name(f".{path.name[:48]}.{secrets.token_hex(4)}.{ending}")
 
 
-def _identity(path: Path) -> object:
-    """Equal for all names of one file. Some network drives number no files."""
-    status = path.stat()
-    return (status.st_dev, status.st_ino) if status.st_ino else _real(path)
-
-
 def _identities(inputs: Iterable[Path | None]) -> set[object]:
     found = set()
     for path in filter(None, inputs):
         with suppress(OSError, ValueError):
             for file in (path, *path.iterdir()) if path.is_dir() else (path,):
-                with suppress(OSError):
-                    found.add(_identity(file))
+                found.add(file_identity(file))
     return found

@@ -6,11 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seiscore.arrays import Samples
-from seiscore.io.options import ReadOptions
 from seiscore.io.sample_formats import IEEE
-from seiscore.io.storage import MemoryStorage
-from seiscore.io.survey import Survey
 from seiscore.io.text_header import encode_text
 from seiscore.io.words import (
     BINARY_WORDS,
@@ -97,16 +93,3 @@ def new_trace_headers(
     for key, values in {**usual, **words}.items():
         find_word(key).write(headers, order, values)
     return headers
-
-
-def survey_from_words(
-    traces: Samples, dt: float | None, words: Mapping[str, ArrayLike], text: str = ""
-) -> Survey:
-    """A SEG-Y file in memory, from (traces, samples) and the stored value of each header word."""
-    from seiscore.io.interpretation import interpreted
-    from seiscore.io.segy.opening import open_segy
-
-    count, samples = traces.shape
-    records = np.hstack([new_trace_headers(count, samples, dt, words), IEEE.encode(traces, "big")])
-    content = new_file_header(samples, dt, text).tobytes() + records.tobytes()
-    return interpreted(open_segy(MemoryStorage(content, "the survey"), ReadOptions()))

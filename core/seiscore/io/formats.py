@@ -1,64 +1,26 @@
-"""The table of file formats. Dialogs, help, batches and writers take their lists from here.
+"""The table of file formats. Dialogs, help, batches, readers and writers take their lists from here.
 
-A format's code is imported when a file needs it, so that reading the table costs nothing.
+A format names its code as entry points do, and that code is imported when a file needs it.
 """
 
-from __future__ import annotations
-
 import re
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from pkgutil import resolve_name
+from typing import Any
 
-from seiscore.errors import InputError
-
-if TYPE_CHECKING:
-    from seiscore.io.options import ReadOptions
-    from seiscore.io.storage import FileStorage
-    from seiscore.io.survey import Survey
-
-
-def _open_segy(storage: FileStorage, kind: str, options: ReadOptions) -> Survey:
-    from seiscore.io.segy.opening import open_segy
-
-    return open_segy(storage, options)
-
-
-def _open_seg2(storage: FileStorage, kind: str, options: ReadOptions) -> Survey:
-    from seiscore.io.seg2.opening import open_seg2
-
-    return open_seg2(storage, options)
-
-
-def _open_array(storage: FileStorage, kind: str, options: ReadOptions) -> Survey:
-    from seiscore.io.arrays.opening import open_array
-
-    return open_array(storage, kind, options)
-
-
-def _refuse_segd(storage: FileStorage, kind: str, options: ReadOptions) -> Survey:
-    raise InputError(
-        f"{storage.name} is in SEG-D format, which is not read. Convert it to SEG-Y or SU first, with the "
-        "recorder's own software or with Seismic Unix's segdread."
-    )
-
-
-def _combine_records(parts: Sequence[Survey]) -> Survey:
-    from seiscore.io.several.combining import combine
-
-    return combine(parts)
-
-
-def _combine_seg2(parts: Sequence[Survey]) -> Survey:
-    from seiscore.io.seg2.opening import combine_shots
-
-    return combine_shots(parts)
-
-
-def _stack_arrays(parts: Sequence[Survey]) -> Survey:
-    from seiscore.io.arrays.opening import stack_arrays
-
-    return stack_arrays(parts)
+_ARRAYS = {
+    "reader": "io.arrays.opening:open_array",
+    "combiner": "io.arrays.opening:stack_arrays",
+    "writer": "export.arrays:ArrayWriter",
+}
+_SEGY = {
+    "reader": "io.segy.opening:open_segy",
+    "combiner": "io.several.combining:combine",
+    "writer": "export.segy.writer:TraceWriter",
+}
+_MATLAB = rb"MATLAB (5\.0|7\.3) MAT|\x89HDF\r\n"
+# A tape label; or a format code and then a day and an hour, all in binary-coded decimal.
+_SEGD = rb"[ 0-9]{4}SD[0-3]\.[0-9]|..[\x80\x90][\x15\x22\x24\x36\x38\x42\x44\x48\x58\x80].{9}[\x00-\x23]"
 
 
 @dataclass(frozen=True)
@@ -67,35 +29,51 @@ class FileFormat:
     title: str
     suffixes: tuple[str, ...]
     signature: bytes | None  # a pattern for the first bytes. SEG-Y and SU have none, and are tried last
-    open: Callable[[FileStorage, str, ReadOptions], Survey]
-    combine: Callable[[Sequence[Survey]], Survey] = _combine_records  # several files into one survey
-    has_headers: bool = True
-    readable: bool = True
-    writable: bool = True
+    has_headers: bool
+    reader: str = ""  # a function (storage, options) -> Survey
+    combiner: str = ""  # a function that makes one Survey of several files'
+    writer: str = ""  # a class that follows `export.output.Writer`
+    advice: str = ""  # what to do with a file that is recognised, and not read
+
+    @property
+    def readable(self) -> bool:
+        return bool(self.reader)
+
+    @property
+    def writable(self) -> bool:
+        return bool(self.writer)
 
 
-_MATLAB = rb"MATLAB (5\.0|7\.3) MAT|\x89HDF\r\n"
-# A tape label; or a format code and then a day and an hour, all in binary-coded decimal.
-_SEGD = rb"[ 0-9]{4}SD[0-3]\.[0-9]|..[\x80\x90][\x15\x22\x24\x36\x38\x42\x44\x48\x58\x80].{9}[\x00-\x23]"
+def load(place: str) -> Any:
+    """A format's reader, combiner or writer."""
+    return resolve_name(f"seiscore.{place}")
+
 
 FILE_FORMATS = {
     entry.name: entry
     for entry in (
-        FileFormat("segy", "SEG-Y", (".sgy", ".segy", ".seg"), None, _open_segy),
-        FileFormat("su", "SU", (".su",), None, _open_segy),
+        FileFormat("segy", "SEG-Y", (".sgy", ".segy", ".seg"), None, True, **_SEGY),
+        FileFormat("su", "SU", (".su",), None, True, **_SEGY),
         FileFormat(
             "seg2",
             "SEG-2",
             (".sg2", ".seg2", ".dat"),
             rb"\x55\x3a[\0-\2]\0|\x3a\x55\0[\0-\2]",
-            _open_seg2,
-            _combine_seg2,
-            writable=False,
+            True,
+            reader="io.seg2.opening:open_seg2",
+            combiner="io.seg2.opening:combine_shots",
         ),
-        FileFormat("npy", "NumPy .npy", (".npy",), rb"\x93NUMPY", _open_array, _stack_arrays, False),
-        FileFormat("npz", "NumPy .npz", (".npz",), rb"PK\x03\x04", _open_array, _stack_arrays, False),
-        FileFormat("mat", "MATLAB", (".mat",), _MATLAB, _open_array, _stack_arrays, False),
-        FileFormat("segd", "SEG-D", (".segd", ".sgd"), _SEGD, _refuse_segd, readable=False, writable=False),
+        FileFormat("npy", "NumPy .npy", (".npy",), rb"\x93NUMPY", False, **_ARRAYS),
+        FileFormat("npz", "NumPy .npz", (".npz",), rb"PK\x03\x04", False, **_ARRAYS),
+        FileFormat("mat", "MATLAB", (".mat",), _MATLAB, False, **_ARRAYS),
+        FileFormat(
+            "segd",
+            "SEG-D",
+            (".segd", ".sgd"),
+            _SEGD,
+            True,
+            advice="Convert it to SEG-Y or SU with the recorder's software, or with Seismic Unix's segdread.",
+        ),
     )
 }
 READABLE = tuple(name for name, entry in FILE_FORMATS.items() if entry.readable)

@@ -1,16 +1,21 @@
-"""Where a survey's header words are, and how their stored values become true ones."""
+"""Where a survey's header words are, how their stored values become true ones, and saved layouts."""
 
+import json
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seiscore.arrays import Floats
 from seiscore.errors import InputError
+from seiscore.io.atomic import replacing
+from seiscore.io.options import ReadOptions
+from seiscore.io.storage import FileStorage
 from seiscore.io.words import (
     COORDINATES,
     TRACE_HEADER_BYTES,
@@ -31,6 +36,8 @@ _FRAMING = ("samples", "interval")
 _TYPES = ("i1", "i2", "i4", "u1", "u2", "u4", "f4", "f8", "ibm")
 _PLACE = re.compile(r"([0-9]{1,9})(?::(\w+))?")
 _TIME_SCALARS = (10, 100, 1000, 10000)  # older files keep other things in that word
+FORMAT, VERSION = "seisgui header layout", 1
+_LARGEST_BYTES = 2**16
 
 
 @dataclass(frozen=True)
@@ -165,3 +172,43 @@ def checked_words(words: Iterable[Word]) -> tuple[Word, ...]:
                 "overlap."
             )
     return kept
+
+
+def stated_words(options: ReadOptions) -> tuple[Word, ...]:
+    """The words of the layout file, and over them those of the setting."""
+    words = list(load_layout(Path(options.header_layout))) if options.header_layout else []
+    for item in options.words:
+        name, equals, place = item.partition("=")
+        if not equals:
+            raise InputError(f"--words takes NAME=BYTE:TYPE, such as source_x=181:f4, not '{item}'.")
+        words.append(placed_word(name.strip(), place))
+    return checked_words(words)
+
+
+def load_layout(path: Path) -> tuple[Word, ...]:
+    raw = FileStorage(path).view(0, _LARGEST_BYTES).tobytes()
+    try:
+        content = json.loads(raw)
+    except (ValueError, RecursionError) as error:
+        line = f" (line {error.lineno}: {error.msg})" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{path.name} is not a header layout: it is not valid JSON{line}.") from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise InputError(f'{path.name} is not a header layout: it lacks "format": "{FORMAT}".')
+    if str(content.get("version")) != str(VERSION):
+        raise InputError(
+            f"{path.name} is a header layout of version {content.get('version')}, and this program reads "
+            f"version {VERSION}. Update the program."
+        )
+    if not isinstance(words := content.get("words"), dict):
+        raise InputError(f'{path.name} needs "words", such as {{"source_x": "181:f4"}}.')
+    try:
+        return checked_words(placed_word(name, str(place)) for name, place in words.items())
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+
+
+def save_layout(path: Path, layout: HeaderLayout) -> None:
+    """Store the words that differ from the standard's, whether they were set or detected."""
+    content = {"format": FORMAT, "version": VERSION, "words": {w.name: place_of(w) for w in layout.moved}}
+    with replacing(path) as partial:
+        partial.write_text(json.dumps(content, indent=2) + "\n", "utf-8")

@@ -1,20 +1,28 @@
 """Opens a file, several files or a folder as one survey."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seiscore.arrays import Samples
 from seiscore.errors import InputError
+from seiscore.io.building import new_file_header, new_trace_headers
+from seiscore.io.coordinates import with_coordinate_unit, with_float_words, with_missing_fixes
 from seiscore.io.field_geometry.applying import apply_geometry
-from seiscore.io.folders import is_folder
-from seiscore.io.interpretation import interpreted
-from seiscore.io.layout_files import stated_words
+from seiscore.io.header_layout import place_of, stated_words
 from seiscore.io.options import ReadOptions
 from seiscore.io.recognition import open_file
+from seiscore.io.sample_formats import IEEE
+from seiscore.io.segy.opening import open_segy
 from seiscore.io.several.opening import open_several
-from seiscore.io.survey import Survey
+from seiscore.io.storage import MemoryStorage, is_folder
+from seiscore.io.survey import CHOSEN, Detection, Survey
+from seiscore.io.time_axis import with_time_axis
 from seiscore.messages import plain
 from seiscore.parameters import make_options
 from seiscore.work import Work, finished
@@ -47,3 +55,27 @@ def opening_survey(given: Paths, options: ReadOptions) -> Work[Survey]:
         return apply_geometry(survey)
     except InputError as error:
         raise InputError(plain(str(error))) from None
+
+
+def survey_from_words(
+    traces: Samples, dt: float | None, words: Mapping[str, ArrayLike], text: str = ""
+) -> Survey:
+    """A SEG-Y file in memory, from (traces, samples) and the stored value of each header word."""
+    count, samples = traces.shape
+    records = np.hstack([new_trace_headers(count, samples, dt, words), IEEE.encode(traces, "big")])
+    content = new_file_header(samples, dt, text).tobytes() + records.tobytes()
+    return interpreted(open_segy(MemoryStorage(content, "the survey"), ReadOptions()))
+
+
+def interpreted(survey: Survey) -> Survey:
+    if moved := survey.layout.moved:
+        places = ", ".join(f"{word.name}={place_of(word)}" for word in moved)
+        survey = survey.noting(Detection("Header words", places, CHOSEN))
+    elif survey.options.words or survey.options.header_layout:
+        survey = survey.noting("No header word was moved: a layout applies to SEG-Y and SU files only.")
+    if not survey.has_headers:
+        return survey
+    survey = with_time_axis(survey)
+    if survey.options.literal:
+        return with_coordinate_unit(survey)
+    return with_missing_fixes(with_coordinate_unit(with_float_words(survey)))

@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from seiscore.errors import InputError, NotSeismicError, UnreadableError
-from seiscore.io.formats import FILE_FORMATS, signed_as
+from seiscore.io.formats import FILE_FORMATS, FileFormat, load, signed_as
 from seiscore.io.options import ReadOptions
 from seiscore.io.storage import FileStorage
 from seiscore.io.survey import Survey
 
-_IMPOSTORS = {
+_OTHER_FILES = {
     (b"<!doctype", b"<html", b"<?xml", b"<head", b"<body"): "a web page (HTML). Download the file itself",
     (b"version https://git-lfs",): "a Git LFS pointer. Fetch the file with 'git lfs pull'",
     (b"\x1f\x8b\x08", b"bzh9", b"\xfd7zxz", b"7z\xbc\xaf", b"rar!"): "a compressed archive. Unpack it first",
@@ -30,17 +30,24 @@ def open_file(path: Path, options: ReadOptions) -> Survey:
         else signed_as(opening) or FILE_FORMATS["segy"]
     )
     try:
-        return replace(kind.open(storage, kind.name, options), path=path, paths=(path,))
+        return replace(_open_as(kind, storage, options), path=path, paths=(path,))
     except UnreadableError:
         raise
     except InputError:
         start = opening.removeprefix(b"\xef\xbb\xbf").lstrip().lower()
-        for marks, what in _IMPOSTORS.items():
+        for marks, what in _OTHER_FILES.items():
             if start.startswith(marks):
                 raise NotSeismicError(
                     f"{path.name} is not a SEG-Y or other seismic file: it is {what}."
                 ) from None
         unread = (f for f in FILE_FORMATS.values() if not f.readable and path.suffix.lower() in f.suffixes)
         if not options.file_format and (named := next(unread, None)):  # old revisions have no sure signature
-            return named.open(storage, named.name, options)
+            return _open_as(named, storage, options)
         raise
+
+
+def _open_as(kind: FileFormat, storage: FileStorage, options: ReadOptions) -> Survey:
+    if not kind.readable:
+        raise InputError(f"{storage.name} is in {kind.title} format, which is not read. {kind.advice}")
+    survey: Survey = load(kind.reader)(storage, options)
+    return survey

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seiscore.arrays import Mask, Samples
-from seiscore.io.ibm import from_ibm, to_ibm
-from seiscore.io.words import ByteOrder, Bytes
+from seiscore.io.words import ByteOrder, Bytes, from_ibm, to_ibm
 
 
 @dataclass(frozen=True)

@@ -2,23 +2,24 @@
 
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seiscore.arrays import Mask
+from seiscore.arrays import Mask, Samples
 from seiscore.io.arrays.stored import StoredArray
 from seiscore.io.header_layout import HeaderLayout
-from seiscore.io.health import Health, health_of
 from seiscore.io.storage import WINDOW_BYTES
 from seiscore.io.trace_file import TraceFile
-from seiscore.io.words import COORDINATES, TRACE_HEADER_BYTES, Bytes, Word
+from seiscore.io.words import COORDINATES, TRACE_HEADER_BYTES, Bytes, Integers, Word
 from seiscore.messages import some_of
 from seiscore.parallel import parallel_map, thread_count
 
-__all__ = ["NUMBERING", "Health", "Scan", "in_blocks", "scan_array", "scan_file", "scan_word"]
-
+HUGE = 2.0**97  # samples below this are never looked at twice
+LEAST_CONSTANT = 8  # samples; a shorter trace may be level by chance
+_LEAP, _LEAPS = 64, 4  # in powers of two between neighbouring samples, and how many of those make garbage
 NUMBERING = ("shot", "channel", "source_point", "cdp", "cdp_trace", "offset", "inline", "crossline")
 _KEPT = (*NUMBERING, *COORDINATES, "coordinate_scalar", "coordinate_units", "trace_code")
 _KEPT_TIMES = ("delay", "time_scalar", "interval")
@@ -27,15 +28,71 @@ _LEVEL = 1e-3  # the range of a trace that is all but constant, over its size
 _MOST_PER_BLOCK = 16384
 
 
+class Health(IntEnum):
+    LIVE = 0
+    ZERO = 1
+    FLAGGED = 2  # by its trace code, or by an array's mask
+    NOT_FINITE = 3  # mostly NaN or infinity, or bytes that were never samples
+    GARBLED = 4  # its header cannot be trusted either
+    CONSTANT = 5  # padding of one value other than zero
+
+
+def is_auxiliary(codes: Integers) -> Mask:
+    """Time breaks, sweeps and the like, by their trace codes."""
+    return ((codes >= 4) & (codes <= 10)) | ((codes >= 18) & (codes <= 21))
+
+
+def health_of(samples: Samples, *, literal: bool = False) -> tuple[NDArray[np.uint8], Mask]:
+    """The health of each trace, and which live ones have bad samples. If `literal`, one is fatal."""
+    low, high = samples.min(axis=1), samples.max(axis=1)  # NaN if any sample is
+    flawed = ~(np.isfinite(low) & np.isfinite(high))
+    lost = flawed.copy()
+    if not literal:
+        doubtful = np.flatnonzero(flawed | (high >= HUGE) | (low <= -HUGE))
+        part = samples[doubtful]
+        finite = np.isfinite(part)
+        lost[doubtful] = _is_lost(part, finite)
+        low[doubtful] = part.min(axis=1, where=finite, initial=np.inf)
+        high[doubtful] = part.max(axis=1, where=finite, initial=-np.inf)
+    level = low == high
+    constant = level & (samples.shape[1] >= LEAST_CONSTANT and not literal)
+    cases = [lost, level & (low == 0), constant]
+    health = np.select(cases, [Health.NOT_FINITE, Health.ZERO, Health.CONSTANT], Health.LIVE).astype(np.uint8)
+    return health, flawed & (health == Health.LIVE)
+
+
+def with_bad_samples_replaced(traces: Samples) -> Samples:
+    """A lone bad sample becomes its neighbours' mean, and others zero. A lost trace is left as it is."""
+    finite = np.isfinite(traces)
+    if finite.all():
+        return traces
+    rows = np.flatnonzero(~finite.all(axis=1))
+    rows = rows[~_is_lost(traces[rows], finite[rows])]
+    good = finite[rows]
+    part = np.where(good, traces[rows], 0)
+    row, before = np.nonzero(good[:, :-2] & ~good[:, 1:-1] & good[:, 2:])
+    part[row, before + 1] = part[row, before] / 2 + part[row, before + 2] / 2
+    traces[rows] = part
+    return traces
+
+
+def _is_lost(traces: Samples, finite: Mask) -> Mask:
+    sizes = np.where(finite, np.abs(traces), 0)
+    exponents = np.frexp(sizes)[1]
+    leaps = (np.abs(np.diff(exponents)) > _LEAP) & (sizes[:, 1:] > 0) & (sizes[:, :-1] > 0)
+    garbage = (sizes.max(axis=1) >= HUGE) & (leaps.sum(axis=1) >= _LEAPS)
+    return np.asarray(garbage | (finite.mean(axis=1) < 0.5))
+
+
 @dataclass(frozen=True)
-class Scan:
+class TraceScan:
     health: NDArray[np.uint8]  # a `Health` for each trace
     used_bytes: Mask  # the trace header bytes that are not zero throughout
     words: dict[str, NDArray[Any]] = field(default_factory=dict)  # as stored; 0 for a garbled trace
     warnings: tuple[str, ...] = ()
 
 
-def scan_file(file: TraceFile, layout: HeaderLayout, *, literal: bool) -> Generator[float, None, Scan]:
+def scan_file(file: TraceFile, layout: HeaderLayout, *, literal: bool) -> Generator[float, None, TraceScan]:
     health, flawed = np.empty(file.count, np.uint8), np.zeros(file.count, bool)
     columns = _Columns(file, [layout[name] for name in (*_KEPT, *_KEPT_TIMES)], literal)
 
@@ -50,7 +107,7 @@ def scan_file(file: TraceFile, layout: HeaderLayout, *, literal: bool) -> Genera
     return _concluded(file, health, flawed, columns.used_bytes, columns.finished())
 
 
-def scan_array(array: StoredArray, *, literal: bool) -> Generator[float, None, Scan]:
+def scan_array(array: StoredArray, *, literal: bool) -> Generator[float, None, TraceScan]:
     health, flawed = np.empty(array.count, np.uint8), np.zeros(array.count, bool)
 
     def visit(block: slice) -> None:
@@ -89,14 +146,14 @@ def named_traces(chosen: Mask) -> str:
 
 def _concluded(
     file: TraceFile, health: NDArray[np.uint8], flawed: Mask, used_bytes: Mask, words: dict[str, NDArray[Any]]
-) -> Scan:
+) -> TraceScan:
     if (constant := health == Health.CONSTANT).any():
         live = np.flatnonzero((health == Health.LIVE) & ~flawed)
         others = file.read(live[:: 1 + len(live) // 16]).astype(np.float64)
         level = np.ptp(others, axis=1) <= _LEVEL * np.abs(others).max(axis=1)
         if not flawed.any() and 2 * level.sum() >= len(level):
             health[constant] = Health.LIVE  # the rest do not oscillate either
-    return Scan(health, used_bytes, words, tuple(_warnings(health, flawed)))
+    return TraceScan(health, used_bytes, words, tuple(_warnings(health, flawed)))
 
 
 def _warnings(health: NDArray[np.uint8], flawed: Mask) -> Iterator[str]:

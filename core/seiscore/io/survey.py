@@ -1,31 +1,78 @@
 """An opened survey: its traces, its headers, and what was detected about it."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from seiscore.arrays import Floats, Indices, Samples
 from seiscore.errors import InputError
 from seiscore.io.arrays.stored import StoredArray
 from seiscore.io.formats import FILE_FORMATS
 from seiscore.io.header_layout import SCALAR_OF, HeaderLayout
-from seiscore.io.health import mended
 from seiscore.io.options import ReadOptions
-from seiscore.io.scan import Scan, scan_array, scan_file, scan_word
+from seiscore.io.scan import TraceScan, scan_array, scan_file, scan_word, with_bad_samples_replaced
 from seiscore.io.text_header import decode_text
 from seiscore.io.timing import Timing
 from seiscore.io.trace_file import TraceFile
-from seiscore.io.traces import Traces
 from seiscore.io.words import BINARY_WORDS, FILE_HEADER_BYTES, TEXT_HEADER_BYTES, Bytes, Integers, rounded
 from seiscore.messages import plain
 
+_SAMPLES_PER_READ = 2**18  # bounds the copies made while decoding
 CHOSEN = "set by you"
 FOOT = 0.3048
 _MOST_TEXT_BYTES = 100 * TEXT_HEADER_BYTES
+
+
+class LazyTraces:
+    """A float32 array of (traces, samples) that reads only the traces that are indexed."""
+
+    dtype = np.dtype(np.float32)
+    ndim = 2
+
+    def __init__(self, read: Callable[[Indices], NDArray[Any]], count: int, samples: int) -> None:
+        self._read = read
+        self.shape = (count, samples)
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.asarray(self[:], dtype)
+
+    def __getitem__(self, key: Any) -> Samples:
+        rows, *rest = key if isinstance(key, tuple) and key else (key,)
+        traces = self._numbers(slice(None) if rows is Ellipsis else rows)
+        flat = traces.ravel()
+        block = np.empty((len(flat), self.shape[1]), np.float32)
+        step = max(1, _SAMPLES_PER_READ // self.shape[1])
+        with np.errstate(over="ignore", invalid="ignore"):
+            for first in range(0, len(flat), step):
+                block[first : first + step] = self._read(flat[first : first + step])
+        if not rest:
+            return block.reshape(*traces.shape, self.shape[1])
+        sliced = rows is Ellipsis or isinstance(rows, slice)
+        return (
+            np.asarray(block[rows if rows is Ellipsis else slice(None), *rest])
+            if sliced
+            else (block[np.arange(len(flat)).reshape(traces.shape), *rest])
+        )
+
+    def _numbers(self, rows: Any) -> Indices:
+        if isinstance(rows, slice):
+            return np.arange(*rows.indices(len(self)))
+        numbers = np.asarray(rows)
+        if numbers.dtype == bool and numbers.shape == (len(self),):
+            return np.flatnonzero(numbers)
+        if numbers.size and numbers.dtype.kind not in "iu":
+            raise IndexError("traces are indexed by integers, slices, or a mask with one value per trace")
+        numbers = numbers.astype(np.int64)
+        if ((numbers < -len(self)) | (numbers >= len(self))).any():
+            raise IndexError(f"trace index out of range for {len(self)} traces")
+        return np.asarray(numbers % len(self))
 
 
 class Detection(NamedTuple):
@@ -71,7 +118,7 @@ class Survey:
     unit_metres: float = 1.0
     unit_degrees: float | None = None
     planned: Bytes | None = None
-    _scanned: list[Scan] = field(default_factory=list, init=False)
+    _scanned: list[TraceScan] = field(default_factory=list, init=False)
 
     def __repr__(self) -> str:
         return f"<Survey {self.name}: {len(self.traces)} traces of {self.traces.shape[1]} samples>"
@@ -86,7 +133,7 @@ class Survey:
         return self.detections
 
     @property
-    def census(self) -> Scan:
+    def census(self) -> TraceScan:
         """`scanned`, under the name that the first release gave it."""
         return self.scanned
 
@@ -96,12 +143,12 @@ class Survey:
         return self.file
 
     @property
-    def traces(self) -> Traces:
+    def traces(self) -> LazyTraces:
         """True amplitudes on one time axis: float32, (traces, samples). Indexing reads only those traces.
 
         A trace with a few NaN or infinite samples comes with them mended; a mostly bad one comes as it is.
         """
-        return Traces(self._read, self.file.count, self.timing.samples or self.file.samples)
+        return LazyTraces(self._read, self.file.count, self.timing.samples or self.file.samples)
 
     @property
     def has_headers(self) -> bool:
@@ -159,7 +206,7 @@ class Survey:
         """The index in `paths` of the file that each of these traces came from."""
         return np.asarray(np.searchsorted(self.first_traces, np.asarray(traces), side="right") - 1)
 
-    def scan(self) -> Generator[float, None, Scan]:
+    def scan(self) -> Generator[float, None, TraceScan]:
         """Read every trace once, yielding the share that is done. The result is kept."""
         if not self._scanned:
             literal, array = self.options.literal, self.array
@@ -174,7 +221,7 @@ class Survey:
         return self._scanned[0]
 
     @property
-    def scanned(self) -> Scan:
+    def scanned(self) -> TraceScan:
         for _ in self.scan():
             pass
         return self._scanned[0]
@@ -188,9 +235,9 @@ class Survey:
     def _read(self, traces: Indices) -> Samples:
         if self.timing.follows_headers:
             records = self.file.records(traces)
-            return self.timing.align(mended(self.file.decode(records)), records)
+            return self.timing.align(with_bad_samples_replaced(self.file.decode(records)), records)
         samples = self.file.read(traces).astype(np.float32, copy=False)
-        return samples if self.options.literal else mended(samples)
+        return samples if self.options.literal else with_bad_samples_replaced(samples)
 
     def _stored(self, key: str) -> NDArray[Any]:
         word = self.layout[key]

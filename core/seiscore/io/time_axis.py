@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from seiscore.arrays import Floats
-from seiscore.io.health import Health, is_auxiliary
 from seiscore.io.options import MAX_SAMPLES
+from seiscore.io.scan import Health, is_auxiliary
 from seiscore.io.survey import CHOSEN, Detection, Survey
 from seiscore.io.timing import Timing
 from seiscore.messages import some_of

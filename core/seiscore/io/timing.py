@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from seiscore.arrays import Floats, Indices, Mask, Samples
 from seiscore.io.header_layout import HeaderLayout
-from seiscore.io.health import Health, is_auxiliary
 from seiscore.io.resampling import resampled
-from seiscore.io.scan import Scan, named_traces
+from seiscore.io.scan import Health, TraceScan, is_auxiliary, named_traces
 from seiscore.io.words import Bytes
 
 
@@ -83,7 +82,7 @@ class Timing:
         ends = starts + steps * (self.stored_samples - 1)
         return np.asarray((starts < self.start - self.dt / 2) | (ends > self._end - self.dt / 2))
 
-    def exceptions(self, scan: Scan, *, check_intervals: bool) -> Iterator[str]:
+    def exceptions(self, scan: TraceScan, *, check_intervals: bool) -> Iterator[str]:
         """Warnings on the traces that the axis does no justice: it may come from only some of the headers."""
         columns = [scan.words[name] for name in ("delay", "time_scalar", "interval") if name in scan.words]
         if not self.samples or not any(column.strides[0] for column in columns):  # all are constant

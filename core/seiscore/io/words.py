@@ -8,9 +8,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from seiscore.arrays import Floats
 from seiscore.errors import InputError, unknown_name
-from seiscore.io.ibm import from_ibm, to_ibm
 
+# The value of an IBM float's last bit, by its first byte: a sign, then a power of 16 in excess 64.
+_IBM_UNIT = np.concatenate([sign * 16.0 ** (np.arange(128) - 70) for sign in (1, -1)])
 Bytes: TypeAlias = NDArray[np.uint8]
 Integers: TypeAlias = NDArray[np.integer[Any]]
 ByteOrder: TypeAlias = Literal["big", "little"]
@@ -18,6 +20,20 @@ ByteOrder: TypeAlias = Literal["big", "little"]
 TRACE_HEADER_BYTES = 240
 TEXT_HEADER_BYTES = 3200
 FILE_HEADER_BYTES = 3600
+
+
+def from_ibm(stored: NDArray[Any]) -> Floats:
+    bits = stored.astype(np.uint32)
+    return np.asarray((bits & 0xFFFFFF) * _IBM_UNIT[bits >> 24])
+
+
+def to_ibm(values: NDArray[Any]) -> NDArray[np.uint32]:
+    """Normalised IBM floats, rounded to nearest. A float32's 24 bits never round up to the next exponent."""
+    fraction, power_of_two = np.frexp(np.abs(values.astype(np.float32)))
+    power_of_16 = (power_of_two + 3) >> 2
+    mantissa = np.rint(np.ldexp(fraction, 24 + power_of_two - 4 * power_of_16)).astype(np.uint32)
+    bits = (values < 0).astype(np.uint32) << 31 | (power_of_16 + 64).astype(np.uint32) << 24 | mantissa
+    return np.where(mantissa == 0, np.uint32(0), bits)
 
 
 @dataclass(frozen=True)

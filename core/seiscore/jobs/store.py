@@ -20,7 +20,7 @@ from typing import IO, Any, ClassVar
 import numpy as np
 
 from seiscore.arrays import Indices, Samples
-from seiscore.io.traces import Traces
+from seiscore.io.survey import LazyTraces
 from seiscore.jobs.tasks import RunError
 
 LARGEST_IN_MEMORY = 8 * 2**20  # bytes
@@ -68,7 +68,7 @@ class TraceStore:
             self._file.close()
 
 
-class KeptTraces(Traces):
+class KeptTraces(LazyTraces):
     """The traces in a named file, which other processes may be filling. They outlive the file's folder."""
 
     def __init__(self, path: Path, shape: tuple[int, int]) -> None:

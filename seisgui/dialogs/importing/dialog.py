@@ -12,14 +12,14 @@ from seiscore.parameters import make_options
 from seisgui.dialogs.base import PreviewDialog
 from seisgui.dialogs.context import Context
 from seisgui.dialogs.importing import geometry_page, layout_page
-from seisgui.dialogs.importing.evidence import Evidence
+from seisgui.dialogs.importing.evidence import ImportPreview
 from seisgui.dialogs.importing.pages import FilePage, GridPage, Page
 from seisgui.layouts import column, row
 from seisgui.model.documents import Document, Source, load_document
 from seisgui.model.map_drawing import MapDrawing
 from seisgui.model.readouts import dataset_summary
 from seisgui.widgets import PlainLabel
-from seisgui.workers.queue import Task
+from seisgui.workers.queue import WorkerTask
 
 
 class ImportDialog(PreviewDialog):
@@ -47,7 +47,7 @@ class ImportDialog(PreviewDialog):
         self.pages.setCurrentWidget(self.grid if current else self.file)
 
         self.summary = PlainLabel(bold=True, elided=True)
-        self.evidence = Evidence(partial(self.preview, self._queue))
+        self.evidence = ImportPreview(partial(self.preview, self._queue))
         self.pages.currentChanged.connect(self._turn_picture)
         found = column(self.summary, self.problem, (self.evidence, 1))
         self.setLayout(column((row(self.pages, (found, 1)), 1), self.buttons))
@@ -74,7 +74,9 @@ class ImportDialog(PreviewDialog):
             return
         earlier = self.document
         self.summary.setText("Reading…")
-        task = Task(lambda control: control.follow(load_document(source, earlier)), self._show, self._refuse)
+        task = WorkerTask(
+            lambda control: control.follow(load_document(source, earlier)), self._show, self._refuse
+        )
         task.reported = lambda fraction: self.summary.setText(f"Reading… {fraction:.0%}")
         self.preview(self._queue, task)
 

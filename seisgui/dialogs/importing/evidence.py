@@ -22,15 +22,15 @@ from seisgui.viewers.base_map import BaseMap
 from seisgui.viewers.coverage_map import CoverageMap
 from seisgui.viewers.curve_plot import CurvePlot, Line
 from seisgui.widgets import PlainLabel, tooltip
-from seisgui.workers.queue import Task
+from seisgui.workers.queue import WorkerTask
 
 MOST_POINTS = 4000
 
 
-class Evidence(QSplitter):
+class ImportPreview(QSplitter):
     """`draw` runs the work that the named part needs."""
 
-    def __init__(self, draw: Callable[[Task, str], object]) -> None:
+    def __init__(self, draw: Callable[[WorkerTask, str], object]) -> None:
         super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False)
         self._draw = draw
         self._document: Document | None = None
@@ -56,7 +56,7 @@ class Evidence(QSplitter):
     def show_document(self, document: Document) -> None:
         self._document, dataset = document, document.dataset
         self.account.setPlainText("Counting…")  # what earlier settings would add must not stand meanwhile
-        self._draw(Task(lambda _: holes_account(dataset), self.account.show_statements), "account")
+        self._draw(WorkerTask(lambda _: holes_account(dataset), self.account.show_statements), "account")
         detections = [[in_window_terms(text) for text in detection] for detection in dataset.detections]
         self.detections.show_rows(("Subject", "Found", "Why"), detections)
         self.coverage.show_coverage(dataset, document.position)
@@ -79,7 +79,9 @@ class Evidence(QSplitter):
             self.map.show_drawing(MapDrawing(document.stations))
             if not document.stations:
                 self._draw(
-                    Task(lambda control: control.follow(map_survey(document.dataset)), self._show_stations),
+                    WorkerTask(
+                        lambda control: control.follow(map_survey(document.dataset)), self._show_stations
+                    ),
                     "picture",
                 )
 
@@ -94,7 +96,7 @@ class Evidence(QSplitter):
         def refuse(error: Exception) -> None:
             self.word_plot.show_lines([Line(str(error), [], [], theme.ERROR)], "", "")
 
-        self._draw(Task(lambda _: _envelope(survey, key), show, refuse), "picture")
+        self._draw(WorkerTask(lambda _: _envelope(survey, key), show, refuse), "picture")
 
 
 def _envelope(survey: Survey, key: str) -> tuple[Floats, Floats]:

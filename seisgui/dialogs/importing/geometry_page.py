@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from seiscore.io.field_geometry.options import GeometryOptions
 from seiscore.io.field_geometry.table_geometry import preview_geometry
-from seiscore.io.options import ReadOptions
+from seiscore.io.options import GeometryOptions, ReadOptions
 from seiscore.parameters import parameters_of
 from seisgui.dialogs.columns import ColumnsButton
 from seisgui.dialogs.importing.pages import Page

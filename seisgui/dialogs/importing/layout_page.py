@@ -7,8 +7,7 @@ from typing import Any
 from PySide6.QtWidgets import QSpinBox, QWidget
 
 from seiscore.errors import InputError
-from seiscore.io.header_layout import HeaderLayout, place_of
-from seiscore.io.layout_files import load_layout, save_layout, stated_words
+from seiscore.io.header_layout import HeaderLayout, load_layout, place_of, save_layout, stated_words
 from seiscore.io.options import ReadOptions
 from seiscore.io.words import TRACE_HEADER_BYTES, WORDS, Word
 from seisgui.dialogs.context import Context

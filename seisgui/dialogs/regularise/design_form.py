@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox
 from seiscore.errors import InputError
 from seiscore.geometry.design.options import DesignOptions
 from seiscore.geometry.options import GridOptions
-from seiscore.io.field_geometry.roles import TARGET_ROLES
+from seiscore.io.field_geometry.columns import TARGET_ROLES
 from seiscore.io.tables import preview_table
 from seiscore.parameters import make_options
 from seisgui.dialogs.columns import ColumnsButton

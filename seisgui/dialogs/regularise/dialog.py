@@ -24,7 +24,7 @@ from seisgui.model.regular import regularising
 from seisgui.model.setting_names import in_window_terms
 from seisgui.viewers.base_map import BaseMap
 from seisgui.widgets import PlainLabel, button
-from seisgui.workers.queue import Task
+from seisgui.workers.queue import WorkerTask
 
 if TYPE_CHECKING:
     from seiscore.geometry.design.design import Design
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class RegulariseRequest:
     recipe: Recipe
     design: "Design"
     facts: list[tuple[str, str]]
@@ -41,7 +41,9 @@ class Plan:
     with_stack: bool = False
 
 
-def _planned(dataset: Dataset, recipe: Recipe, execution: Execution, scratch: Path) -> Work[Plan]:
+def _planned(
+    dataset: Dataset, recipe: Recipe, execution: Execution, scratch: Path
+) -> Work[RegulariseRequest]:
     from seiscore.geometry.design.design import Design  # SciPy must not slow the window's start
     from seiscore.jobs.sizes import check_room, cost_of
     from seisgui.model.design_preview import design_pictures, proposed_values
@@ -51,7 +53,9 @@ def _planned(dataset: Dataset, recipe: Recipe, execution: Execution, scratch: Pa
     design = Design(dataset, recipe.design, recipe.grid)
     check_room(cost := cost_of(design, recipe, execution), scratch)
     pictures = yield from design_pictures(design)
-    return Plan(recipe, design, [*design.facts(), ("Output", str(cost))], pictures, proposed_values(design))
+    return RegulariseRequest(
+        recipe, design, [*design.facts(), ("Output", str(cost))], pictures, proposed_values(design)
+    )
 
 
 class RegulariseDialog(PreviewDialog):
@@ -62,12 +66,12 @@ class RegulariseDialog(PreviewDialog):
         context: Context,
         document: Document,
         earlier: Recipe,
-        start: Callable[[Plan], object],
-        copy: Callable[[Plan], object],
+        start: Callable[[RegulariseRequest], object],
+        copy: Callable[[RegulariseRequest], object],
     ) -> None:
         super().__init__(context.window, f"Regularise: {document.name}", (78, 42))
         self._context, self._document, self._start = context, document, start
-        self._plan: Plan | None = None
+        self._plan: RegulariseRequest | None = None
         shooting = document.dataset.table.acquisition
         self.form = DesignForm(
             earlier.design or DesignOptions(),
@@ -99,7 +103,7 @@ class RegulariseDialog(PreviewDialog):
         self.refresh()
 
     @property
-    def plan(self) -> Plan | None:
+    def plan(self) -> RegulariseRequest | None:
         """None while the form has changed since, or is wrong."""
         return (
             replace(self._plan, with_stack=self.form.with_stack) if self._plan and self.up_to_date else None
@@ -123,7 +127,7 @@ class RegulariseDialog(PreviewDialog):
             self._refuse(error)
             return
         planning = partial(_planned, self._document.dataset, recipe, workspace.execution, context.scratch)
-        task = Task(lambda control: control.follow(planning()), self._show, self._refuse)
+        task = WorkerTask(lambda control: control.follow(planning()), self._show, self._refuse)
         self.preview(context.queues.previews, task)
 
     def _refuse(self, error: Exception) -> None:
@@ -132,7 +136,7 @@ class RegulariseDialog(PreviewDialog):
         self.map.show_drawing(MapDrawing(self._document.stations))
         self._offsets.hide()
 
-    def _show(self, plan: Plan) -> None:
+    def _show(self, plan: RegulariseRequest) -> None:
         self._plan, ground = plan, plan.pictures.ground
         self.problem.show_text("")
         self.form.show_proposal(plan.design.options, plan.proposed)

@@ -10,12 +10,12 @@ import numpy as np
 
 from seiscore.arrays import MAX_SPATIAL_AXES, Mask
 from seiscore.errors import InputError, UnreadableError, unknown_name
-from seiscore.io.arrays.stored import StoredArray
-from seiscore.io.arrays.values import Values, time_last
+from seiscore.io.arrays.stored import StoredArray, Values, time_last
 from seiscore.io.arrays.variables import Variable, check_fits, variables_in
+from seiscore.io.formats import signed_as
 from seiscore.io.header_layout import HeaderLayout
 from seiscore.io.options import MAX_SAMPLES, MAX_TRACES, ReadOptions
-from seiscore.io.several.agreement import check_alike, check_intervals, merged_notes
+from seiscore.io.several.combining import check_alike, check_intervals, merged_notes
 from seiscore.io.storage import FileStorage, reason_of
 from seiscore.io.survey import CHOSEN, Detection, Survey
 
@@ -23,7 +23,9 @@ _TITLES = {"npy": "NumPy .npy", "npz": "NumPy .npz", "mat": "MATLAB v5", "mat73"
 _CORNER = 2048  # traces and samples that are looked at to find the time axis
 
 
-def open_array(storage: FileStorage, kind: str, options: ReadOptions) -> Survey:
+def open_array(storage: FileStorage, options: ReadOptions) -> Survey:
+    signed = signed_as(storage.view(0, 256).tobytes())
+    kind = options.file_format or (signed.name if signed else "npy")
     in_hdf5 = storage.view(0, 10).tobytes().startswith((b"MATLAB 7.3", b"\x89HDF"))
     path, file_format = storage.path, "mat73" if kind == "mat" and in_hdf5 else kind
     try:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seiscore.errors import InputError, NotSeismicError
-from seiscore.io.arrays.values import Loaded, Mapped, Values
+from seiscore.io.arrays.stored import Loaded, Mapped, Values
 from seiscore.io.storage import FileStorage
 
 MAX_UNPACKED_BYTES = 16 * 2**30

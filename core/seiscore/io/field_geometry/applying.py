@@ -9,18 +9,21 @@ import numpy as np
 from seiscore.arrays import Indices
 from seiscore.errors import InputError
 from seiscore.io.coordinates import with_missing_fixes
-from seiscore.io.field_geometry.holes import find_holes
-from seiscore.io.field_geometry.listing import Listing
-from seiscore.io.field_geometry.matching import Match, match_traces
-from seiscore.io.field_geometry.mismatches import compare_coordinates, mismatches
-from seiscore.io.field_geometry.model import FieldGeometry, changes, rows_of
-from seiscore.io.field_geometry.options import GeometryOptions
-from seiscore.io.field_geometry.recorded import BLOCK, Recorded, survey_numbers
+from seiscore.io.field_geometry.header_words import (
+    CLEARED,
+    UNTOUCHED,
+    GeometryWords,
+    compare_coordinates,
+    geometry_words,
+)
+from seiscore.io.field_geometry.matching import Match, find_holes, match_traces, mismatches
+from seiscore.io.field_geometry.model import FieldGeometry, ListedTraces, changes, rows_of
+from seiscore.io.field_geometry.recorded import BLOCK, RecordedHeaders, recorded_headers
 from seiscore.io.field_geometry.spread import typed_spread
 from seiscore.io.field_geometry.sps import read_sps
-from seiscore.io.field_geometry.sps_trio import is_sps
-from seiscore.io.field_geometry.stamp import CLEARED, UNTOUCHED, Stamp, make_stamp
+from seiscore.io.field_geometry.sps_files import is_sps
 from seiscore.io.field_geometry.table_geometry import read_table_geometry
+from seiscore.io.options import GeometryOptions
 from seiscore.io.survey import Detection, Survey
 from seiscore.io.trace_file import EditedHeaders
 from seiscore.io.words import Bytes
@@ -37,8 +40,8 @@ def apply_geometry(survey: Survey) -> Survey:
     if not _is_asked_for(survey):
         return survey
     from_sps = bool(options.geometry) and is_sps(Path(options.geometry or ""))  # fails before the long pass
-    recorded = survey_numbers(survey)
-    listing = Listing(geometry := _read(options, recorded, from_sps))
+    recorded = recorded_headers(survey)
+    listing = ListedTraces(geometry := _read(options, recorded, from_sps))
     match = match_traces(listing, recorded, options.geometry_match)
     placed = np.concatenate(
         [listing.placed(part) for part in np.array_split(match.slots, 1 + len(recorded) // BLOCK)]
@@ -49,27 +52,27 @@ def apply_geometry(survey: Survey) -> Survey:
     if not placed.any():
         raise InputError(f"{geometry.name} gives no trace its positions. {' '.join(warnings)}")
     holes = find_holes(listing, match, recorded, taken, options.geometry_holes)
-    stamp = make_stamp(listing, match.records, recorded, survey, warnings)
+    words = geometry_words(listing, match.records, recorded, survey, warnings)
     slots = np.where(placed, match.slots, UNTOUCHED)
-    warnings += _settle_old_coordinates(survey, recorded, stamp, slots)
+    warnings += _settle_old_coordinates(survey, recorded, words, slots)
     found = _detections(
         geometry, match, recorded, int(placed.sum()), holes.summary, _unit_name(survey.unit_metres)
     )
     lists_traces = not geometry.by_trace
     placed_survey = replace(
         survey,
-        file=EditedHeaders(survey.file, partial(_stamp_traces, stamp, slots)),
-        layout=stamp.layout,
+        file=EditedHeaders(survey.file, partial(_write_geometry, words, slots)),
+        layout=words.layout,
         side_paths=(*survey.side_paths, *geometry.paths),
-        planned=_planned_headers(survey, recorded, stamp, holes.slots) if lists_traces else None,
+        planned=_planned_headers(survey, recorded, words, holes.slots) if lists_traces else None,
         unit_degrees=None,
         detections=tuple(old for old in survey.detections if old.subject not in _OUTDATED),
     )
     return with_missing_fixes(placed_survey).noting(*warnings, *holes.warnings, *found)
 
 
-def _stamp_traces(stamp: Stamp, slots: Indices, headers: Bytes, traces: Indices) -> None:
-    stamp.apply(headers, slots[traces])
+def _write_geometry(words: GeometryWords, slots: Indices, headers: Bytes, traces: Indices) -> None:
+    words.apply(headers, slots[traces])
 
 
 def _is_asked_for(survey: Survey) -> bool:
@@ -89,7 +92,7 @@ def _is_asked_for(survey: Survey) -> bool:
     return True
 
 
-def _read(options: GeometryOptions, recorded: Recorded, from_sps: bool) -> FieldGeometry:
+def _read(options: GeometryOptions, recorded: RecordedHeaders, from_sps: bool) -> FieldGeometry:
     if not options.geometry:
         return typed_spread(options, recorded)
     path = Path(options.geometry)
@@ -102,9 +105,11 @@ def _read(options: GeometryOptions, recorded: Recorded, from_sps: bool) -> Field
     return read_sps(path, recorded.records)
 
 
-def _settle_old_coordinates(survey: Survey, recorded: Recorded, stamp: Stamp, slots: Indices) -> list[str]:
+def _settle_old_coordinates(
+    survey: Survey, recorded: RecordedHeaders, words: GeometryWords, slots: Indices
+) -> list[str]:
     """Count the coordinates that are replaced. If they were in another system, clear the rest in `slots`."""
-    old, warnings = compare_coordinates(recorded, stamp, slots), []
+    old, warnings = compare_coordinates(recorded, words, slots), []
     if survey.unit_degrees is not None:
         warnings.append("The headers' longitudes and latitudes were replaced by the geometry's positions.")
     elif old.differing:
@@ -121,7 +126,9 @@ def _settle_old_coordinates(survey: Survey, recorded: Recorded, stamp: Stamp, sl
     return warnings
 
 
-def _planned_headers(survey: Survey, recorded: Recorded, stamp: Stamp, slots: Indices) -> Bytes:
+def _planned_headers(
+    survey: Survey, recorded: RecordedHeaders, words: GeometryWords, slots: Indices
+) -> Bytes:
     """What all recorded traces share, the code and timing of one on the same channel, and the geometry."""
     file, headers = survey.file, np.tile(recorded.common, (len(slots), 1))
     if not len(slots):
@@ -132,16 +139,16 @@ def _planned_headers(survey: Survey, recorded: Recorded, stamp: Stamp, slots: In
     examples = file.headers(recorded.traces[live][firsts])
     for first in range(0, len(slots), BLOCK):
         block = slice(first, first + BLOCK)
-        like = rows_of(channels, stamp.listing.labels(slots[block])[1]).clip(0)
+        like = rows_of(channels, words.listing.labels(slots[block])[1]).clip(0)
         for name in _FROM_A_LIKE_TRACE:
             span = survey.layout[name].span
             headers[block, span] = examples[like, span]
-        stamp.apply(headers[block], slots[block])
+        words.apply(headers[block], slots[block])
     return headers
 
 
 def _detections(
-    geometry: FieldGeometry, match: Match, recorded: Recorded, placed: int, holes: str, unit: str
+    geometry: FieldGeometry, match: Match, recorded: RecordedHeaders, placed: int, holes: str, unit: str
 ) -> list[Detection]:
     auxiliary = int(recorded.auxiliary.sum())
     passed = f"; {counted(auxiliary, 'auxiliary trace')} left as recorded" if auxiliary else ""

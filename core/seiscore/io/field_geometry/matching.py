@@ -1,17 +1,17 @@
-"""Finds each of the survey's traces among those that the geometry lists."""
+"""Finds each recorded trace among those that a geometry lists, and the listed ones that are absent."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from seiscore.arrays import Indices
+from seiscore.arrays import Indices, Mask
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.listing import Listing
-from seiscore.io.field_geometry.model import changes, places_in_runs, rows_of
-from seiscore.io.field_geometry.recorded import BLOCK, Recorded
+from seiscore.io.field_geometry.model import ListedTraces, changes, places_in_runs, rows_of
+from seiscore.io.field_geometry.recorded import BLOCK, RecordedHeaders
 from seiscore.messages import as_ranges, counted
 
 _WAYS = {"record": "field record number", "point": "source point number", "order": "the order of the records"}
+_MOST_HOLES, _MOST_PER_TRACE = 1_000_000, 10  # whichever allows more
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Match:
     warnings: tuple[str, ...] = ()
 
 
-def match_traces(listing: Listing, recorded: Recorded, way: str | None) -> Match:
+def match_traces(listing: ListedTraces, recorded: RecordedHeaders, way: str | None) -> Match:
     slots = np.full(len(recorded), -1)
     if listing.geometry.by_trace:
         seismic = np.flatnonzero(~recorded.auxiliary)
@@ -48,7 +48,7 @@ def match_traces(listing: Listing, recorded: Recorded, way: str | None) -> Match
     )
 
 
-def _shots_of_runs(listing: Listing, recorded: Recorded, firsts: Indices, way: str) -> Indices:
+def _shots_of_runs(listing: ListedTraces, recorded: RecordedHeaders, firsts: Indices, way: str) -> Indices:
     """The listed shot of each run of traces, given its first trace; -1 where there is none."""
     numbers = recorded.shot[firsts].astype(np.int64)
     if way == "record":
@@ -84,7 +84,7 @@ def _pair(numbers: Indices, listed: Indices) -> Indices:
     return np.where(times_listed <= 1, rows, np.where(times_listed == times_met, rows + turn, -1))
 
 
-def _fill_blanks(slots: Indices, recorded: Recorded) -> None:
+def _fill_blanks(slots: Indices, recorded: RecordedHeaders) -> None:
     """Wiped traces take the slots between their neighbours', where there are just enough."""
     if not recorded.blank.any():
         return
@@ -99,7 +99,7 @@ def _fill_blanks(slots: Indices, recorded: Recorded) -> None:
 
 
 def _doubts(
-    listing: Listing, recorded: Recorded, firsts: Indices, shots: Indices, way: str
+    listing: ListedTraces, recorded: RecordedHeaders, firsts: Indices, shots: Indices, way: str
 ) -> tuple[str, ...]:
     name, warnings = listing.geometry.name, []
     if listing.repeated:
@@ -129,7 +129,7 @@ def _doubts(
     return tuple(warnings)
 
 
-def _nothing_matches(listing: Listing, recorded: Recorded, records_match: bool) -> str:
+def _nothing_matches(listing: ListedTraces, recorded: RecordedHeaders, records_match: bool) -> str:
     low, high = listing.channel_span
     fix = (
         "Correct the channel numbers."
@@ -140,3 +140,90 @@ def _nothing_matches(listing: Listing, recorded: Recorded, records_match: bool) 
         f"No trace matches {listing.geometry.name}. The data has {recorded.describe()}; the geometry has "
         f"records {as_ranges(listing.records)} with channels {low} to {high}. {fix}"
     )
+
+
+@dataclass(frozen=True, eq=False)
+class AbsentTraces:
+    slots: Indices = field(default_factory=lambda: np.zeros(0, np.int64))
+    summary: str = "none"
+    warnings: tuple[str, ...] = ()
+
+
+def find_holes(
+    listing: ListedTraces, match: Match, recorded: RecordedHeaders, taken: Indices, extent: str
+) -> AbsentTraces:
+    """`taken` holds the distinct slots of the survey's traces, ascending."""
+    name, absent = listing.geometry.name, listing.absent_counts(taken)
+    if listing.geometry.by_trace:
+        spare = f"{name} has {counted(absent[0], 'row')} for traces that are auxiliary, or not in the data."
+        return AbsentTraces(warnings=(spare,) if absent[0] else ())
+    has_traces = absent < listing.sizes
+    # A record whose traces all failed to match is not lost.
+    unmatched = ~has_traces & np.isin(match.records, recorded.records)
+    wanted = near_shots(has_traces) if extent == "near" else np.full(len(absent), extent == "all")
+    left, wanted = ~wanted & ~unmatched & (absent > 0), wanted & ~unmatched
+    if (total := int(absent[wanted].sum())) > max(_MOST_HOLES, _MOST_PER_TRACE * len(recorded)):
+        raise InputError(
+            f"{name} lists {total:,} traces that the data lacks, and it has only {len(recorded):,}. "
+            "Check its channel ranges, or take only the positions with --geometry-holes none."
+        )
+    warnings = []
+    if left.any():
+        where = "far from the recorded shots" if extent == "near" else "as --geometry-holes none asks"
+        warnings.append(
+            f"{counted(absent[left].sum(), 'trace')} of {counted(left.sum(), 'record')} that the geometry "
+            f"lists ({as_ranges(match.records[left])}) are not in the data. They were left out, {where}. "
+            "--geometry-holes all rebuilds them."
+        )
+    slots = listing.absent(taken, wanted)
+    # A channel that only ever holds an auxiliary trace has no receiver to imitate.
+    if len(others := np.setdiff1d(recorded.channel[recorded.auxiliary], recorded.channels)):
+        slots = slots[~np.isin(listing.labels(slots)[1], others)]
+    placed = listing.placed(slots)
+    if not placed.all():
+        warnings.append(
+            f"{counted((~placed).sum(), 'trace')} that the data lacks cannot be rebuilt, because {name} does "
+            "not list the source or the receiver."
+        )
+    return AbsentTraces(
+        slots[placed], _summary(listing.labels(slots[placed])[0], has_traces, match), tuple(warnings)
+    )
+
+
+def near_shots(recorded: Mask) -> Mask:
+    """The recorded shots, and runs of others short enough to be losses, not another part of the job."""
+    run = np.cumsum(changes(recorded)) - 1
+    count = recorded.sum()
+    at_an_end = (run == 0) | (run == run[-1])
+    longest = np.where(at_an_end, max(2, count // 5), max(10, count))
+    return np.asarray(recorded | (np.bincount(run)[run] <= longest))
+
+
+def _summary(shots: Indices, has_traces: Mask, match: Match) -> str:
+    whole = np.unique(shots[~has_traces[shots]])
+    parts = [f"{counted(len(whole), 'whole record')} ({as_ranges(match.records[whole])})"] * bool(len(whole))
+    if channels := int(has_traces[shots].sum()):
+        parts.append(f"{counted(channels, 'channel')} of recorded shots")
+    return f"{counted(len(shots), 'trace')}: {' and '.join(parts)}" if parts else "none"
+
+
+def mismatches(recorded: RecordedHeaders, slots: Indices, placed: Mask, distinct: int) -> list[str]:
+    """`distinct` is the number of listed traces that the data has."""
+    warnings = []
+
+    def report(traces: Mask, fault: str) -> None:
+        if count := int(traces.sum()):
+            which = (
+                f"records {as_ranges(recorded.shot[traces])}; channels {as_ranges(recorded.channel[traces])}"
+            )
+            traces_are = counted(count, "trace") + (" is" if count == 1 else " are")
+            warnings.append(f"{traces_are} {fault} ({which}), and got no positions from it.")
+
+    report((slots < 0) & ~recorded.auxiliary, "not in the geometry")
+    report((slots >= 0) & ~placed, "at a source or receiver that the geometry does not list")
+    if repeated := int((slots >= 0).sum()) - distinct:
+        warnings.append(
+            f"The data has {counted(repeated, 'trace')} with the same record and channel as an earlier one. "
+            "Each got the same positions as that one."
+        )
+    return warnings

@@ -1,6 +1,6 @@
 """What every kind of geometry is read into: stations, and the channels that join them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 from seiscore.arrays import Floats, Indices, Mask, Points
 
 FARTHEST = 1e9  # of any length, so that it fits a header word
+_PER_SHOT = 2**33  # more than the span of channel numbers
+_PER_STEP = 16  # more than any channel increment
 
 
 @dataclass(frozen=True, eq=False)
-class Stations:
+class StationList:
     """Sources or receivers. `words` holds values under the names of header words, NaN where unknown.
 
     Lengths are in the geometry's unit and times in ms.
@@ -56,8 +58,8 @@ class Relations:
 class FieldGeometry:
     name: str
     kind: str  # in words, for the user
-    sources: Stations
-    receivers: Stations
+    sources: StationList
+    receivers: StationList
     relations: Relations
     unit_metres: float | None = None  # None if it does not say
     by_trace: bool = False  # channels stand for the survey's trace numbers, and records for nothing
@@ -85,3 +87,127 @@ def places_in_runs(starts: Mask) -> Indices:
     """How far each row is from the start of its run."""
     rows = np.arange(len(starts))
     return rows - np.maximum.accumulate(rows * starts)
+
+
+class ListedTraces:
+    """The listed traces have consecutive *slots*, and stay as ranges however many they are.
+
+    A *shot* is an index into `records`. It is one record number, except that a number which was used again
+    for another source is a shot for each.
+    """
+
+    def __init__(self, geometry: FieldGeometry) -> None:
+        self.geometry = geometry
+        relations = geometry.relations
+        shot, first_rows = _shots(relations)
+        self.records, self.shot_sources = relations.record[first_rows], relations.source[first_rows]
+        order, overlap = _overlaps(relations, shot)
+        self.repeated = int(overlap.sum())
+        self.repeated_in = relations.record[order[overlap > 0]]
+        kept = overlap < relations.count[order]
+        self._shot, self._runs = shot[order[kept]], _without_first(relations[order[kept]], overlap[kept])
+        self._starts = np.append(0, np.cumsum(self._runs.count))
+        weaves, keys = _weaves(self._runs), self._shot * _PER_SHOT + self._runs.channel
+        self._weaves = [(runs := np.flatnonzero(weaves == weave), keys[runs]) for weave in np.unique(weaves)]
+
+    def __len__(self) -> int:
+        return int(self._starts[-1])
+
+    @property
+    def sizes(self) -> Indices:
+        """How many channels each shot has."""
+        return np.bincount(self._shot, self._runs.count, len(self.records)).astype(np.int64)
+
+    @property
+    def channel_span(self) -> tuple[int, int]:
+        runs = self._runs
+        return int(runs.channel.min()), int((runs.channel + (runs.count - 1) * runs.channel_step).max())
+
+    def find(self, shot: Indices, channel: Indices) -> Indices:
+        """The slot of each, or -1."""
+        slots = np.full(len(shot), -1)
+        for runs, keys in self._weaves:
+            run = runs[(np.searchsorted(keys, shot * _PER_SHOT + channel, "right") - 1).clip(0)]
+            place, rest = np.divmod(channel - self._runs.channel[run], self._runs.channel_step[run])
+            inside = (self._shot[run] == shot) & (rest == 0) & (place >= 0) & (place < self._runs.count[run])
+            slots = np.where(inside & (slots < 0), self._starts[run] + place, slots)
+        return slots
+
+    def labels(self, slots: Indices) -> tuple[Indices, Indices]:
+        """The shot and the channel."""
+        run, place = self._locate(slots)
+        return self._shot[run], self._runs.channel[run] + place * self._runs.channel_step[run]
+
+    def stations(self, slots: Indices) -> tuple[Indices, Indices]:
+        """The rows of the source and of the receiver; -1 where a station is not listed."""
+        run, place = self._locate(slots)
+        receiver = self._runs.receiver[run] + place * self._runs.receiver_step[run]
+        if (keys := self.geometry.receivers.keys) is not None and (by_key := self._runs.by_key[run]).any():
+            receiver[by_key] = rows_of(keys, receiver[by_key])
+        listed = (receiver >= 0) & (receiver < len(self.geometry.receivers))
+        return self._runs.source[run], np.where(listed, receiver, -1)
+
+    def placed(self, slots: Indices) -> Mask:
+        """Whether both stations are listed. Slot -1 has none."""
+        source, receiver = self.stations(slots.clip(0))
+        return (slots >= 0) & (source >= 0) & (receiver >= 0)
+
+    def absent_counts(self, taken: Indices) -> Indices:
+        """How many channels of each shot are not among the distinct, ascending slots that are taken."""
+        return np.bincount(self._shot, self._absent(taken), len(self.records)).astype(np.int64)
+
+    def absent(self, taken: Indices, shots: Mask) -> Indices:
+        """The slots of these shots that are not taken, in order of shot and channel."""
+        runs = np.flatnonzero(shots[self._shot] & (self._absent(taken) > 0))
+        found = [np.zeros(0, np.int64)]
+        counts = self._runs.count[runs]
+        for part in np.split(runs, np.flatnonzero(changes(np.cumsum(counts) >> 20))[1:]):
+            run = np.repeat(part, self._runs.count[part])
+            slots = self._starts[run] + places_in_runs(changes(run))
+            slots = slots[rows_of(taken, slots) < 0]
+            found.append(slots[self.find(*self.labels(slots)) == slots])  # two weaves may list one channel
+        slots = np.concatenate(found)
+        return slots[np.lexsort(self.labels(slots)[::-1])]
+
+    def _absent(self, taken: Indices) -> Indices:
+        return self._runs.count - np.diff(np.searchsorted(taken, self._starts))
+
+    def _locate(self, slots: Indices) -> tuple[Indices, Indices]:
+        run = np.searchsorted(self._starts, slots, "right") - 1
+        return run, slots - self._starts[run]
+
+
+def _weaves(relations: Relations) -> Indices:
+    """The components of a station take channels in turn. Runs of one weave cannot interleave."""
+    return relations.channel_step * _PER_STEP + relations.channel % relations.channel_step
+
+
+def _overlaps(relations: Relations, group: Indices) -> tuple[Indices, Indices]:
+    """The order of the runs, and how many first channels of each were listed before it in its group."""
+    weaves = _weaves(relations)
+    order = np.lexsort((relations.channel, weaves, group))
+    step, count = relations.channel_step[order], relations.count[order]
+    first = np.cumsum(changes(group[order], weaves[order])) * _PER_SHOT + relations.channel[order]
+    reached = np.maximum.accumulate(first + count * step)
+    return order, np.append(0, (reached[:-1] - first[1:]) // step[1:]).clip(0, count)
+
+
+def _without_first(runs: Relations, channels: Indices) -> Relations:
+    return replace(
+        runs,
+        channel=runs.channel + channels * runs.channel_step,
+        receiver=runs.receiver + channels * runs.receiver_step,
+        count=runs.count - channels,
+    )
+
+
+def _shots(relations: Relations) -> tuple[Indices, Indices]:
+    """The shot of each relation, and the first relation of each shot."""
+    order, overlap = _overlaps(relations, relations.record)
+    reused = relations.record[order[(overlap > 0) & changes(relations.source[order])]]
+    source = np.where(np.isin(relations.record, reused), relations.source + 1, 0)
+    _, first_rows, which = np.unique(
+        relations.record * 2**31 + source, return_index=True, return_inverse=True
+    )
+    in_turn = np.lexsort((first_rows, relations.record[first_rows]))
+    return np.argsort(in_turn)[which], first_rows[in_turn]

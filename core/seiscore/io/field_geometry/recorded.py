@@ -10,7 +10,7 @@ from seiscore.arrays import Indices, Mask, Points
 from seiscore.errors import InputError
 from seiscore.io.field_geometry.model import changes, places_in_runs
 from seiscore.io.header_layout import TIMES
-from seiscore.io.health import is_auxiliary
+from seiscore.io.scan import is_auxiliary
 from seiscore.io.survey import Survey
 from seiscore.io.words import WORDS, Bytes
 from seiscore.messages import as_ranges
@@ -20,7 +20,7 @@ _KEPT = ("shot", "channel", "source_point", "trace_code", "coordinate_scalar")
 
 
 @dataclass(frozen=True, eq=False)
-class Recorded:
+class RecordedHeaders:
     shot: NDArray[np.int32]
     channel: NDArray[np.int32]
     point: NDArray[np.int32]
@@ -92,7 +92,7 @@ class Recorded:
         )
 
 
-def survey_numbers(survey: Survey) -> Recorded:
+def recorded_headers(survey: Survey) -> RecordedHeaders:
     file, layout = survey.file, survey.layout
     # Pages of zeros cost nothing until they are written to.
     words, ends = {name: np.zeros(file.count, np.int32) for name in _KEPT}, np.zeros((2, file.count), complex)
@@ -126,4 +126,4 @@ def survey_numbers(survey: Survey) -> Recorded:
     for span in (layout[name].span for name in WORDS):
         varies[span] = varies[span].any()
     common = np.where(varies, np.uint8(0), any_has[kind])
-    return Recorded(shot, channel, point, code, auxiliary & (not kind), common, scalar, ends, longest)
+    return RecordedHeaders(shot, channel, point, code, auxiliary & (not kind), common, scalar, ends, longest)

@@ -4,9 +4,9 @@ import numpy as np
 
 from seiscore.arrays import Floats, Indices
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.model import FARTHEST, FieldGeometry, Relations, Stations
-from seiscore.io.field_geometry.options import GeometryOptions
-from seiscore.io.field_geometry.recorded import Recorded
+from seiscore.io.field_geometry.model import FARTHEST, FieldGeometry, Relations, StationList
+from seiscore.io.field_geometry.recorded import RecordedHeaders
+from seiscore.io.options import GeometryOptions
 from seiscore.io.tables import parse_number, quoted
 from seiscore.messages import as_ranges, counted
 
@@ -14,7 +14,7 @@ _MOST_SKIPPED = 100  # record or channel numbers, for each that the data has
 _MOST_RECEIVERS = 2**25
 
 
-def typed_spread(options: GeometryOptions, recorded: Recorded) -> FieldGeometry:
+def typed_spread(options: GeometryOptions, recorded: RecordedHeaders) -> FieldGeometry:
     """The spread lies along the x axis."""
     if not options.spread_spacing or not options.spread_shots:
         raise InputError("A typed spread needs --spread-spacing, which cannot be 0, and --spread-shots.")
@@ -35,8 +35,8 @@ def typed_spread(options: GeometryOptions, recorded: Recorded) -> FieldGeometry:
     return FieldGeometry(
         "the typed spread",
         "a rolling spread" if options.spread_rolls else "a fixed spread",
-        Stations(shots.astype(np.complex128)),
-        Stations(receivers.ravel().astype(np.complex128)),
+        StationList(shots.astype(np.complex128)),
+        StationList(receivers.ravel().astype(np.complex128)),
         Relations.of(records, each, first, count, each * count * options.spread_rolls),
         unit_metres=1.0,
         assumptions=(
@@ -48,7 +48,7 @@ def typed_spread(options: GeometryOptions, recorded: Recorded) -> FieldGeometry:
     )
 
 
-def _shots(options: GeometryOptions, recorded: Recorded) -> tuple[Indices, Floats, str]:
+def _shots(options: GeometryOptions, recorded: RecordedHeaders) -> tuple[Indices, Floats, str]:
     """The number and position of each shot, and how they were paired."""
     typed, records = np.array([_position(text) for text in options.spread_shots]), recorded.records
     step = int(np.gcd.reduce(np.diff(records))) or 1

@@ -8,9 +8,8 @@ import numpy as np
 
 from seiscore.arrays import Floats, Indices
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.model import FieldGeometry, Relations, Stations, changes, rows_of
-from seiscore.io.field_geometry.sps_records import Records
-from seiscore.io.field_geometry.sps_trio import read_trio
+from seiscore.io.field_geometry.model import FieldGeometry, Relations, StationList, changes, rows_of
+from seiscore.io.field_geometry.sps_files import SpsRecords, read_sps_files
 from seiscore.io.tables import quoted
 from seiscore.messages import as_ranges, counted
 
@@ -22,7 +21,7 @@ _WORDS = ("static", "datum", "uphole", "water_depth", "elevation")
 
 def read_sps(path: Path, recorded: Indices) -> FieldGeometry:
     """`recorded` holds the data's record numbers, in ascending order."""
-    trio = read_trio(path)
+    trio = read_sps_files(path)
     warnings = [warning for records in trio.values() for warning in records.warnings]
     lines, cross = _Lines(), trio["X"]
     sources = _stations(trio["S"], "source", lines, warnings)
@@ -61,7 +60,7 @@ class _Lines:
     def __init__(self) -> None:
         self._numbers: dict[tuple[bytes | float, bytes], int] = {}
 
-    def keys(self, records: Records, prefix: str, point: str) -> Indices:
+    def keys(self, records: SpsRecords, prefix: str, point: str) -> Indices:
         names, indices = records.names[f"{prefix}line"], records.names[f"{prefix}index"]
         distinct, which = np.unique(
             np.strings.add(np.strings.ljust(indices, 1, b"1"), names), return_inverse=True
@@ -77,12 +76,12 @@ class _Lines:
         return self._numbers.setdefault((line, b"1" if index == b"0" else index), len(self._numbers))
 
 
-def _first(records: Records, prefix: str, point: str) -> str:
+def _first(records: SpsRecords, prefix: str, point: str) -> str:
     line = records.names[f"{prefix}line"][0].decode("latin-1")
     return f"line {quoted(line)} point {records.numbers[point][0]:g}"
 
 
-def _stations(records: Records, end: str, lines: _Lines, warnings: list[str]) -> Stations:
+def _stations(records: SpsRecords, end: str, lines: _Lines, warnings: list[str]) -> StationList:
     keys, values = lines.keys(records, "", "point"), records.numbers
     position = values["easting"] + 1j * values["northing"]
     order = np.argsort(keys, kind="stable")
@@ -96,11 +95,11 @@ def _stations(records: Records, end: str, lines: _Lines, warnings: list[str]) ->
     words = {f"{end}_{name}": values[name][kept] for name in _WORDS}
     if end == "source":
         words |= {"source_depth": values["depth"][kept], "source_point": values["point"][kept]}
-    return Stations(position[kept], words, keys[kept])
+    return StationList(position[kept], words, keys[kept])
 
 
 def _relations(
-    cross: Records, source: Indices, receivers: Stations, lines: _Lines, warnings: list[str]
+    cross: SpsRecords, source: Indices, receivers: StationList, lines: _Lines, warnings: list[str]
 ) -> Relations:
     keys, values = receivers.keys, cross.numbers
     assert keys is not None
@@ -158,7 +157,7 @@ def _with_further_records(relations: Relations, increments: Floats, recorded: In
     return replace(grown, record=grown.record + np.repeat(np.arange(len(further)), list(map(len, further))))
 
 
-def _unit(trio: dict[str, Records]) -> float | None:
+def _unit(trio: dict[str, SpsRecords]) -> float | None:
     stated = {kind: unit for kind in "SR" if (unit := _stated_unit(trio[kind]))}
     if len(stated) == 2 and not np.isclose(stated["S"], stated["R"], rtol=1e-4):
         raise InputError(
@@ -168,7 +167,7 @@ def _unit(trio: dict[str, Records]) -> float | None:
     return next(iter(stated.values()), None)
 
 
-def _stated_unit(records: Records) -> float | None:
+def _stated_unit(records: SpsRecords) -> float | None:
     """From H201, the factor to metres, or else H20, the name of the grid's unit."""
     values = {line[:4].strip(): line[32:].lower() for line in records.headers}
     name = values.get("H20", values.get("H200", ""))

@@ -4,9 +4,9 @@ import numpy as np
 
 from seiscore.arrays import Floats, Indices, Mask
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.model import FieldGeometry, Relations, Stations, changes, rows_of
-from seiscore.io.field_geometry.recorded import Recorded
-from seiscore.io.field_geometry.table_values import FLAG, Values
+from seiscore.io.field_geometry.columns import FLAG, PositionColumns
+from seiscore.io.field_geometry.model import FieldGeometry, Relations, StationList, changes, rows_of
+from seiscore.io.field_geometry.recorded import RecordedHeaders
 from seiscore.io.tables import Rows
 from seiscore.messages import counted
 
@@ -33,7 +33,7 @@ _YES, _NO = ("1", "true", "yes", "y", "x"), ("0", "-1", "false", "no", "n", "")
 _SPARE_RECEIVERS = 1.25  # beyond this many for each channel, the spread must have moved
 
 
-def by_station(values: Values, recorded: Recorded) -> FieldGeometry:
+def by_station(values: PositionColumns, recorded: RecordedHeaders) -> FieldGeometry:
     rows, notes = values.rows, list[str]()
     is_source, is_receiver = _kinds(rows)
     if not is_receiver.any():
@@ -59,10 +59,10 @@ def by_station(values: Values, recorded: Recorded) -> FieldGeometry:
     )
 
 
-def _stations(values: Values, end: str, chosen: Indices, roles: dict[str, str]) -> Stations:
+def _stations(values: PositionColumns, end: str, chosen: Indices, roles: dict[str, str]) -> StationList:
     static = f"{end}_static" if f"{end}_static" in values.rows else "static"
     words = values.words(roles | {f"{end}_elevation": "z", f"{end}_static": static})
-    return Stations(values.points("")[chosen], {name: word[chosen] for name, word in words.items()})
+    return StationList(values.points("")[chosen], {name: word[chosen] for name, word in words.items()})
 
 
 def _kinds(rows: Rows) -> tuple[Mask, Mask]:
@@ -86,7 +86,9 @@ def _kinds(rows: Rows) -> tuple[Mask, Mask]:
     return has_shot, rows["channel"] > 0 if "channel" in rows else np.ones(len(rows), bool)
 
 
-def _records(rows: Rows, is_source: Mask, recorded: Recorded, notes: list[str]) -> tuple[Indices, Indices]:
+def _records(
+    rows: Rows, is_source: Mask, recorded: RecordedHeaders, notes: list[str]
+) -> tuple[Indices, Indices]:
     """The rows that were shot, and the record number of each."""
     sources = np.flatnonzero(is_source)
     if not len(sources):
@@ -105,7 +107,7 @@ def _records(rows: Rows, is_source: Mask, recorded: Recorded, notes: list[str]) 
     return sources, recorded.records
 
 
-def _shot_at_stations(rows: Rows, recorded: Recorded, notes: list[str]) -> tuple[Indices, Indices]:
+def _shot_at_stations(rows: Rows, recorded: RecordedHeaders, notes: list[str]) -> tuple[Indices, Indices]:
     firsts = recorded.traces[recorded.starts]
     records, first_runs = np.unique(recorded.shot[firsts], return_index=True)
     points = recorded.point[firsts[first_runs]]
@@ -121,7 +123,7 @@ def _shot_at_stations(rows: Rows, recorded: Recorded, notes: list[str]) -> tuple
 
 
 def _stated_spreads(
-    rows: Rows, sources: Indices, records: Indices, receivers: Indices, recorded: Recorded
+    rows: Rows, sources: Indices, records: Indices, receivers: Indices, recorded: RecordedHeaders
 ) -> Relations:
     """Each shot names its first receiver: by station number if there are any, or else by its turn from 1."""
     stated = rows["first_receiver"][sources]
@@ -143,7 +145,7 @@ def _stated_spreads(
 
 
 def _fixed_spread(
-    rows: Rows, records: Indices, receivers: Indices, recorded: Recorded, notes: list[str]
+    rows: Rows, records: Indices, receivers: Indices, recorded: RecordedHeaders, notes: list[str]
 ) -> tuple[Indices, Relations]:
     """The receivers in channel order, and their relations, where every shot has the same spread."""
     channels = np.arange(len(receivers)) + recorded.first_channel

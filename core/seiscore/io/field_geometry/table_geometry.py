@@ -8,15 +8,14 @@ import numpy as np
 
 from seiscore.arrays import Indices
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.model import FieldGeometry, Relations, Stations, changes, places_in_runs
-from seiscore.io.field_geometry.recorded import Recorded
-from seiscore.io.field_geometry.roles import GEOMETRY_ROLES
+from seiscore.io.field_geometry.columns import FLAG, GEOMETRY_ROLES, PositionColumns, refuse_angles
+from seiscore.io.field_geometry.model import FieldGeometry, Relations, StationList, changes, places_in_runs
+from seiscore.io.field_geometry.recorded import RecordedHeaders
 from seiscore.io.field_geometry.station_table import STATION_ROLES, by_station
-from seiscore.io.field_geometry.table_values import FLAG, Values, refuse_angles
 from seiscore.io.tables import (
     Column,
     Preview,
-    Table,
+    TextTable,
     match_columns,
     missing_columns,
     open_table,
@@ -37,14 +36,16 @@ _RECEIVER_WORDS = {"receiver_elevation": "receiver_z", "receiver_static": "recei
 _OPTIONAL = (*_SOURCE_WORDS.values(), *_RECEIVER_WORDS.values())
 
 
-def read_table_geometry(path: Path, chosen: tuple[str, ...], recorded: Recorded) -> FieldGeometry:
+def read_table_geometry(path: Path, chosen: tuple[str, ...], recorded: RecordedHeaders) -> FieldGeometry:
     table = open_table(path)
     assumed = () if chosen else _unnamed_roles(table)
     found = match_columns(table, GEOMETRY_ROLES, chosen or assumed, FLAG)
     refuse_angles(table.name, found)
     if "x" in found and "source_x" not in found:
         columns = {role: found[role] for role in STATION_ROLES if role in found}
-        geometry = by_station(Values(table, columns, "x", optional=set(columns) - {"x", "y"}), recorded)
+        geometry = by_station(
+            PositionColumns(table, columns, "x", optional=set(columns) - {"x", "y"}), recorded
+        )
     else:
         needed = _ENDS if {"source_y", "receiver_y"} & set(found) or not found else _ENDS[::2]
         if missing := [role for role in needed if role not in found]:
@@ -53,7 +54,7 @@ def read_table_geometry(path: Path, chosen: tuple[str, ...], recorded: Recorded)
         columns = {
             role: found[role] for role in (*needed, "shot", "channel", "trace", *_OPTIONAL) if role in found
         }
-        geometry = _by_trace(Values(table, columns, "source_x", optional=_OPTIONAL), recorded)
+        geometry = _by_trace(PositionColumns(table, columns, "source_x", optional=_OPTIONAL), recorded)
     notes = (_as_read(table, columns, bool(assumed)), *geometry.assumptions)
     return replace(geometry, assumptions=notes, paths=(path,))
 
@@ -63,7 +64,7 @@ def preview_geometry(path: Path, chosen: Iterable[str] = ()) -> Preview:
     return preview_table(path, GEOMETRY_ROLES, tuple(chosen) or _unnamed_roles(open_table(path)))
 
 
-def _unnamed_roles(table: Table) -> tuple[str, ...]:
+def _unnamed_roles(table: TextTable) -> tuple[str, ...]:
     """The roles of the columns of a table without a header, where only one form is likely."""
     if table.has_header or len(table.columns) < len(_FORMIKOJ):
         return ()
@@ -73,7 +74,7 @@ def _unnamed_roles(table: Table) -> tuple[str, ...]:
     return _FORMIKOJ if fits and flags & {"1", "true"} else ()
 
 
-def _as_read(table: Table, columns: dict[str, Column], assumed: bool) -> str:
+def _as_read(table: TextTable, columns: dict[str, Column], assumed: bool) -> str:
     roles = {column.index: role for role, column in columns.items()}
     used = ", ".join(f"{roles[index]}={index + 1}" for index in sorted(roles))
     unused = [column.label for column in table.columns if column.index not in roles and column.numeric]
@@ -81,7 +82,7 @@ def _as_read(table: Table, columns: dict[str, Column], assumed: bool) -> str:
     return note + (f" Not used: {', '.join(unused[:12])}." if unused else "")
 
 
-def _by_trace(values: Values, recorded: Recorded) -> FieldGeometry:
+def _by_trace(values: PositionColumns, recorded: RecordedHeaders) -> FieldGeometry:
     record, channel, by_trace = _numbering(values, recorded)
     position, words = values.points("source_"), values.words(_SOURCE_WORDS)
     _, first_rows, source = np.unique(position, return_index=True, return_inverse=True)
@@ -93,15 +94,15 @@ def _by_trace(values: Values, recorded: Recorded) -> FieldGeometry:
     return FieldGeometry(
         values.rows.name,
         f"a table of {counted(len(channel), 'trace')}",
-        Stations(position[first_rows], {name: word[first_rows] for name, word in words.items()}),
-        Stations(values.points("receiver_"), values.words(_RECEIVER_WORDS)),
+        StationList(position[first_rows], {name: word[first_rows] for name, word in words.items()}),
+        StationList(values.points("receiver_"), values.words(_RECEIVER_WORDS)),
         Relations.of(record[runs], source[runs], channel[runs], np.diff(runs, append=len(channel)), runs),
         values.unit_metres,
         by_trace,
     )
 
 
-def _numbering(values: Values, recorded: Recorded) -> tuple[Indices, Indices, bool]:
+def _numbering(values: PositionColumns, recorded: RecordedHeaders) -> tuple[Indices, Indices, bool]:
     """The record and channel of each row; or else zeros, its trace number, and True."""
     rows = values.rows
     shot, channel, trace = (

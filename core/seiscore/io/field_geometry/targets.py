@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from seiscore.arrays import Floats, Indices, Points
+from seiscore.io.field_geometry.columns import TARGET_ROLES, refuse_angles
 from seiscore.io.field_geometry.model import FARTHEST
-from seiscore.io.field_geometry.roles import TARGET_ROLES
-from seiscore.io.field_geometry.table_values import refuse_angles
-from seiscore.io.tables import Column, Rows, Table, match_columns, missing_columns, open_table
+from seiscore.io.tables import Column, Rows, TextTable, match_columns, missing_columns, open_table
 
 FLAG = "--target-columns"
 _ENDS = ("source_x", "source_y", "receiver_x", "receiver_y")
@@ -64,7 +63,7 @@ def read_targets(path: Path, columns: Iterable[str] = (), unit_metres: float = 1
     return Targets(source, receiver, shot, channel, next(heights), next(heights), tuple(notes))
 
 
-def _form(table: Table, found: dict[str, Column]) -> tuple[str, ...]:
+def _form(table: TextTable, found: dict[str, Column]) -> tuple[str, ...]:
     refuse_angles(table.name, found)
     on_a_line = not any(role.endswith("_y") or role == "azimuth" for role in found)
     for form in (("source_x", "receiver_x"), ("midpoint_x", "offset")) if on_a_line else _FORMS:

@@ -10,8 +10,7 @@ from seiscore.errors import InputError
 from seiscore.io.building import new_file_header, new_trace_headers
 from seiscore.io.header_layout import HeaderLayout
 from seiscore.io.options import ReadOptions
-from seiscore.io.seg2.blocks import FORMAT_NAMES, Blocks, Strings, read_blocks
-from seiscore.io.seg2.file import Seg2File
+from seiscore.io.seg2.file import FORMAT_NAMES, Descriptors, Seg2File, Strings, read_blocks
 from seiscore.io.seg2.words import delay_words, plain_words, position_words, shot_numbers
 from seiscore.io.several.combining import combine
 from seiscore.io.storage import Storage
@@ -111,7 +110,7 @@ def _interval(traces: Sequence[Strings], name: str) -> float | None:
     return stated[0][1] if stated else None
 
 
-def _warnings(blocks: Blocks, dt: float | None, *, placed: bool) -> list[str]:
+def _warnings(blocks: Descriptors, dt: float | None, *, placed: bool) -> list[str]:
     lengths = {block.samples for block in blocks.traces}
     cases = {
         f"The file is cut after trace {len(blocks.traces)} of {blocks.listed}.": len(blocks.traces)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from seiscore.arrays import Floats
 from seiscore.errors import InputError
-from seiscore.io.seg2.blocks import Strings
+from seiscore.io.seg2.file import Strings
 from seiscore.io.several.shot_numbers import numbers_in
 
 _LARGEST = 2**31 - 1

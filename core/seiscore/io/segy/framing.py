@@ -14,19 +14,22 @@ from seiscore.errors import InputError, NotSeismicError, UnreadableError
 from seiscore.io.formats import titles
 from seiscore.io.options import MAX_TRACES, ReadOptions
 from seiscore.io.sample_formats import FORMATS, IEEE, SampleFormat
-from seiscore.io.segy.evidence import (
+from seiscore.io.segy.file import SegyFile
+from seiscore.io.segy.readings import (
     CONFIRMED,
     CONTRADICTED,
     UNTESTED,
-    merit,
+    exponent_spread,
+    finer_reading,
+    plausibility,
+    rival_reading,
     starts_with_text,
+    stated_readings,
     su_by_last_header,
     support,
-    wildness,
+    unstated_reading,
     with_varying_lengths,
 )
-from seiscore.io.segy.file import SegyFile
-from seiscore.io.segy.readings import finer_reading, rival_reading, stated_readings, unstated_reading
 from seiscore.io.storage import Storage
 from seiscore.io.text_header import is_text
 from seiscore.io.words import (
@@ -59,7 +62,7 @@ def find_framing(storage: Storage, options: ReadOptions) -> SegyFile:
             if isinstance(error, UnreadableError) or not (sound_su or _headless_su(storage, orders, options)):
                 raise
     if sound_su:
-        return _checked(max(sound_su, key=lambda file: (support(file), -wildness(file))), options)
+        return _checked(max(sound_su, key=lambda file: (support(file), -exponent_spread(file))), options)
     if found := _headless_su(storage, orders, options):
         return found
     named_su = options.file_format == "su" or storage.name.lower().endswith(".su")
@@ -115,7 +118,7 @@ def _as_segy(storage: Storage, orders: list[ByteOrder], options: ReadOptions) ->
     formats = [known] if known else [FORMATS[code] for code in (5, 3, 8, 6)]  # only to recognise the file
     blanks = [SegyFile(storage, *choice, 1, FILE_HEADER_BYTES) for choice in product(orders, formats)]
     readings = [file for blank in blanks for file in stated_readings(blank, options)]
-    best = max(readings, key=merit, default=None)
+    best = max(readings, key=plausibility, default=None)
     framed = _has_text(storage) and not is_text(header[TEXT_HEADER_BYTES:].tobytes())
     fitting = best is not None and best.count > 0 and (not best.spare_bytes or support(best) == CONFIRMED)
     if not (framed or fitting or 1 <= code <= 16 or options.file_format == "segy"):

@@ -4,8 +4,8 @@ import numpy as np
 
 from seiscore.io.options import ReadOptions
 from seiscore.io.sample_formats import FORMATS
-from seiscore.io.segy.evidence import COUNT_AND_INTERVAL
 from seiscore.io.segy.file import SegyFile
+from seiscore.io.segy.readings import COUNT_AND_INTERVAL
 from seiscore.io.storage import Storage, StoragePart
 from seiscore.io.text_header import is_text
 from seiscore.io.words import BINARY_WORDS, FILE_HEADER_BYTES, TEXT_HEADER_BYTES, TRACE_HEADER_BYTES, WORDS

@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from seiscore.io.header_layout import HeaderLayout
-from seiscore.io.layout_files import stated_words
+from seiscore.io.header_layout import HeaderLayout, stated_words
 from seiscore.io.options import ReadOptions
 from seiscore.io.sample_formats import IBM
-from seiscore.io.segy.evidence import has_swapped_samples
 from seiscore.io.segy.file import SegyFile
 from seiscore.io.segy.framing import find_framing
 from seiscore.io.segy.joins import split_at_joins
+from seiscore.io.segy.readings import has_swapped_samples
 from seiscore.io.several.combining import combine
 from seiscore.io.storage import Storage
 from seiscore.io.survey import CHOSEN, FOOT, Detection, Survey
@@ -34,22 +33,22 @@ def open_segy(storage: Storage, options: ReadOptions) -> Survey:
 
 
 def _open_part(storage: Storage, options: ReadOptions) -> Survey:
-    inquiry = _Inquiry(find_framing(storage, options), options)
-    file = inquiry.file
+    checks = _HeaderChecks(find_framing(storage, options), options)
+    file = checks.file
     last_byte = TRACE_HEADER_BYTES if file.start else _LAST_SU_BYTE
     layout = HeaderLayout(file.order, last_byte, stated_words(options), options.coordinate_scalar)
-    inquiry.describe_layout()
-    inquiry.check_sample_count()
-    inquiry.check_ibm()
+    checks.describe_layout()
+    checks.check_sample_count()
+    checks.check_ibm()
     if not options.literal:
-        inquiry.check_sample_order()
-        inquiry.check_weights(layout)
-    dt, unit_metres = inquiry.interval(), FOOT if file.binary("measurement_system") == 2 else 1.0
+        checks.check_sample_order()
+        checks.check_weights(layout)
+    dt, unit_metres = checks.interval(), FOOT if file.binary("measurement_system") == 2 else 1.0
     survey = Survey(file, dt, options, layout, storage.name, unit_metres=unit_metres)
-    return survey.noting(*inquiry.warnings, *inquiry.detections)
+    return survey.noting(*checks.warnings, *checks.detections)
 
 
-class _Inquiry:
+class _HeaderChecks:
     def __init__(self, file: SegyFile, options: ReadOptions) -> None:
         self.file, self.options = file, options
         self.warnings: list[str] = []

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from seiscore.errors import InputError, NotSeismicError, UnreadableError
 from seiscore.io.arrays.variables import stored_shapes
-from seiscore.io.field_geometry.sps_trio import companions
-from seiscore.io.folders import files_in, is_folder
-from seiscore.io.formats import FILE_FORMATS, OUTPUT_ENDING, titles
+from seiscore.io.field_geometry.sps_files import companions
+from seiscore.io.formats import FILE_FORMATS, OUTPUT_ENDING, load, titles
 from seiscore.io.options import MAX_TRACES, ReadOptions
 from seiscore.io.recognition import open_file
-from seiscore.io.several.agreement import check_alike
+from seiscore.io.several.combining import check_alike
+from seiscore.io.storage import files_in, is_folder
 from seiscore.io.survey import Detection, Survey
 from seiscore.io.text_header import LINE, encoding_of
 from seiscore.io.words import TEXT_HEADER_BYTES
@@ -118,8 +118,9 @@ def _as_one(parts: Sequence[Survey]) -> Survey:
     *first_traces, count = accumulate((part.file.count for part in parts), initial=0)
     if count > MAX_TRACES:
         raise InputError(f"The files hold more than the limit of {MAX_TRACES:,} traces. Open fewer.")
+    combined: Survey = load(FILE_FORMATS[parts[0].file.kind].combiner)(parts)
     survey = replace(
-        FILE_FORMATS[parts[0].file.kind].combine(parts),
+        combined,
         paths=tuple(part.paths[0] for part in parts),
         first_traces=tuple(first_traces),
         title=f"{parts[0].title} and {len(parts) - 1:,} more",

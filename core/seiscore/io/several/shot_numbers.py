@@ -21,15 +21,15 @@ def numbers_in(name: str) -> list[int]:
 
 
 def shot_shifts(
-    names: Sequence[str], glances: Sequence[Bytes], layout: HeaderLayout
+    names: Sequence[str], sampled: Sequence[Bytes], layout: HeaderLayout
 ) -> tuple[Indices, str] | None:
     """What to add to each file's record numbers, and that in words. None if they need nothing.
 
-    `glances` are some headers of each file.
+    `sampled` are some headers of each file.
     """
-    if not layout.defines("shot") or not _clash(glances, layout):
+    if not layout.defines("shot") or not _clash(sampled, layout):
         return None
-    shots = [layout["shot"].read(headers, layout.order) for headers in glances]
+    shots = [layout["shot"].read(headers, layout.order) for headers in sampled]
     if all(np.ptp(numbers) == 0 for numbers in shots):
         named = _named_numbers(names)
         numbers = np.arange(1, len(names) + 1) if named is None else named
@@ -43,13 +43,13 @@ def shot_shifts(
     ), f"each file's numbers are raised by {step:,} more than the last one's"
 
 
-def _clash(glances: Sequence[Bytes], layout: HeaderLayout) -> bool:
+def _clash(sampled: Sequence[Bytes], layout: HeaderLayout) -> bool:
     """Whether two files use a number for shots at different places, or for the very same traces.
 
     Parts of a stack, a shot's cables or components, and receiver gathers all share numbers rightly.
     """
     seen: dict[int, tuple[complex, set[tuple[int, ...]]]] = {}
-    for headers in glances:
+    for headers in sampled:
         shots = layout["shot"].read(headers, layout.order)
         places = layout.decode("source_x", headers) + 1j * layout.decode("source_y", headers)
         identities = np.column_stack([layout[name].read(headers, layout.order) for name in _IDENTITY])

@@ -1,5 +1,6 @@
 """The one reader of text tables, as spreadsheets and people save them."""
 
+from seiscore.io.tables.cells import line_blocks, metres_per, parse_number, quoted
 from seiscore.io.tables.columns import (
     Preview,
     Roles,
@@ -9,17 +10,14 @@ from seiscore.io.tables.columns import (
     spellings,
 )
 from seiscore.io.tables.layout import Column
-from seiscore.io.tables.numbers import parse_number
-from seiscore.io.tables.table import Rows, Table, open_table
-from seiscore.io.tables.text import line_blocks, quoted
-from seiscore.io.tables.units import metres_per
+from seiscore.io.tables.table import Rows, TextTable, open_table
 
 __all__ = [
     "Column",
     "Preview",
     "Roles",
     "Rows",
-    "Table",
+    "TextTable",
     "line_blocks",
     "match_columns",
     "metres_per",

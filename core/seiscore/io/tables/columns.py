@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import TypeAlias
 
 from seiscore.errors import MOST_LISTED, InputError, unknown_name
+from seiscore.io.tables.cells import quoted, split_unit
 from seiscore.io.tables.layout import Column
-from seiscore.io.tables.table import Table, open_table
-from seiscore.io.tables.text import quoted
-from seiscore.io.tables.units import split_unit
+from seiscore.io.tables.table import TextTable, open_table
 
 # Each role with the other names that it goes by. Case, spaces and punctuation do not count.
 # A name that ends in "?" is taken only if no column has a better one.
@@ -35,7 +34,7 @@ def spellings(*parts: str) -> frozenset[str]:
 
 
 def match_columns(
-    table: Table, roles: Roles, chosen: Iterable[str] = (), flag: str = "", required: Iterable[str] = ()
+    table: TextTable, roles: Roles, chosen: Iterable[str] = (), flag: str = "", required: Iterable[str] = ()
 ) -> dict[str, Column]:
     """The column of each role that has one.
 
@@ -53,7 +52,7 @@ def match_columns(
     return found
 
 
-def missing_columns(table: Table, roles: Collection[str], flag: str) -> InputError:
+def missing_columns(table: TextTable, roles: Collection[str], flag: str) -> InputError:
     names = ", ".join(quoted(column.name) for column in table.columns[:MOST_LISTED] if column.name)
     has = f"Its columns are {names}" if names else f"Its {len(table.columns)} columns have no names"
     choice = f", or give their numbers with {flag} {','.join(f'{role}=N' for role in roles)}" if flag else ""
@@ -77,7 +76,7 @@ def preview_table(path: Path, roles: Roles, chosen: Iterable[str] = ()) -> Previ
 
 
 def _match(
-    table: Table, roles: Roles, chosen: Iterable[str]
+    table: TextTable, roles: Roles, chosen: Iterable[str]
 ) -> tuple[dict[str, Column], dict[str, list[Column]]]:
     meanings = {_key(name): (role, name.endswith("?")) for role, names in roles.items() for name in names}
     meanings = {_key(role): (role, False) for role in roles} | meanings
@@ -95,7 +94,7 @@ def _match(
 
 
 def _choices(
-    table: Table, roles: Roles, meanings: Mapping[str, tuple[str, bool]], chosen: Iterable[str]
+    table: TextTable, roles: Roles, meanings: Mapping[str, tuple[str, bool]], chosen: Iterable[str]
 ) -> dict[str, Column | None]:
     choices: dict[str, Column | None] = {}
     for place, item in enumerate(chosen, 1):
@@ -109,7 +108,7 @@ def _choices(
     return choices
 
 
-def _column(table: Table, wanted: str) -> Column | None:
+def _column(table: TextTable, wanted: str) -> Column | None:
     if wanted.isdecimal() and len(wanted) < 9:
         if not 1 <= int(wanted) <= len(table.columns):
             raise InputError(f"{table.name} has no column {wanted}: they run from 1 to {len(table.columns)}.")

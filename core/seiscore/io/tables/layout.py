@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from seiscore.errors import InputError
-from seiscore.io.tables.numbers import DecimalMark, decimal_mark, likeness
-from seiscore.io.tables.units import UNITS, split_unit
+from seiscore.io.tables.cells import UNITS, DecimalMark, decimal_mark, likeness, split_unit
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 _SEPARATORS = ("\t", ";", "|", SPACES, ",")  # the first wins a tie
@@ -39,7 +38,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     separator: str
     decimal: DecimalMark
     columns: tuple[Column, ...]
@@ -60,7 +59,7 @@ def is_filler(line: str) -> bool:
     return bool(_RULE.fullmatch(line) or _COMMENT.match(line))
 
 
-def find_layout(lines: list[str], name: str) -> Layout:
+def find_layout(lines: list[str], name: str) -> TableLayout:
     settings = {found[1].lower(): found[2] for line in lines[:5] if (found := _SETTING.fullmatch(line))}
     filled = [at for at, line in enumerate(lines) if not (is_filler(line) or _SETTING.fullmatch(line))]
     sample = [lines[at] for at in filled[:_SAMPLED_ROWS]]
@@ -78,7 +77,9 @@ def find_layout(lines: list[str], name: str) -> Layout:
     cells = (cell for at in spread for cell in split_cells(lines[at], separator))
     marks: dict[str, DecimalMark] = {".": ".", ",": ","}
     decimal = marks.get(settings.get("decimal", "")) or decimal_mark(cells, separator)
-    return Layout(separator, decimal, _columns(above, separator, width, numeric), filled[start], tuple(above))
+    return TableLayout(
+        separator, decimal, _columns(above, separator, width, numeric), filled[start], tuple(above)
+    )
 
 
 def _shape(rows: list[list[str]]) -> tuple[int, list[int]]:

@@ -12,10 +12,8 @@ from numpy.typing import NDArray
 
 from seiscore.arrays import Floats, Indices, Mask
 from seiscore.errors import InputError
-from seiscore.io.tables.layout import SPACES, Column, Layout, find_layout, is_filler, split_cells
-from seiscore.io.tables.numbers import AmbiguousNumberError, parse_number
-from seiscore.io.tables.text import line_blocks, quoted
-from seiscore.io.tables.units import metres_per
+from seiscore.io.tables.cells import AmbiguousNumberError, line_blocks, metres_per, parse_number, quoted
+from seiscore.io.tables.layout import SPACES, Column, TableLayout, find_layout, is_filler, split_cells
 
 _HEAD_CHARACTERS = 2**18
 _FIRST_ROWS = 50
@@ -63,9 +61,9 @@ class Rows:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     path: Path
-    layout: Layout
+    layout: TableLayout
     first_rows: tuple[tuple[str, ...], ...]
 
     @property
@@ -171,7 +169,7 @@ class Table:
         raise InputError(f"{self.name}, row {line}, {column.label}: {quoted(cell)} {fault}.")
 
 
-def open_table(path: Path) -> Table:
+def open_table(path: Path) -> TextTable:
     """Find how a table is laid out. Only the start of the file is read."""
     with closing(line_blocks(path, _HEAD_CHARACTERS)) as blocks:
         head = _unwrapped(next(blocks, []))
@@ -186,7 +184,7 @@ def open_table(path: Path) -> Table:
             "if not, name every column."
         )
     data = [line for line in head[layout.first_line :][: 4 * _FIRST_ROWS] if not is_filler(line)]
-    return Table(
+    return TextTable(
         path, layout, tuple(tuple(split_cells(line, layout.separator)) for line in data[:_FIRST_ROWS])
     )
 

@@ -5,9 +5,15 @@ from pathlib import Path
 from seiscore.io.tables import line_blocks
 from seiscore.io.velocity_files.cards import read_cards
 from seiscore.io.velocity_files.columns import read_columns
-from seiscore.io.velocity_files.picks import Picks
+from seiscore.io.velocity_files.picks import (
+    VELOCITY_UNITS,
+    Expected,
+    Picks,
+    VelocityFile,
+    check_speed,
+    in_units,
+)
 from seiscore.io.velocity_files.traces import holds_traces, read_traces
-from seiscore.io.velocity_files.units import VELOCITY_UNITS, Expected, VelocityFile, check_speed, in_units
 
 __all__ = ["VELOCITY_UNITS", "Expected", "Picks", "VelocityFile", "check_speed", "read_velocities"]
 

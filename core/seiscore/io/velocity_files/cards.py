@@ -9,7 +9,7 @@ import numpy as np
 
 from seiscore.errors import InputError
 from seiscore.io.tables import parse_number, quoted
-from seiscore.io.velocity_files.picks import Listing, Picks
+from seiscore.io.velocity_files.picks import Picks, RawVelocities
 
 _COMMENT = re.compile(r"#.*|^\s*(?:[*!%]|//).*")
 _HANDVEL = re.compile(r"\s*HANDVEL\b", re.IGNORECASE)
@@ -35,7 +35,7 @@ class _Function:
             self.lines.append(line)
 
 
-def read_cards(name: str, lines: list[str]) -> Listing | None:
+def read_cards(name: str, lines: list[str]) -> RawVelocities | None:
     """None if the text is none of these kinds."""
     lines = [_COMMENT.sub("", line) for line in lines]
     keys = {key.lower() for line in lines if "=" in line for key in _KEY.findall(line)}
@@ -47,7 +47,7 @@ def read_cards(name: str, lines: list[str]) -> Listing | None:
         kind, functions = "keyed picks", _keyed(name, lines)
     else:
         return None
-    return Listing(kind, _checked(name, functions))
+    return RawVelocities(kind, _checked(name, functions))
 
 
 def _handvel(name: str, lines: list[str]) -> list[_Function]:

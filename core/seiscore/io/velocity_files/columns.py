@@ -6,9 +6,8 @@ import numpy as np
 
 from seiscore.arrays import Indices
 from seiscore.errors import InputError
-from seiscore.io.tables import Column, Rows, Table, match_columns, metres_per, open_table, spellings
-from seiscore.io.velocity_files.picks import Listing, Picks
-from seiscore.io.velocity_files.units import TIME_UNITS, VELOCITY_UNITS
+from seiscore.io.tables import Column, Rows, TextTable, match_columns, metres_per, open_table, spellings
+from seiscore.io.velocity_files.picks import TIME_UNITS, VELOCITY_UNITS, Picks, RawVelocities
 
 _MIDPOINT = "- cdp cmp bin midpoint"
 ROLES = {
@@ -27,7 +26,7 @@ _UNNAMED = {2: "", 3: "cdp", 4: "x y", 5: "cdp x y"}
 _SPELLINGS = {"sec": "s", "secs": "s", "seconds": "s", "msec": "ms", "milliseconds": "ms"}
 
 
-def read_columns(path: Path) -> Listing:
+def read_columns(path: Path) -> RawVelocities:
     table = open_table(path)
     columns = _roles(table)
     rows = table.read(columns)
@@ -47,7 +46,7 @@ def read_columns(path: Path) -> Listing:
             f"In {table.name}, read as {', '.join(columns)}, no place has more than one pick. If its columns "
             "are others, name them in a header."
         )
-    return Listing(
+    return RawVelocities(
         f"columns {', '.join(sorted(columns, key=lambda role: columns[role].index))}",
         functions,
         _unit(table, columns["time"], TIME_UNITS),
@@ -58,7 +57,7 @@ def read_columns(path: Path) -> Listing:
     )
 
 
-def _roles(table: Table) -> dict[str, Column]:
+def _roles(table: TextTable) -> dict[str, Column]:
     if table.has_header:
         found = match_columns(table, ROLES, required=("time", "velocity"))
         partners = {"y": "x", "inline": "crossline", "crossline": "inline"}
@@ -72,7 +71,7 @@ def _roles(table: Table) -> dict[str, Column]:
     return dict(zip([*_UNNAMED[len(numeric)].split(), "time", "velocity"], numeric, strict=True))
 
 
-def _unit(table: Table, column: Column, known: dict[str, float]) -> str:
+def _unit(table: TextTable, column: Column, known: dict[str, float]) -> str:
     unit = "/".join(_SPELLINGS.get(part, part) for part in column.unit.replace(" ", "").split("/"))
     if unit not in known and metres_per(unit):
         raise InputError(

@@ -8,7 +8,7 @@ from seiscore.arrays import Points
 from seiscore.errors import InputError
 from seiscore.io.reading import read
 from seiscore.io.survey import Survey
-from seiscore.io.velocity_files.picks import Listing, Picks
+from seiscore.io.velocity_files.picks import Picks, RawVelocities
 from seiscore.io.words import TEXT_HEADER_BYTES
 from seiscore.processing.patches import evenly
 
@@ -25,7 +25,7 @@ def holds_traces(path: Path) -> bool:
     return bytes(8) in start and not start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0"))
 
 
-def read_traces(path: Path) -> Listing:
+def read_traces(path: Path) -> RawVelocities:
     survey = read(path)
     if not survey.has_headers or survey.dt is None:
         raise InputError(f"{path.name} has no sample interval, so its velocities have no times. Give SEG-Y.")
@@ -49,7 +49,7 @@ def read_traces(path: Path) -> Listing:
             cdp = float(cdps[trace]) if cdps.any() else None
             functions.append(Picks(times, values[given], np.full(len(times), trace + 1), cdp, *where))
     kind = "traces" if len(chosen) == count else f"{len(chosen):,} of its {count:,} traces"
-    return Listing(kind, functions, time_unit="s", line_name="trace")
+    return RawVelocities(kind, functions, time_unit="s", line_name="trace")
 
 
 def _places(survey: Survey) -> Points | None:

@@ -25,7 +25,7 @@ def start_mat73(
     """Write all but the values of the array `name`. Returns the byte where they go, in Fortran order."""
     import h5py
 
-    draft = _Draft()
+    draft = _SparseFile()
     with h5py.File(draft, "w", userblock_size=512) as archive:
         for other, values in others.items():
             plain = np.atleast_2d(values.astype(np.uint8) if values.dtype == bool else values)
@@ -55,7 +55,7 @@ def _set_class(variable: Any, dtype: np.dtype[Any]) -> None:
     h5a.create(variable.id, b"MATLAB_class", text, h5s.create(h5s.SCALAR)).write(np.array(name), mtype=text)
 
 
-class _Draft:
+class _SparseFile:
     """A file that keeps a list of what is written to it, so that its gaps take no memory."""
 
     def __init__(self) -> None:

@@ -1,19 +1,19 @@
-"""Writes a geometry's values into trace headers."""
+"""Writes a geometry's values into trace headers, and compares them with the coordinates that were there."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seiscore.arrays import Floats, Indices, Points
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.listing import Listing
-from seiscore.io.field_geometry.model import Stations
-from seiscore.io.field_geometry.recorded import Recorded
+from seiscore.io.field_geometry.model import ListedTraces, StationList
+from seiscore.io.field_geometry.recorded import BLOCK, RecordedHeaders
 from seiscore.io.header_layout import HEIGHTS, TIMES, HeaderLayout
 from seiscore.io.survey import Survey
-from seiscore.io.words import COORDINATES, Bytes
+from seiscore.io.words import COORDINATES, Bytes, scale_factors
 
 UNTOUCHED, CLEARED = -1, -2  # in place of the slot of a trace without geometry
 _SHORT, _LONG = 2**15 - 1, 2**31 - 1
@@ -21,10 +21,10 @@ _THIN = 0.1  # a survey narrower than this share of its length is a line
 
 
 @dataclass(frozen=True, eq=False)
-class Stamp:
-    listing: Listing
-    sources: Stations  # in the headers' unit of length
-    receivers: Stations
+class GeometryWords:
+    listing: ListedTraces
+    sources: StationList  # in the headers' unit of length
+    receivers: StationList
     records: Indices  # the number of each listed shot
     layout: HeaderLayout
     coordinate_scalar: int
@@ -75,9 +75,9 @@ class Stamp:
                 self.layout.encode(name, headers, values)
 
 
-def make_stamp(
-    listing: Listing, records: Indices, recorded: Recorded, survey: Survey, warnings: list[str]
-) -> Stamp:
+def geometry_words(
+    listing: ListedTraces, records: Indices, recorded: RecordedHeaders, survey: Survey, warnings: list[str]
+) -> GeometryWords:
     """Choose the scalars that keep a geometry's precision. What cannot be kept is added to `warnings`."""
     geometry = listing.geometry
     factor = (geometry.unit_metres or survey.unit_metres) / survey.unit_metres
@@ -108,7 +108,7 @@ def make_stamp(
             warnings.append(
                 "Statics and uphole times were rounded to whole milliseconds, to fit the headers."
             )
-    return Stamp(
+    return GeometryWords(
         listing,
         sources,
         receivers,
@@ -121,14 +121,14 @@ def make_stamp(
     )
 
 
-def _in_header_units(stations: Stations, factor: float) -> Stations:
+def _in_header_units(stations: StationList, factor: float) -> StationList:
     """Lengths multiplied by `factor`, and without the words that are blank or zero throughout."""
     words = {
         name: values * (factor if name in HEIGHTS else 1)
         for name, values in stations.words.items()
         if np.nan_to_num(values).any()
     }
-    return Stations(stations.position * factor, words)
+    return StationList(stations.position * factor, words)
 
 
 def _finest_scalar(values: Floats, room: float, decimals: range) -> int:
@@ -156,3 +156,28 @@ def _forward_direction(sources: Points, receivers: Points) -> complex | None:
         return None
     steps = np.sign((np.diff(receivers[:10_000]) / axis).real)
     return axis if steps.sum() >= 0 else -axis
+
+
+class Disagreement(NamedTuple):
+    """Between the coordinates that the headers had and those of the geometry."""
+
+    compared: int
+    differing: int
+    farthest: float  # in the headers' unit
+
+
+def compare_coordinates(recorded: RecordedHeaders, words: GeometryWords, slots: Indices) -> Disagreement:
+    compared, differing, farthest = 0, 0, 0.0
+    for first in range(0, len(slots), BLOCK):
+        block = slice(first, first + BLOCK)
+        stored = recorded.ends[:, block]
+        chosen = (slots[block] >= 0) & stored.any(axis=0)
+        size = scale_factors(recorded.scalar[block][chosen])
+        source, receiver = words.listing.stations(slots[block][chosen])
+        apart = abs(
+            stored[:, chosen] - [words.sources.position[source], words.receivers.position[receiver]]
+        ).max(axis=0)
+        differs = apart > np.maximum(1.5 * size, 0.1)  # rounding, in the headers and in SPS
+        compared, differing = compared + len(apart), differing + int(differs.sum())
+        farthest = max(farthest, apart[differs].max(initial=0))
+    return Disagreement(compared, differing, farthest)

@@ -1,22 +1,23 @@
 """Writes SEG-Y and SU. Recorded traces move as raw bytes unless the format itself changes."""
 
 import textwrap
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from seiscore.arrays import Indices
 from seiscore.export.arrangement import Role
-from seiscore.export.counts import Counts
-from seiscore.export.file_header import file_header
-from seiscore.export.marker import Marks, choose_marks, is_used
 from seiscore.export.output import Output
-from seiscore.export.records import write_records
-from seiscore.export.trace_headers import TraceHeaders, set_word
-from seiscore.io.conversion import Conversion
+from seiscore.export.segy.conversion import Conversion
+from seiscore.export.segy.counts import Counts
+from seiscore.export.segy.file_header import file_header
+from seiscore.export.segy.record_form import RecordForm
+from seiscore.export.segy.trace_headers import Marks, TraceHeaders, choose_marks, is_used, set_word
+from seiscore.io.options import ReadOptions
+from seiscore.io.reading import open_survey
 from seiscore.io.text_header import annotate
-from seiscore.io.words import TEXT_HEADER_BYTES, Bytes
+from seiscore.io.words import TEXT_HEADER_BYTES, Bytes, Integers
 
 _HEADERS_AT_ONCE = 2**13  # more than a block of samples: computing new ones has a cost for each call
 
@@ -39,15 +40,17 @@ class TraceWriter:
         # Where every trace is computed, a marker would say nothing.
         self._mixed = bool(self._rebuilt.any()) and not all_new
         self.marks = Marks(marker if self._mixed else None, snr if self._rebuilt.any() else None)
+        self.count, self.marker = len(self._arrangement), marker.name if marker and self._mixed else None
         self._text_is_full = False
 
+    def shots(self) -> Integers:
+        return self.headers.column("shot")
+
     def write(self, path: Path, part: Indices | None = None) -> Generator[int, None, None]:
-        """Yields the traces in each block. `part` is their places in the arrangement, unless it is all."""
         opening, trailer = self._surroundings(part) if self._target.has_file_header else (b"", b"")
         return write_records(path, self._target, self._blocks(part), opening, trailer)
 
     def notices(self) -> list[str]:
-        """Complete once everything is written."""
         arrangement, survey = self._arrangement, self._output.survey
         notices = [*self._conversion.notices]
         for word, what in zip(self.marks, ("1", "their expected SNR, in dB,"), strict=True):
@@ -138,3 +141,25 @@ class TraceWriter:
             )
         records[:, : target.header_bytes] = headers
         return records
+
+
+def write_records(
+    path: Path, target: RecordForm, blocks: Iterable[Bytes], opening: bytes = b"", trailer: bytes = b""
+) -> Generator[int, None, None]:
+    """Yields how many traces each block held. `path` should come from `io.atomic.replacing`.
+
+    A block is (traces, `target.record_bytes`). `opening` and `trailer` come from `file_header`.
+    """
+    count, last = 0, np.empty((0, 0), np.uint8)
+    with path.open("wb") as file:
+        file.write(opening)
+        for last in blocks:
+            file.write(last.data)
+            count += len(last)
+            yield len(last)
+        file.write(trailer)
+    kind = "segy" if target.has_file_header else "su"
+    stated = ReadOptions(kind, target.order, samples=target.samples, literal=True)
+    written = open_survey(path, stated).file
+    if written.count != count or not np.array_equal(written.records(np.array([count - 1]))[0], last[-1]):
+        raise OSError("the file does not read back as it was written")

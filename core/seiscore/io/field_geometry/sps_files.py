@@ -1,4 +1,4 @@
-"""The fixed columns of SPS files, in the original revision and in 2.1."""
+"""SPS files: their fixed columns in revisions 0 and 2.1, and which three files belong together."""
 
 import re
 from collections.abc import Iterator
@@ -19,17 +19,21 @@ KINDS = {"S": "source", "R": "receiver", "X": "relation"}
 _WIDTH = 80
 _SAMPLED = 200
 _LARGEST = 1e9
+_SUFFIX = re.compile(r"\.(?:[srx](?:ps)?[0-9]*|sp[srx]|src|sou|rcv|rec|rel)", re.IGNORECASE)
+_KIND_IN_NAME = re.compile(
+    r"(?<![a-z])(?:[srx](?:ps)?|src|rcv|rec|rel|(?:source|shot|receiver|relation)s?)(?:file)?(?![a-z])"
+)
 
 
-class Field(NamedTuple):
+class ColumnSpan(NamedTuple):
     first: int  # columns count from 1
     last: int
     use: str  # "needed" or "whole" (needed too), "optional", "name" or "blank"
 
 
-def _fields(text: str) -> dict[str, Field]:
+def _fields(text: str) -> dict[str, ColumnSpan]:
     rows = (row.split() for row in text.split(","))
-    return {name: Field(int(first), int(last), use) for name, first, last, use in rows}
+    return {name: ColumnSpan(int(first), int(last), use) for name, first, last, use in rows}
 
 
 _PLACE = "easting 47 55 needed, northing 56 65 needed, elevation 66 71 optional"
@@ -63,7 +67,7 @@ _SKIPPED = re.compile(r"\s*$|[HC#]|EOF|```")
 
 
 @dataclass(frozen=True, eq=False)
-class Records:
+class SpsRecords:
     """The records of one kind in one file."""
 
     path: Path
@@ -88,7 +92,7 @@ def kinds_in(path: Path) -> str:
     )
 
 
-def read_records(path: Path) -> dict[str, Records]:
+def read_records(path: Path) -> dict[str, SpsRecords]:
     """Every kind of record that the file has."""
     headers: list[str] = []
     parts: dict[str, list[dict[str, NDArray[Any]]]] = {}
@@ -104,7 +108,7 @@ def read_records(path: Path) -> dict[str, Records]:
     return {kind: _joined(path, revisions[kind], blocks, headers) for kind, blocks in parts.items()}
 
 
-def _layouts(kind: str) -> dict[str, dict[str, Field]]:
+def _layouts(kind: str) -> dict[str, dict[str, ColumnSpan]]:
     return _RELATION_LAYOUTS if kind == "X" else _POINT_LAYOUTS
 
 
@@ -131,7 +135,7 @@ def _letters(lines: list[str]) -> NDArray[np.uint8]:
     return np.frombuffer(text.encode("latin-1", "replace"), np.uint8).reshape(-1, _WIDTH)
 
 
-def _cells(letters: NDArray[np.uint8], field: Field) -> NDArray[np.bytes_]:
+def _cells(letters: NDArray[np.uint8], field: ColumnSpan) -> NDArray[np.bytes_]:
     cut = np.ascontiguousarray(letters[:, field.first - 1 : field.last])
     return np.strings.strip(cut.view(f"S{cut.shape[1]}")[:, 0])
 
@@ -154,20 +158,20 @@ def _number(cell: bytes) -> float:
         return np.inf
 
 
-def _faults(values: Floats, field: Field) -> Mask:
+def _faults(values: Floats, field: ColumnSpan) -> Mask:
     if field.use in ("optional", "blank"):
         return np.isinf(values) if field.use == "optional" else ~np.isnan(values)
     return np.asarray(~np.isfinite(values) | ((field.use == "whole") & (values != np.rint(values))))
 
 
-def _soundness(letters: NDArray[np.uint8], fields: dict[str, Field]) -> float:
+def _soundness(letters: NDArray[np.uint8], fields: dict[str, ColumnSpan]) -> float:
     """The share of these records' fields that make sense in a layout. Those that place a trace count most."""
     tested = [field for field in fields.values() if field.use != "name"]
     faults = [_faults(_numbers(_cells(letters, field)), field).mean() for field in tested]
     return 1 - float(np.average(faults, weights=[1 if field.use == "optional" else 5 for field in tested]))
 
 
-def _refuse_cut(path: Path, lines: list[str], numbers: Indices, fields: dict[str, Field]) -> None:
+def _refuse_cut(path: Path, lines: list[str], numbers: Indices, fields: dict[str, ColumnSpan]) -> None:
     """A number that has lost its last digits is still a number, so the length of the line must tell."""
     lengths = np.fromiter(map(len, lines), np.int64)
     end = max(field.last for field in fields.values() if field.use == "needed")
@@ -183,7 +187,7 @@ def _refuse_cut(path: Path, lines: list[str], numbers: Indices, fields: dict[str
 
 
 def _parse(
-    path: Path, letters: NDArray[np.uint8], lines: Indices, fields: dict[str, Field]
+    path: Path, letters: NDArray[np.uint8], lines: Indices, fields: dict[str, ColumnSpan]
 ) -> dict[str, NDArray[Any]]:
     columns: dict[str, NDArray[Any]] = {}
     for name, field in fields.items():
@@ -199,7 +203,9 @@ def _parse(
     return columns
 
 
-def _joined(path: Path, revision: str, blocks: list[dict[str, NDArray[Any]]], headers: list[str]) -> Records:
+def _joined(
+    path: Path, revision: str, blocks: list[dict[str, NDArray[Any]]], headers: list[str]
+) -> SpsRecords:
     columns = {name: np.concatenate([block.pop(name) for block in blocks]) for name in list(blocks[0])}
     numbers = {name: column for name, column in columns.items() if column.dtype.kind == "f"}
     warnings = []
@@ -211,4 +217,72 @@ def _joined(path: Path, revision: str, blocks: list[dict[str, NDArray[Any]]], he
                 "is not a number, and was left out."
             )
     names = {name: column for name, column in columns.items() if name not in numbers}
-    return Records(path, revision, numbers, names, tuple(headers), tuple(warnings))
+    return SpsRecords(path, revision, numbers, names, tuple(headers), tuple(warnings))
+
+
+def is_sps(path: Path) -> bool:
+    return bool(kinds_in(path)) or path.suffix.lower() in (".sps", ".rps", ".xps")
+
+
+def read_sps_files(path: Path) -> dict[str, SpsRecords]:
+    """The S, R and X records, from this file and those beside it."""
+    found = read_records(path)
+    if not found:
+        raise InputError(f"{path.name} has no SPS source, receiver or relation records. Copy it again.")
+    for kind in KINDS:
+        if kind not in found:
+            found[kind] = read_records(_companion(path, kind))[kind]
+    return found
+
+
+def companions(path: Path) -> list[Path]:
+    """The other files of its trio. Empty if it has none, or a fault that reading it will name."""
+    try:
+        own = kinds_in(path)
+        return [_companion(path, kind) for kind in KINDS if own and kind not in own]
+    except InputError:
+        return []
+
+
+def _companion(path: Path, kind: str) -> Path:
+    try:
+        beside = sorted(other for other in path.parent.iterdir() if _family(other) == _family(path))
+    except OSError as error:
+        raise InputError(f"The folder of {path.name} cannot be listed: {error.strerror}.") from None
+    ranks = {other: _rank(other, path) for other in beside if other != path and _holds(other, kind)}
+    best = [other for other, rank in ranks.items() if rank == max(ranks.values())]
+    if len(best) > 1:
+        raise InputError(
+            f"Both {best[0].name} and {best[1].name} could be the {KINDS[kind]} file of {path.name}. "
+            "Move one of them away."
+        )
+    if not best:
+        usual = path.with_suffix(f".{kind.lower()}ps").name
+        raise InputError(
+            f"{path.name} is one of three SPS files, and no {KINDS[kind]} file with sound {kind} records is "
+            f"beside it. Put it in the same folder, under a name such as {usual}."
+        )
+    return best[0]
+
+
+def _family(path: Path) -> tuple[str, str]:
+    """What the names of a trio share: all but the words for the kind, and any number in the suffix."""
+    stem = path.name.casefold().rpartition(".")[0] or path.name.casefold()
+    return _KIND_IN_NAME.sub("", stem).strip("_-. "), re.sub(r"\D", "", path.suffix).lstrip("0")
+
+
+def _rank(other: Path, path: Path) -> tuple[bool, ...]:
+    return (
+        other.stem.casefold() == path.stem.casefold(),
+        other.suffix[2:].casefold() == path.suffix[2:].casefold(),
+        bool(_SUFFIX.fullmatch(other.suffix)),
+        other.stem == path.stem,
+        other.suffix[2:] == path.suffix[2:],
+    )
+
+
+def _holds(path: Path, kind: str) -> bool:
+    try:
+        return kind in kinds_in(path)
+    except InputError:  # the traces often have the same name
+        return False

@@ -11,7 +11,7 @@ from seiscore.io.words import TRACE_HEADER_BYTES, ByteOrder
 
 
 @dataclass(frozen=True)
-class Target:
+class RecordForm:
     has_file_header: bool  # SEG-Y; without one, it is SU
     order: ByteOrder
     format: SampleFormat
@@ -24,13 +24,13 @@ class Target:
         return self.header_bytes + self.samples * self.format.width
 
 
-def target_for(survey: Survey, file_format: str, order: str | None) -> Target:
+def target_for(survey: Survey, file_format: str, order: str | None) -> RecordForm:
     """Floats keep their format and byte order. New SEG-Y is big-endian, and an array's SU little-endian."""
     file, segy = survey.file, file_format == "segy"
     usual = (
         ("big" if file.kind == "su" else file.order) if segy else ("little" if survey.array else file.order)
     )
-    target = Target(
+    target = RecordForm(
         segy,
         "big" if (order or usual) == "big" else "little",
         file.format if segy and file.format.is_float else IEEE,
@@ -52,7 +52,7 @@ def target_for(survey: Survey, file_format: str, order: str | None) -> Target:
     return target
 
 
-def notices_on(survey: Survey, target: Target) -> Iterator[str]:
+def notices_on(survey: Survey, target: RecordForm) -> Iterator[str]:
     file, options, dt = survey.file, survey.options, target.dt
     if not target.has_file_header:
         build = "if it was built with XDR, as it is by default"

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from seiscore.arrays import Indices, Mask
 from seiscore.export.arrangement import Role, run_starts
 from seiscore.export.output import Output
-from seiscore.export.trace_headers import TraceHeaders, set_word
-from seiscore.io import su_words
-from seiscore.io.conversion import Conversion
+from seiscore.export.segy import su_words
+from seiscore.export.segy.conversion import Conversion
+from seiscore.export.segy.trace_headers import TraceHeaders, set_word
 from seiscore.io.words import TRACE_HEADER_BYTES, Bytes, Integers, Word
 
 # Trace header extension 1 of SEG-Y revision 2, which follows the standard header.

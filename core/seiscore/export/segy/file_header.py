@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from seiscore.export.segy.conversion import swapped
+from seiscore.export.segy.record_form import RecordForm
 from seiscore.io.building import (
     is_revision_2,
     new_file_header,
@@ -11,9 +13,7 @@ from seiscore.io.building import (
     state_samples,
     write_binary,
 )
-from seiscore.io.conversion import swapped
 from seiscore.io.survey import Survey
-from seiscore.io.target import Target
 from seiscore.io.text_header import encode_text
 from seiscore.io.words import (
     BINARY_WORDS,
@@ -33,7 +33,7 @@ _LARGEST_COUNT = 2**15 - 1  # most programs take the two-byte counts as signed
 
 
 def file_header(
-    survey: Survey, target: Target, text: str | None, words: Mapping[str, int]
+    survey: Survey, target: RecordForm, text: str | None, words: Mapping[str, int]
 ) -> tuple[Bytes, bytes]:
     """All that precedes the traces, and all that follows them.
 
@@ -61,7 +61,7 @@ def file_header(
     return header, trailer
 
 
-def _state_layout(header: Bytes, survey: Survey, target: Target, trailer_bytes: int) -> None:
+def _state_layout(header: Bytes, survey: Survey, target: RecordForm, trailer_bytes: int) -> None:
     def stated(name: str) -> int:
         return int(BINARY_WORDS[name].read(header, target.order))
 
@@ -83,7 +83,7 @@ def _state_layout(header: Bytes, survey: Survey, target: Target, trailer_bytes: 
         write_binary(header, order, trailers=trailer_bytes // TEXT_HEADER_BYTES)
 
 
-def _state_counts(header: Bytes, target: Target, words: Mapping[str, int]) -> None:
+def _state_counts(header: Bytes, target: RecordForm, words: Mapping[str, int]) -> None:
     """A count that its word cannot hold becomes 0, which means unknown."""
     words, modern = dict(words), is_revision_2(header)
     traces = words.pop("traces", None)

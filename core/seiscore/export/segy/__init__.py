@@ -1,0 +1,1 @@
+"""Writing SEG-Y and SU."""
