@@ -17,14 +17,12 @@ STILL_SHARED = {
     "Document",
     "Entry",
     "Framing",
-    "ListedTraces",
     "Neighbours",
     "Patches",
     "Prediction",
     "Scan",
     "Stack",
     "Status",
-    "TraceHeaders",
     "_Batch",
 }
 

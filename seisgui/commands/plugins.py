@@ -11,7 +11,7 @@ from seiscore.methods.plugins import DENOISER_PLUGINS, METHOD_PLUGINS
 from seiscore.methods.registry import all_methods, plugin_problems, reload_plugins
 from seiscore.user_folders import plugin_folder
 from seisgui.dialogs.context import Context
-from seisgui.workers.queue import Control, Task
+from seisgui.workers.queue import Control, WorkerTask
 
 
 def load_methods(context: Context, *, again: bool = False) -> None:
@@ -33,7 +33,7 @@ def load_methods(context: Context, *, again: bool = False) -> None:
         if problems := plugin_problems():
             context.banner.say(" ".join(problems), "warning", general=True)
 
-    context.queues.solver.submit(Task(load, loaded))
+    context.queues.solver.submit(WorkerTask(load, loaded))
 
 
 def open_plugin_folder(context: Context) -> None:

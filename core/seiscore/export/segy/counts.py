@@ -10,7 +10,7 @@ from seiscore.export.arrangement import Role, run_starts
 from seiscore.export.output import Output
 from seiscore.export.segy import su_words
 from seiscore.export.segy.conversion import Conversion
-from seiscore.export.segy.trace_headers import TraceHeaders, set_word
+from seiscore.export.segy.trace_headers import OutputHeaders, set_word
 from seiscore.io.words import TRACE_HEADER_BYTES, Bytes, Integers, Word
 
 # Trace header extension 1 of SEG-Y revision 2, which follows the standard header.
@@ -25,7 +25,7 @@ _UP_TO_END_STANZA = -1
 class Counts:
     """`part` is the places in the arrangement that make one file, or None if they all do."""
 
-    def __init__(self, output: Output, headers: TraceHeaders, conversion: Conversion) -> None:
+    def __init__(self, output: Output, headers: OutputHeaders, conversion: Conversion) -> None:
         self._survey, self._arrangement, self._headers = output.survey, output.arrangement, headers
         self._conversion, self._order = conversion, output.survey.file.order
         self._old: Mask = self._arrangement.rows < headers.stored

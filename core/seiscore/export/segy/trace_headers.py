@@ -29,7 +29,7 @@ _GOVERNING_IN_SEGY = (
 )
 
 
-class TraceHeaders:
+class OutputHeaders:
     """`places` count the traces of the arrangement from 0."""
 
     def __init__(self, output: Output, target: RecordForm) -> None:

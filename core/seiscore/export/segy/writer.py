@@ -13,7 +13,7 @@ from seiscore.export.segy.conversion import Conversion
 from seiscore.export.segy.counts import Counts
 from seiscore.export.segy.file_header import file_header
 from seiscore.export.segy.record_form import RecordForm
-from seiscore.export.segy.trace_headers import Marks, TraceHeaders, choose_marks, is_used, set_word
+from seiscore.export.segy.trace_headers import Marks, OutputHeaders, choose_marks, is_used, set_word
 from seiscore.io.options import ReadOptions
 from seiscore.io.reading import open_survey
 from seiscore.io.text_header import annotate
@@ -34,7 +34,7 @@ class TraceWriter:
             survey, file_format, order, self._keys, all_new=all_new, none_new=not len(output.traces)
         )
         self._target, self._rebuilt = self._conversion.target, output.rebuilt
-        self.headers = TraceHeaders(output, self._target)
+        self.headers = OutputHeaders(output, self._target)
         self._counts = Counts(output, self.headers, self._conversion)
         marker, snr = choose_marks(survey, self._target, self._keys, output.options)
         # Where every trace is computed, a marker would say nothing.

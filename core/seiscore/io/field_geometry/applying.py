@@ -17,7 +17,7 @@ from seiscore.io.field_geometry.header_words import (
     geometry_words,
 )
 from seiscore.io.field_geometry.matching import Match, find_holes, match_traces, mismatches
-from seiscore.io.field_geometry.model import FieldGeometry, ListedTraces, changes, rows_of
+from seiscore.io.field_geometry.model import FieldGeometry, TraceListing, changes, rows_of
 from seiscore.io.field_geometry.recorded import BLOCK, RecordedHeaders, recorded_headers
 from seiscore.io.field_geometry.spread import typed_spread
 from seiscore.io.field_geometry.sps import read_sps
@@ -41,7 +41,7 @@ def apply_geometry(survey: Survey) -> Survey:
         return survey
     from_sps = bool(options.geometry) and is_sps(Path(options.geometry or ""))  # fails before the long pass
     recorded = recorded_headers(survey)
-    listing = ListedTraces(geometry := _read(options, recorded, from_sps))
+    listing = TraceListing(geometry := _read(options, recorded, from_sps))
     match = match_traces(listing, recorded, options.geometry_match)
     placed = np.concatenate(
         [listing.placed(part) for part in np.array_split(match.slots, 1 + len(recorded) // BLOCK)]

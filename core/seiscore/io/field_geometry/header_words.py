@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from seiscore.arrays import Floats, Indices, Points
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.model import ListedTraces, StationList
+from seiscore.io.field_geometry.model import StationList, TraceListing
 from seiscore.io.field_geometry.recorded import BLOCK, RecordedHeaders
 from seiscore.io.header_layout import HEIGHTS, TIMES, HeaderLayout
 from seiscore.io.survey import Survey
@@ -22,7 +22,7 @@ _THIN = 0.1  # a survey narrower than this share of its length is a line
 
 @dataclass(frozen=True, eq=False)
 class GeometryWords:
-    listing: ListedTraces
+    listing: TraceListing
     sources: StationList  # in the headers' unit of length
     receivers: StationList
     records: Indices  # the number of each listed shot
@@ -76,7 +76,7 @@ class GeometryWords:
 
 
 def geometry_words(
-    listing: ListedTraces, records: Indices, recorded: RecordedHeaders, survey: Survey, warnings: list[str]
+    listing: TraceListing, records: Indices, recorded: RecordedHeaders, survey: Survey, warnings: list[str]
 ) -> GeometryWords:
     """Choose the scalars that keep a geometry's precision. What cannot be kept is added to `warnings`."""
     geometry = listing.geometry

@@ -6,7 +6,7 @@ import numpy as np
 
 from seiscore.arrays import Indices, Mask
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.model import ListedTraces, changes, places_in_runs, rows_of
+from seiscore.io.field_geometry.model import TraceListing, changes, places_in_runs, rows_of
 from seiscore.io.field_geometry.recorded import BLOCK, RecordedHeaders
 from seiscore.messages import as_ranges, counted
 
@@ -22,7 +22,7 @@ class Match:
     warnings: tuple[str, ...] = ()
 
 
-def match_traces(listing: ListedTraces, recorded: RecordedHeaders, way: str | None) -> Match:
+def match_traces(listing: TraceListing, recorded: RecordedHeaders, way: str | None) -> Match:
     slots = np.full(len(recorded), -1)
     if listing.geometry.by_trace:
         seismic = np.flatnonzero(~recorded.auxiliary)
@@ -48,7 +48,7 @@ def match_traces(listing: ListedTraces, recorded: RecordedHeaders, way: str | No
     )
 
 
-def _shots_of_runs(listing: ListedTraces, recorded: RecordedHeaders, firsts: Indices, way: str) -> Indices:
+def _shots_of_runs(listing: TraceListing, recorded: RecordedHeaders, firsts: Indices, way: str) -> Indices:
     """The listed shot of each run of traces, given its first trace; -1 where there is none."""
     numbers = recorded.shot[firsts].astype(np.int64)
     if way == "record":
@@ -99,7 +99,7 @@ def _fill_blanks(slots: Indices, recorded: RecordedHeaders) -> None:
 
 
 def _doubts(
-    listing: ListedTraces, recorded: RecordedHeaders, firsts: Indices, shots: Indices, way: str
+    listing: TraceListing, recorded: RecordedHeaders, firsts: Indices, shots: Indices, way: str
 ) -> tuple[str, ...]:
     name, warnings = listing.geometry.name, []
     if listing.repeated:
@@ -129,7 +129,7 @@ def _doubts(
     return tuple(warnings)
 
 
-def _nothing_matches(listing: ListedTraces, recorded: RecordedHeaders, records_match: bool) -> str:
+def _nothing_matches(listing: TraceListing, recorded: RecordedHeaders, records_match: bool) -> str:
     low, high = listing.channel_span
     fix = (
         "Correct the channel numbers."
@@ -150,7 +150,7 @@ class AbsentTraces:
 
 
 def find_holes(
-    listing: ListedTraces, match: Match, recorded: RecordedHeaders, taken: Indices, extent: str
+    listing: TraceListing, match: Match, recorded: RecordedHeaders, taken: Indices, extent: str
 ) -> AbsentTraces:
     """`taken` holds the distinct slots of the survey's traces, ascending."""
     name, absent = listing.geometry.name, listing.absent_counts(taken)

@@ -89,7 +89,7 @@ def places_in_runs(starts: Mask) -> Indices:
     return rows - np.maximum.accumulate(rows * starts)
 
 
-class ListedTraces:
+class TraceListing:
     """The listed traces have consecutive *slots*, and stay as ranges however many they are.
 
     A *shot* is an index into `records`. It is one record number, except that a number which was used again
