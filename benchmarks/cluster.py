@@ -18,13 +18,12 @@ import psutil
 from benchmarks import surveys
 from benchmarks.common import print_table
 from benchmarks.running import dask_cluster
-from seiscore.jobs.cluster import SENDING, SHARING
 from seiscore.jobs.files import FileJob
 from seiscore.jobs.options import Execution
 from seiscore.jobs.recipe import Recipe
-from seiscore.jobs.scheduler import Scheduler
+from seiscore.jobs.running.cluster import SENDING, SHARING, Scheduler
 
-BLIND = "from seiscore.jobs import parcels; parcels.survey_on = lambda card: open('/nowhere')"
+BLIND = "from seiscore.jobs.running import transport; transport.open_shared = lambda _: open('/nowhere')"
 NETWORK_BYTES_PER_SECOND = 125e6  # gigabit Ethernet
 
 

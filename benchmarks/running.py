@@ -14,7 +14,7 @@ from pathlib import Path
 
 import psutil
 
-from seiscore.jobs.runners import OWN_THREADS
+from seiscore.jobs.running.tile_run import OWN_THREADS
 from seiscore.parallel import core_count
 
 HERE = Path(__file__).resolve().parents[1]

@@ -36,7 +36,7 @@ TIMES = ["Survey", "Run", "Seconds", "Processor seconds", "SNR (dB)", "Ratio"]
 ONE, TWO, RELEASED = "One worker", "Two workers", "0.1.0, two workers"
 APART = "Half of two separate runs at once"
 WITH_A_HELPER = (
-    "from seiscore.jobs import runners; runners.OWN_THREADS = 1; "
+    "from seiscore.jobs.running import tile_run; tile_run.OWN_THREADS = 1; "
     "from seisgui.__main__ import main; raise SystemExit(main())"
 )
 Runner = Callable[..., Run]

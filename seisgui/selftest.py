@@ -19,9 +19,8 @@ from seiscore.arrays import whole
 from seiscore.geometry.dataset import Dataset
 from seiscore.jobs.files import export_outcome
 from seiscore.jobs.grid_plan import GridPlan
-from seiscore.jobs.helpers import Helper, can_start_helpers
-from seiscore.jobs.orders import Order
 from seiscore.jobs.recipe import Recipe
+from seiscore.jobs.running.local import WorkerProcess, can_start_processes
 from seiscore.work import finished
 from seisgui.folders import MANUAL
 from seisgui.launch import make_window
@@ -82,19 +81,19 @@ def _exercise(window: MainWindow, demo: str, folder: Path) -> str:
         run.dataset.live | run.dataset.wanted
     ):
         raise SelfTestError("the exported file still has holes")
-    if can_start_helpers():
-        _try_a_helper(run.dataset)
+    if can_start_processes():
+        _try_a_worker_process(run.dataset)
     return f"{run.recipe.method} rebuilt the demo to {run.scores.snr_db:.1f} dB."
 
 
-def _try_a_helper(dataset: Dataset) -> None:
+def _try_a_worker_process(dataset: Dataset) -> None:
     """A long run would carry on without them, only slower, so nobody would notice."""
-    task, helper = GridPlan(dataset, Recipe(method="linear"), whole(dataset.shape)).task(0), Helper()
+    task, process = GridPlan(dataset, Recipe(method="linear"), whole(dataset.shape)).task(0), WorkerProcess()
     try:
-        if not finished(helper.solve(Order(task, None))):
-            raise SelfTestError("a helper process could not solve a tile")
+        if not finished(process.solve(task)):
+            raise SelfTestError("a worker process could not solve a tile")
     finally:
-        helper.end()
+        process.end()
 
 
 def _wait(window: MainWindow, until: Callable[[], object]) -> None:

@@ -5,6 +5,7 @@ import pytest
 from numba.core import caching
 from threadpoolctl import threadpool_info
 
+from seiscore import parallel
 from seiscore.parallel import kernel, limited_threads, parallel_map, serial_blas
 
 
@@ -62,3 +63,35 @@ def test_a_kernel_is_cached_and_a_cache_that_was_cut_short_is_replaced(monkeypat
     first, second = doubling(), doubling()
     assert (first(21), second(21)) == (42, 42)
     assert (len(first.stats.cache_hits), len(second.stats.cache_hits)) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "variables", "cores"),
+    [
+        ("0::/", {"cpu.max": "200000 100000"}, {}, 2),
+        ("0::/", {"cpu.max": "max 100000"}, {}, 64),
+        ("0::/jobs/7", {"jobs/cpu.max": "250000 100000", "jobs/7/cpu.max": "max 100000"}, {}, 3),
+        ("0::/", {"cpu.max": "20000 100000"}, {}, 1),
+        (
+            "4:cpu,cpuacct:/docker/a1",
+            {"cpu/cpu.cfs_quota_us": "400000", "cpu/cpu.cfs_period_us": "100000"},
+            {},
+            4,
+        ),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, {}, 64),
+        ("", {}, {"SLURM_CPUS_PER_TASK": "6", "SLURM_CPUS_ON_NODE": "24"}, 6),
+        ("0::/", {"cpu.max": "200000 100000"}, {"NSLOTS": "8"}, 2),
+        ("", {}, {"NCPUS": "128"}, 64),
+        ("", {}, {"NCPUS": "many"}, 64),
+    ],
+)
+def test_the_cores_follow_a_quota(groups, files, variables, cores, tmp_path, monkeypatch):
+    for name, text in (files | {"groups": groups}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr(parallel, "CGROUP_LIST", tmp_path / "groups")
+    monkeypatch.setattr(parallel, "CGROUP_ROOT", tmp_path)
+    monkeypatch.setattr(parallel, "_core_quota", parallel._core_quota.__wrapped__)
+    monkeypatch.setattr(parallel.os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr(parallel.os, "environ", dict(variables))
+    assert parallel.core_count() == cores

@@ -4,12 +4,14 @@ Kernels are serial and release the GIL; the pool runs them side by side. numba's
 avoided because its fallback aborts when two threads enter it.
 """
 
+import math
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from seiscore.version import __version__
@@ -19,6 +21,17 @@ R = TypeVar("R")
 F = TypeVar("F", bound=Callable[..., Any])
 
 STACK_BYTES = 8 * 2**20  # OpenBLAS and numba overflow macOS's default thread stack
+CGROUP_LIST, CGROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# The first that is set counts: Python's own override, then Slurm, Grid Engine, LSF, Torque and PBS Pro.
+_GRANTED_CORES = (
+    "PYTHON_CPU_COUNT",
+    "SLURM_CPUS_PER_TASK",
+    "SLURM_CPUS_ON_NODE",
+    "NSLOTS",
+    "LSB_DJOB_NUMPROC",
+    "PBS_NUM_PPN",
+    "NCPUS",
+)
 
 _RELAXED = {"contract", "reassoc", "arcp", "nsz", "afn"}  # NaN and infinity keep their meaning
 _COMPILING = {"fastmath": _RELAXED, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -57,9 +70,33 @@ def _compiled(function: F, *, nogil: bool) -> F:
 
 
 def core_count() -> int:
-    """The cores that this process may use."""
+    """The cores that this process may use, within the quota of a container or a batch system."""
     affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    return int(min(len(affinity(0)) if affinity else os.cpu_count() or 1, _core_quota()))
+
+
+@cache
+def _core_quota() -> float:
+    granted = (os.environ.get(name, "") for name in _GRANTED_CORES)
+    quotas = [int(cores) for cores in granted if cores.isdecimal()][:1]
+    for folder in cgroup_folders("cpu"):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(OSError, ValueError, ZeroDivisionError):  # "max" and -1 mean no quota
+                allowed, period = " ".join((folder / name).read_text() for name in names).split()
+                quotas.append(math.ceil(int(allowed) / int(period)))
+    return min((quota for quota in quotas if quota > 0), default=math.inf)
+
+
+def cgroup_folders(controller: str) -> list[Path]:
+    """Of this process's control groups and their parents, in version 1 or 2. Each may set a limit."""
+    mounts = {"": "/", controller: "/"}  # a container sees its own group as the root
+    with suppress(OSError, ValueError):
+        for line in CGROUP_LIST.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
+                mounts[controllers] = group
+    groups = [(CGROUP_ROOT / mount, Path(group.lstrip("/"))) for mount, group in mounts.items()]
+    return [mount / part for mount, group in groups for part in (group, *group.parents)]
 
 
 def thread_count() -> int:

@@ -50,13 +50,13 @@ def supply_missing_streams() -> None:
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
 
 
-def help_with_tiles() -> int:
+def run_as_worker() -> int:
     """Long runs start this program again, with the arguments that they would give to Python."""
-    from seiscore.jobs import helpers
+    from seiscore.jobs.running import local
 
-    if tuple(sys.argv[1:]) != helpers.ARGUMENTS:
+    if tuple(sys.argv[1:]) != local.ARGUMENTS:
         return main()
-    helpers.main()
+    local.main()
     return 0
 
 
@@ -76,5 +76,5 @@ if __name__ == "__main__":
     ignore_foreign_qt()
     find_keyboard_tables()
     supply_missing_streams()
-    os.environ["PYINSTALLER_RESET_ENVIRONMENT"] = "1"  # a helper must find its libraries afresh
-    sys.exit(help_with_tiles() if sys.argv[1:2] == ["-P"] else main())
+    os.environ["PYINSTALLER_RESET_ENVIRONMENT"] = "1"  # a worker process must find its libraries afresh
+    sys.exit(run_as_worker() if sys.argv[1:2] == ["-P"] else main())

@@ -39,7 +39,7 @@ def follow(work: Generator["Progress", None, T], counting: str) -> T:
     """Run `work` to its end, with a progress bar if somebody is watching. `counting` names its pieces."""
     from tqdm import tqdm
 
-    from seiscore.jobs.cluster import WAITING
+    from seiscore.jobs.running.cluster import WAITING
     from seiscore.work import finished, reported
 
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left{postfix}"

@@ -10,7 +10,7 @@ from seiscore.jobs.files import FileJob
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe, checked, save_recipe
-from seiscore.jobs.tile_run import failure_text
+from seiscore.jobs.running.tile_run import failure_text
 from seisgui.cli.console import Status, follow, print_pairs, tell
 from seisgui.cli.flags import (
     add_options,

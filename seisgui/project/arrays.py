@@ -11,7 +11,7 @@ from numpy.lib import format as npy
 from numpy.typing import DTypeLike, NDArray
 
 from seiscore.arrays import Samples
-from seiscore.jobs.store import TraceStore
+from seiscore.jobs.running.storage import TraceStore
 
 SAMPLE_TYPE = np.dtype("<f4")
 BLOCK_BYTES = 2**22

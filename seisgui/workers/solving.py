@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from seiscore.jobs.job import Job
-from seiscore.jobs.journal import discard_journal, run_name
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Outcome
+from seiscore.jobs.running.checkpoints import discard_journal, run_name
 from seisgui.model.documents import Run, RunProgress
 from seisgui.workers.queue import Control
 

@@ -16,8 +16,8 @@ from seiscore.io.options import ReadOptions
 from seiscore.jobs.grid_plan import GridTask
 from seiscore.jobs.options import TileOptions
 from seiscore.jobs.recipe import SECTIONS, Recipe, load_recipe, save_recipe
+from seiscore.jobs.running.tile_run import TileRun
 from seiscore.jobs.snippets import as_command, as_python, flag_for
-from seiscore.jobs.tile_run import TileRun
 from seiscore.methods.registry import all_methods
 from seiscore.parameters import parameters_of
 from tests.segy_files import damage, word_of

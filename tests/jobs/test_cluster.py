@@ -2,7 +2,6 @@
 
 import json
 import os
-import pickle
 import signal
 import socket
 import subprocess
@@ -16,15 +15,15 @@ import pytest
 
 import seiscore
 from seiscore import InputError
-from seiscore.jobs import cluster as cluster_module
-from seiscore.jobs import parcels, scheduler
-from seiscore.jobs.cluster import SENDING, SHARING, WAITING
 from seiscore.jobs.files import FileJob
-from seiscore.jobs.inputs import Input
 from seiscore.jobs.options import Execution, TileOptions
 from seiscore.jobs.recipe import Recipe
 from seiscore.jobs.route import Route
-from seiscore.jobs.sharing import Card, survey_on
+from seiscore.jobs.running import cluster as cluster_module
+from seiscore.jobs.running import transport
+from seiscore.jobs.running.cluster import SENDING, SHARING, WAITING
+from seiscore.jobs.running.inputs import Input
+from seiscore.jobs.running.transport import SharedSurvey, open_shared
 
 TILED = Recipe(method="linear", tiles=TileOptions(tile_traces=150, tile_margin=3))
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -32,12 +31,12 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 # Loaded by a worker, which then behaves as a file beside this one says.
 MOODY_PRELOAD = """
 import os, pathlib
-from seiscore.jobs import parcels
+from seiscore.jobs.running import transport
 from seiscore.jobs.grid_plan import GridTask
 mood = lambda: pathlib.Path(os.environ["DASK_TEMPORARY_DIRECTORY"], "mood").read_text()
 fatal = lambda task: mood() == "fatal" and task.index == 5
 GridTask.start = lambda task, start=GridTask.start: os._exit(9) if fatal(task) else start(task)
-parcels.survey_on = lambda card, see=parcels.survey_on: open("/nowhere") if mood() == "blind" else see(card)
+transport.open_shared = lambda x, see=transport.open_shared: open("/nowhere") if mood() == "blind" else see(x)
 """
 WITHOUT_SEISGUI = "import sys; sys.modules['seiscore'] = None"
 
@@ -46,15 +45,15 @@ class Cluster(ExitStack):
     def __init__(self, folder):
         super().__init__()
         self.folder = folder
-        card = folder / "scheduler.json"
+        named = folder / "scheduler.json"
         for name, text in {"moody.py": MOODY_PRELOAD, "bare.py": WITHOUT_SEISGUI, "mood": ""}.items():
             (folder / name).write_text(text)
         bare = "--preload", folder / "bare.py"
-        self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", card, *bare)
-        while not (card.exists() and card.read_text().rstrip().endswith("}")):
+        self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", named, *bare)
+        while not (named.exists() and named.read_text().rstrip().endswith("}")):
             assert self.scheduler.poll() is None
             time.sleep(0.05)
-        self.address = json.loads(card.read_text())["address"]
+        self.address = json.loads(named.read_text())["address"]
 
     def add_worker(self, kind="moody"):
         flags = "--no-nanny", "--nthreads", "1", "--preload", self.folder / f"{kind}.py"
@@ -135,12 +134,12 @@ def test_tiles_that_the_client_never_heard_of_are_resumed(cluster, damaged, expe
     job = job_for(damaged, "dask.sgy", scheduler=cluster.address)
     steps, deadline = steps_of(job), time.monotonic() + 60
 
-    def shelved():
+    def saved():
         return sum(log.read_text().count("\n") for log in job.resume_folder.glob("*.jsonl"))
 
     heard = next(progress.tiles_done for progress in steps if progress.tiles_done >= 2)
     next(steps)
-    while shelved() <= heard:
+    while saved() <= heard:
         assert time.monotonic() < deadline
         time.sleep(0.01)
     steps.close()
@@ -150,22 +149,22 @@ def test_tiles_that_the_client_never_heard_of_are_resumed(cluster, damaged, expe
     assert again.target.read_bytes() == expected
 
 
-def test_a_card_is_believed_only_with_its_digest_and_the_same_survey(damaged, tmp_path):
+def test_a_shared_survey_is_believed_only_with_its_digest_and_the_same_survey(damaged, tmp_path):
     survey = seiscore.read(damaged)
-    assert np.array_equal(survey_on(Card.leave(tmp_path, survey)).traces[:], survey.traces[:])
+    assert np.array_equal(open_shared(SharedSurvey.publish(tmp_path, survey)).traces[:], survey.traces[:])
     with pytest.raises(OSError, match="not shared"):
-        survey_on(replace(Card.leave(tmp_path, survey), digest="another"))
-    card = Card.leave(tmp_path, survey)
+        open_shared(replace(SharedSurvey.publish(tmp_path, survey), digest="another"))
+    named = SharedSurvey.publish(tmp_path, survey)
     os.utime(damaged, ns=(0, 0))  # as a stale copy under the same name would be
     with pytest.raises(InputError, match="has changed"):
-        survey_on(card)
+        open_shared(named)
 
 
 def test_another_version_is_refused_before_the_study_and_harms_no_worker(cluster, damaged, monkeypatch):
-    monkeypatch.setattr(parcels, "__version__", "99")
+    monkeypatch.setattr(transport, "__version__", "99")
     monkeypatch.setattr(cluster_module, "GREETING_SECONDS", 60)
     monkeypatch.setattr(Route, "find", lambda *_: pytest.fail("the survey was studied"))
-    with closing(scheduler.Scheduler(Execution(scheduler=cluster.address))) as link:
+    with closing(cluster_module.Scheduler(Execution(scheduler=cluster.address))) as link:
         while not link.threads:
             time.sleep(0.05)
             link.check()
@@ -178,8 +177,8 @@ def test_another_version_is_refused_before_the_study_and_harms_no_worker(cluster
 def test_a_frozen_scheduler_ends_the_run_and_loses_no_tile(cluster, damaged, expected, monkeypatch):
     steps = steps_of(job_for(damaged, "cut.sgy", scheduler=cluster.address))
     next(progress for progress in steps if progress.tiles_done >= 2)
-    monkeypatch.setattr(scheduler, "SILENCE_SECONDS", 1.0)
-    monkeypatch.setattr(scheduler, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(cluster_module, "SILENCE_SECONDS", 1.0)
+    monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.3)
     cluster.scheduler.send_signal(signal.SIGSTOP)
     try:
         with pytest.raises(InputError, match="has not answered for 1 seconds"):
@@ -202,8 +201,8 @@ def test_losing_a_worker_then_meeting_a_bare_one_then_losing_the_scheduler(
                 if doomed.poll() and not bare:
                     bare = cluster.add_worker("bare")
         assert doomed.returncode == 9
-        with closing(scheduler.Scheduler(Execution(scheduler=cluster.address))) as link:
-            assert link.send(pickle.dumps(b"still working")).result(60) == b"still working"
+        with closing(cluster_module.Scheduler(Execution(scheduler=cluster.address))) as link:
+            assert link.send(b"still working").result(60) == b"still working"
 
         bare.kill()
         steps = steps_of(job_for(damaged, "dask.sgy", scheduler=cluster.address))
@@ -232,7 +231,7 @@ def test_a_lost_workers_tile_goes_to_another(cluster, damaged, expected):
 
 
 def test_an_unreachable_scheduler_gets_a_message_and_leaves_nothing(damaged, monkeypatch):
-    monkeypatch.setattr(scheduler, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.3)
     monkeypatch.setattr(Route, "find", lambda *_: pytest.fail("the survey was studied"))
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))

@@ -7,9 +7,9 @@ import segyio
 import seiscore
 from seiscore.geometry.dataset import open_dataset
 from seiscore.jobs.grid_plan import GridPlan
-from seiscore.jobs.orders import Order
-from seiscore.jobs.parcels import with_traces
 from seiscore.jobs.recipe import Recipe
+from seiscore.jobs.running.checkpoints import solve
+from seiscore.jobs.running.transport import with_traces
 from seiscore.work import finished
 from seisgui.cli.dispatch import run
 from tests.segy_files import write_segy
@@ -41,6 +41,6 @@ def test_a_worker_that_sees_no_files_gives_the_same_traces(tmp_path):
     delays = 100 * (PINGS >= 20)
     write_segy(tmp_path / "in.sgy", profile(delays) * ~LOST[:, None], {"cdp": 1 + PINGS, "delay": delays})
     dataset = open_dataset(seiscore.read(tmp_path / "in.sgy"))
-    order = Order(GridPlan(dataset, Recipe(method="linear"), (slice(0, len(PINGS)),)).task(0), None)
-    remote = pickle.loads(pickle.loads(with_traces(order)))
-    assert np.array_equal(remote.values, finished(order.carry_out()).values)
+    task = GridPlan(dataset, Recipe(method="linear"), (slice(0, len(PINGS)),)).task(0)
+    remote = finished(solve(pickle.loads(with_traces(task))))
+    assert np.array_equal(remote.values, finished(solve(task)).values)

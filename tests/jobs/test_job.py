@@ -17,14 +17,14 @@ from seiscore import InputError
 from seiscore.arrays import whole
 from seiscore.findings import Findings
 from seiscore.geometry.dataset import open_dataset
-from seiscore.jobs import memory, shelf, store
 from seiscore.jobs.files import FileJob, export_outcome
 from seiscore.jobs.grid_plan import GridTask
-from seiscore.jobs.inputs import in_cells
 from seiscore.jobs.job import Job
-from seiscore.jobs.journal import discard_journal
 from seiscore.jobs.options import Execution, TileOptions
 from seiscore.jobs.recipe import Recipe
+from seiscore.jobs.running import checkpoints, memory, storage
+from seiscore.jobs.running.checkpoints import discard_journal
+from seiscore.jobs.running.inputs import in_cells
 from seiscore.jobs.tasks import RunError
 from seiscore.jobs.verdict import combined_score
 from tests.segy_files import records_of
@@ -87,7 +87,7 @@ def test_the_output_is_the_same_for_any_workers(damaged):
 def test_a_tight_limit_draws_a_warning_with_a_figure_that_is_enough(damaged, dataset, monkeypatch):
     monkeypatch.setattr(memory, "private_bytes", lambda: 10**8)
     (warning,) = write(damaged, "tight.sgy", memory=0.22).result().warnings
-    assert "--memory is 0.22 GB. Fewer tiles" in warning
+    assert warning.code == "memory-tight"
     assert damaged.with_name("tight.sgy").read_bytes() == write(damaged, "free.sgy").target.read_bytes()
     enough = float(re.search(r"may need ([\d.]+)", warning)[1])
     assert not Job(dataset, TILED, Execution(memory=enough)).warnings
@@ -96,7 +96,7 @@ def test_a_tight_limit_draws_a_warning_with_a_figure_that_is_enough(damaged, dat
 
 def test_a_limit_below_the_program_itself_is_for_the_tiles_as_it_was_in_the_first_release(damaged):
     done = write(damaged, "tight.sgy", memory=0.01)
-    assert "limits only the tiles" in done.result().warnings[0]
+    assert done.result().warnings[0].code == "memory-tiles-only"
     assert done.target.read_bytes() == write(damaged, "free.sgy").target.read_bytes()
 
 
@@ -151,7 +151,7 @@ def test_a_task_reads_what_the_dataset_shows_even_where_cells_hold_duplicates(da
 
 def test_a_large_result_waits_on_disk(dataset, monkeypatch, tmp_path):
     expected = finished(Job(dataset, TILED, Execution())).outcome()
-    monkeypatch.setattr(store, "LARGEST_IN_MEMORY", 0)
+    monkeypatch.setattr(storage, "LARGEST_IN_MEMORY", 0)
     outcome = finished(Job(dataset, TILED, Execution(), scratch=tmp_path)).outcome()
     assert isinstance(outcome.traces.values, np.memmap)
     assert np.array_equal(outcome.traces.values, expected.traces.values)
@@ -251,12 +251,12 @@ def test_a_full_disk_ends_the_run_with_one_message_and_loses_no_tile(damaged, mo
 
     def write_while_there_is_room(file, first, traces):
         if next(room, None) is None:
-            store.write_rows(file, first, traces[:1])
+            storage.write_rows(file, first, traces[:1])
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        store.write_rows(file, first, traces)
+        storage.write_rows(file, first, traces)
 
     with monkeypatch.context() as patch:
-        patch.setattr(shelf, "write_rows", write_while_there_is_room)
+        patch.setattr(checkpoints, "write_rows", write_while_there_is_room)
         with pytest.raises(InputError, match=r"finished tiles in .*out\.sgy\.resume: No space left"):
             write(damaged, "out.sgy", workers=1)
     assert not damaged.with_name("out.sgy").exists()
@@ -270,8 +270,8 @@ def test_a_full_disk_under_a_store_gets_a_message(dataset, monkeypatch, tmp_path
         def write(self, _):
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(store, "LARGEST_IN_MEMORY", 0)
-    monkeypatch.setattr(store.tempfile, "TemporaryFile", lambda dir, **_: Full(dir / "store", "w+"))
+    monkeypatch.setattr(storage, "LARGEST_IN_MEMORY", 0)
+    monkeypatch.setattr(storage.tempfile, "TemporaryFile", lambda dir, **_: Full(dir / "store", "w+"))
     with pytest.raises(RunError, match="No space left"):
         list(Job(dataset, TILED, Execution(), scratch=tmp_path))
 

@@ -1,4 +1,4 @@
-from seiscore.jobs.sizes import Cost
+from seiscore.jobs.running.costs import Cost
 
 
 def test_one_trace_is_counted_in_the_singular():

@@ -17,7 +17,7 @@ from seiscore.geometry.dataset import Dataset
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Progress
 from seiscore.jobs.recipe import Recipe, checked
-from seiscore.jobs.tile_run import failure_text
+from seiscore.jobs.running.tile_run import failure_text
 from seiscore.parameters import as_text, parameter
 from seiscore.quality.patterns import PATTERNS, decimate
 from seiscore.work import reported

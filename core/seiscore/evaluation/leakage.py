@@ -21,7 +21,7 @@ from seiscore.jobs.files import FileJob
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Outcome, Progress
 from seiscore.jobs.recipe import Recipe
-from seiscore.jobs.store import TraceStore
+from seiscore.jobs.running.storage import TraceStore
 from seiscore.quality.metrics import decibels, trace_energy
 from seiscore.work import reported
 

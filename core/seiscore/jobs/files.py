@@ -16,15 +16,13 @@ from seiscore.geometry.trace_set import TraceSet
 from seiscore.io.formats import FILE_FORMATS
 from seiscore.io.reading import opening_survey
 from seiscore.jobs.job import Job
-from seiscore.jobs.journal import discard_journal
-from seiscore.jobs.memory import for_tiles_alone, require
-from seiscore.jobs.needs import OPENING_BYTES_PER_TRACE
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Outcome, Progress
 from seiscore.jobs.overwriting import check_not_an_input
 from seiscore.jobs.recipe import Recipe, checked, files_named
-from seiscore.jobs.scheduler import Scheduler
-from seiscore.jobs.stepping import stepped
+from seiscore.jobs.running.checkpoints import discard_journal
+from seiscore.jobs.running.cluster import Scheduler
+from seiscore.jobs.running.memory import OPENING_BYTES_PER_TRACE, Limits, require, stepped
 from seiscore.work import Work
 
 READING_SHARE, SOLVING_SHARE, WRITING_SHARE = 0.01, 0.97, 0.02  # of the progress bar
@@ -82,7 +80,8 @@ class FileJob:
         if self.execution.scheduler:
             Scheduler(self.execution).close()  # before hours are spent on reading
         opening, half = opening_survey(self.sources, recipe.read), READING_SHARE / 2
-        limits = replace(self.execution, memory=None) if for_tiles_alone(self.execution) else self.execution
+        execution = Limits.of(self.execution)
+        limits = replace(execution, memory=None) if execution.tiles_only else execution
         survey = yield from stepped(opening, limits, "Opening", 0, half)
         require(limits, len(survey.traces) * OPENING_BYTES_PER_TRACE)
         yield from stepped(survey.scan(), limits, "Reading", half, half)
@@ -93,7 +92,7 @@ class FileJob:
         self.job = Job(
             self.dataset,
             recipe,
-            self.execution,
+            execution,
             scratch=self.resume_folder.parent,
             resume=self.resume_folder,
             uncertainty=self._keep_uncertainty,
@@ -180,7 +179,7 @@ class FileJob:
 
     def _designed(self) -> Dataset:
         from seiscore.geometry.design.design import Design
-        from seiscore.jobs.sizes import check_room, cost_of
+        from seiscore.jobs.running.costs import check_room, cost_of
 
         assert self.recipe.design
         design = Design(self.dataset, self.recipe.design)

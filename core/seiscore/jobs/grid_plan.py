@@ -10,9 +10,9 @@ from seiscore.arrays import Floats, Indices, Mask, Region, Samples
 from seiscore.errors import InputError
 from seiscore.findings import Findings, findings_of
 from seiscore.geometry.dataset import Dataset
-from seiscore.jobs.inputs import Input, in_cells
-from seiscore.jobs.needs import cached_bytes, grid_tile_bytes
 from seiscore.jobs.recipe import Recipe
+from seiscore.jobs.running.inputs import Input, in_cells
+from seiscore.jobs.running.memory import cached_bytes, grid_tile_bytes
 from seiscore.jobs.tasks import TileAnswer, digest_of
 from seiscore.jobs.tiling import Tile, plan_tiles, unbroken_blocks, with_context
 from seiscore.methods.base import Step, denoises

@@ -13,15 +13,14 @@ from seiscore.arrays import Region, whole
 from seiscore.findings import STOPPED, Findings, findings_of
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.trace_set import TraceSet
-from seiscore.jobs.cluster import check_cluster
-from seiscore.jobs.journal import Journal, holds_other_runs
-from seiscore.jobs.memory import check_within, release_freed, settled
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Outcome, Progress
 from seiscore.jobs.recipe import Recipe, checked
-from seiscore.jobs.scheduler import check_address
+from seiscore.jobs.running.checkpoints import Journal, holds_other_runs
+from seiscore.jobs.running.cluster import check_address, check_cluster
+from seiscore.jobs.running.memory import check_within, release_freed, settled
+from seiscore.jobs.running.tile_run import TileRun
 from seiscore.jobs.tasks import Plan
-from seiscore.jobs.tile_run import TileRun
 from seiscore.jobs.verdict import with_verdict
 
 if TYPE_CHECKING:

@@ -11,10 +11,9 @@ from seiscore.findings import STOPPED, Findings
 from seiscore.geometry.table import ROWS_AT_ONCE, State, TraceTable
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.corrections import NOMINAL_DT, find_corrections
-from seiscore.jobs.inputs import Input, in_table
-from seiscore.jobs.memory import release_freed
-from seiscore.jobs.needs import map_tile_bytes
-from seiscore.jobs.store import TraceStore
+from seiscore.jobs.running.inputs import Input, in_table
+from seiscore.jobs.running.memory import map_tile_bytes, release_freed
+from seiscore.jobs.running.storage import TraceStore
 from seiscore.jobs.tasks import TileAnswer, digest_of
 from seiscore.methods.base import Step
 from seiscore.methods.kriging import (

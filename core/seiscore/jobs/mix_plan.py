@@ -9,8 +9,8 @@ from seiscore.arrays import Indices, Mask, Samples
 from seiscore.findings import Findings
 from seiscore.geometry.table import TraceTable
 from seiscore.geometry.trace_set import TraceSet
-from seiscore.jobs.inputs import Input, in_set
-from seiscore.jobs.results import Results
+from seiscore.jobs.running.inputs import Input, in_set
+from seiscore.jobs.running.tile_run import Results
 from seiscore.jobs.tasks import TileAnswer, digest_of
 from seiscore.jobs.verdict import expected_energies
 from seiscore.methods.base import Step

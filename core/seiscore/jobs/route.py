@@ -15,16 +15,14 @@ from seiscore.geometry.design.design import designed_rows
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.grid_plan import GridPlan
 from seiscore.jobs.map_plan import MapPlan, Studied, located, study_component
-from seiscore.jobs.memory import TRAVELLING_BYTES_PER_SAMPLE
 from seiscore.jobs.misplaced import position_warnings
 from seiscore.jobs.mix_plan import MixPlan
-from seiscore.jobs.needs import kriging_bytes, run_bytes
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Progress
 from seiscore.jobs.recipe import Recipe
-from seiscore.jobs.results import Results
+from seiscore.jobs.running.memory import TRAVELLING_BYTES_PER_SAMPLE, kriging_bytes, run_bytes, stepped
+from seiscore.jobs.running.tile_run import Results
 from seiscore.jobs.shortcut import grid_suffices
-from seiscore.jobs.stepping import stepped
 from seiscore.jobs.tasks import Plan, RunError
 from seiscore.jobs.trial import Choice, choose
 from seiscore.methods.kriging import KrigingOptions

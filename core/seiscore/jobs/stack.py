@@ -17,7 +17,7 @@ from seiscore.geometry.trace_set import TraceSet
 from seiscore.jobs.corrections import NOMINAL_DT
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe
-from seiscore.jobs.store import TraceStore
+from seiscore.jobs.running.storage import TraceStore
 from seiscore.processing.corrections import Corrections
 from seiscore.processing.moveout import sampled_at
 from seiscore.processing.stacking import Stack, stretch_mute

@@ -184,5 +184,6 @@ METHODS = (
         "and gives each rebuilt sample an uncertainty.",
         solve=auto,
         options_type=AutoOptions,
+        bytes_per_sample=100,
     ),
 )

@@ -11,6 +11,8 @@ from seiscore.parameters import Parameter, make_options, parameters_of
 
 OptionsT = TypeVar("OptionsT")
 
+CURVELET_BYTES_PER_SAMPLE = 330  # no method takes more memory than one that uses curvelets
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -68,6 +70,7 @@ class Method(Generic[OptionsT]):
     spatial_axes: range = range(1, MAX_SPATIAL_AXES + 1)
     # Why this pattern of holes will come out badly, and which method to use instead. The run is allowed.
     caution: Callable[[Mask, OptionsT], str | None] = _no_objection
+    bytes_per_sample: int = CURVELET_BYTES_PER_SAMPLE  # the most memory that solving a tile takes
 
     @property
     def parameters(self) -> dict[str, Parameter]:

@@ -171,6 +171,7 @@ _method = partial(
     reference="Meng, Shi, Ye & Wang (2022)",
     spatial_axes=range(1, 3),
     caution=_caution,
+    bytes_per_sample=80,
 )
 
 METHODS = (

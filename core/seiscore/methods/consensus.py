@@ -177,7 +177,10 @@ def _paper(sigma: float, **constants: float) -> dict[str, dict[str, float]]:
 
 
 _method = partial(
-    Method, reference="Goyes-Peñafiel, Vargas, Correa, Agudelo, Wohlberg & Arguello", spatial_axes=range(1, 3)
+    Method,
+    reference="Goyes-Peñafiel, Vargas, Correa, Agudelo, Wohlberg & Arguello",
+    spatial_axes=range(1, 3),
+    bytes_per_sample=160,
 )
 
 METHODS = (

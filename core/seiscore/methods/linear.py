@@ -80,5 +80,6 @@ METHODS = (
         "it doubles and blurs any that dip.",
         linear,
         LinearOptions,
+        bytes_per_sample=32,
     ),
 )

@@ -71,5 +71,6 @@ METHODS = (
         {"paper": {"momentum": 0.0}},
         "Chen et al. (2016)",
         caution=_caution,
+        bytes_per_sample=130,
     ),
 )

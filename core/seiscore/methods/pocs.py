@@ -96,5 +96,6 @@ METHODS = (
         {"paper": {"thresholding": "hard", "momentum": 0.0, "iterations": 100}},
         "Abma & Kabir (2006)",
         caution=_caution,
+        bytes_per_sample=90,
     ),
 )

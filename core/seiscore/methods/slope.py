@@ -57,5 +57,6 @@ METHODS = (
         "so it blurs crossing events.",
         solve=slope,
         options_type=SlopeOptions,
+        bytes_per_sample=60,
     ),
 )

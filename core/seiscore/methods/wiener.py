@@ -80,5 +80,6 @@ METHODS = (
         "uncertainty is the model's own, and is not checked on hidden traces.",
         solve=wiener,
         options_type=WienerOptions,
+        bytes_per_sample=100,
     ),
 )

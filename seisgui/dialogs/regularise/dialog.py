@@ -45,7 +45,7 @@ def _planned(
     dataset: Dataset, recipe: Recipe, execution: Execution, scratch: Path
 ) -> Work[RegulariseRequest]:
     from seiscore.geometry.design.design import Design  # SciPy must not slow the window's start
-    from seiscore.jobs.sizes import check_room, cost_of
+    from seiscore.jobs.running.costs import check_room, cost_of
     from seisgui.model.design_preview import design_pictures, proposed_values
 
     yield 0.0

@@ -7,12 +7,12 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from seiscore.jobs import helpers, memory, runners, threads
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.files import FileJob
 from seiscore.jobs.grid_plan import GridTask
 from seiscore.jobs.options import Execution, TileOptions
 from seiscore.jobs.recipe import Recipe
+from seiscore.jobs.running import local, memory, tile_run
 from seiscore.methods.base import Method
 from seiscore.methods.kriging import tiles
 from seiscore.methods.registry import all_methods
@@ -25,19 +25,19 @@ ENDLESS = replace(TILED, method="pocs", parameters={"iterations": 10_000, "toler
 
 @pytest.fixture(autouse=True)
 def answers(monkeypatch):
-    """What each helper gave back, on a computer of four cores."""
-    monkeypatch.setattr(runners, "core_count", lambda: 4)
-    monkeypatch.setattr(threads, "WORTH_SENDING_SECONDS", 0)
-    monkeypatch.setattr(threads, "WORTH_STARTING_SECONDS", -1000)
-    given, solve = [], helpers.Helper.solve
+    """What each process gave back, on a computer of four cores."""
+    monkeypatch.setattr(tile_run, "core_count", lambda: 4)
+    monkeypatch.setattr(local, "WORTH_SENDING_SECONDS", 0)
+    monkeypatch.setattr(local, "WORTH_STARTING_SECONDS", -1000)
+    given, solve = [], local.WorkerProcess.solve
 
-    def noted(helper, order):
-        given.append((yield from solve(helper, order)))
+    def noted(process, task):
+        given.append((yield from solve(process, task)))
         return given[-1]
 
-    monkeypatch.setattr(helpers.Helper, "solve", noted)
+    monkeypatch.setattr(local.WorkerProcess, "solve", noted)
     yield given
-    assert not memory.COUNTED_HELPERS
+    assert not memory.COUNTED_PROCESSES
 
 
 def job_for(source, recipe, workers=4, **execution):
@@ -51,13 +51,13 @@ def written(*arguments, **execution):
     return job.target.read_bytes()
 
 
-def test_helpers_give_the_same_bytes_on_the_grid(damaged, answers):
+def test_processes_give_the_same_bytes_on_the_grid(damaged, answers):
     assert written(damaged, TILED, 1) == written(damaged, TILED)
     assert len(answers) >= 2
     assert all(answers)
 
 
-def test_helpers_give_the_same_bytes_at_true_positions(tmp_path, answers, monkeypatch):
+def test_processes_give_the_same_bytes_at_true_positions(tmp_path, answers, monkeypatch):
     monkeypatch.setattr(tiles, "WORTH_A_TILE", 100)
     monkeypatch.setattr(tiles, "MARGIN", 1)
     write_survey(source := tmp_path / "land.sgy", *orthogonal(), some_lost)
@@ -69,14 +69,14 @@ def test_helpers_give_the_same_bytes_at_true_positions(tmp_path, answers, monkey
     assert all(answers)
 
 
-def test_the_tile_of_a_helper_that_is_killed_is_solved_here(damaged, answers, monkeypatch):
-    start = helpers.Helper.__init__
+def test_the_tile_of_a_process_that_is_killed_is_solved_here(damaged, answers, monkeypatch):
+    start = local.WorkerProcess.__init__
 
-    def start_and_die(helper):
-        start(helper)
-        helper._process.kill()
+    def start_and_die(process):
+        start(process)
+        process._process.kill()
 
-    monkeypatch.setattr(helpers.Helper, "__init__", start_and_die)
+    monkeypatch.setattr(local.WorkerProcess, "__init__", start_and_die)
     assert written(damaged, TILED, 1) == written(damaged, TILED)
     assert answers == [None, None]
 
@@ -98,9 +98,9 @@ def test_a_method_that_only_this_process_knows_is_solved_here(damaged, answers, 
 
 
 @pytest.mark.parametrize("case", ["short run", "embedded Python", "little memory", "two cores"])
-def test_no_helper_starts(case, damaged, answers, monkeypatch):
+def test_no_process_starts(case, damaged, answers, monkeypatch):
     if case == "short run":
-        monkeypatch.setattr(threads, "WORTH_STARTING_SECONDS", 1e6)
+        monkeypatch.setattr(local, "WORTH_STARTING_SECONDS", 1e6)
     if case == "embedded Python":
         monkeypatch.setattr(sys, "executable", "/opt/viewer/bin/viewer")
     monkeypatch.setattr(memory, "private_bytes", lambda: 10**8)
@@ -109,14 +109,14 @@ def test_no_helper_starts(case, damaged, answers, monkeypatch):
     assert not answers
 
 
-def test_helpers_count_as_memory_and_end_with_a_stopped_run(damaged, monkeypatch):
+def test_processes_count_as_memory_and_end_with_a_stopped_run(damaged, monkeypatch):
     start, quick = GridTask.start, replace(TILED, method="linear")
     monkeypatch.setattr(
         GridTask, "start", lambda task: start(task if task.index else replace(task, recipe=quick))
     )
     steps = iter(job_for(damaged, ENDLESS))
     for _ in steps:
-        started = list(memory.COUNTED_HELPERS)
+        started = list(memory.COUNTED_PROCESSES)
         if started and started[0].memory_info().rss > 80 * memory.MEGABYTE:
             break
     together = memory.private_bytes()
@@ -125,7 +125,7 @@ def test_helpers_count_as_memory_and_end_with_a_stopped_run(damaged, monkeypatch
     assert not any(map(psutil.Process.is_running, started))
 
 
-def test_a_helper_ends_when_its_orders_do():
-    with subprocess.Popen([sys.executable, *helpers.ARGUMENTS], stdin=subprocess.PIPE) as helper:
-        helper.stdin.close()
-        assert helper.wait(120) == 0
+def test_a_process_ends_when_its_tasks_do():
+    with subprocess.Popen([sys.executable, *local.ARGUMENTS], stdin=subprocess.PIPE) as process:
+        process.stdin.close()
+        assert process.wait(120) == 0

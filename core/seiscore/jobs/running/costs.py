@@ -8,9 +8,9 @@ from seiscore.errors import InputError
 from seiscore.geometry.design.design import Design
 from seiscore.io.options import MAX_TRACES
 from seiscore.io.words import FILE_HEADER_BYTES, TRACE_HEADER_BYTES
-from seiscore.jobs.memory import cores_for
 from seiscore.jobs.options import Execution
 from seiscore.jobs.recipe import Recipe
+from seiscore.jobs.running.memory import cores_for
 from seiscore.messages import counted
 
 # Processor seconds for each million samples, on a workstation of about 2022.

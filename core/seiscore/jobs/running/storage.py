@@ -32,7 +32,7 @@ def disk_errors(folder: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise RunError(
-            f"Cannot keep the finished tiles in {folder}: {error.strerror or error}. "
+            f"Cannot save the finished tiles in {folder}: {error.strerror or error}. "
             "Free some space there, or choose another folder, and repeat the run."
         ) from None
 
@@ -68,15 +68,15 @@ class TraceStore:
             self._file.close()
 
 
-class KeptTraces(LazyTraces):
+class StoredTraces(LazyTraces):
     """The traces in a named file, which other processes may be filling. They outlive the file's folder."""
 
     def __init__(self, path: Path, shape: tuple[int, int]) -> None:
         self.path = path
-        super().__init__(partial(_Reader.of(path).read, shape[1]), *shape)
+        super().__init__(partial(_RowReader.of(path).read, shape[1]), *shape)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return KeptTraces, (self.path, self.shape)
+        return StoredTraces, (self.path, self.shape)
 
 
 def write_rows(file: IO[bytes], first: int, traces: Samples) -> None:
@@ -100,16 +100,16 @@ def move_out(folder: Path) -> None:
 
     Windows removes no open file, and NFS leaves a stand-in for one.
     """
-    for reader in list(_Reader.open.values()):
+    for reader in list(_RowReader.open.values()):
         if reader.path.parent == folder.absolute():
             with suppress(OSError):
                 reader.move_out()
 
 
-class _Reader:
+class _RowReader:
     """Holds this process's one handle on a file. Nothing is mapped, so the handle can be let go."""
 
-    open: ClassVar["weakref.WeakValueDictionary[Path, _Reader]"] = weakref.WeakValueDictionary()
+    open: ClassVar["weakref.WeakValueDictionary[Path, _RowReader]"] = weakref.WeakValueDictionary()
     _opening = threading.Lock()
 
     def __init__(self, path: Path) -> None:
@@ -117,7 +117,7 @@ class _Reader:
         self._open(io.FileIO(path))
 
     @classmethod
-    def of(cls, path: Path) -> "_Reader":
+    def of(cls, path: Path) -> "_RowReader":
         """Opens it anew, since a network file system shows others' writes only after that."""
         with cls._opening, disk_errors(path.parent):
             if reader := cls.open.get(path := path.absolute()):
