@@ -1,4 +1,4 @@
-"""Lists what programs can rely on. It runs unchanged on the first release, whose list is in surface.json."""
+"""Lists what programs can rely on. It also runs on the released commits, whose lists are stored beside it."""
 
 import inspect
 import io

@@ -1,4 +1,4 @@
-"""Projects of the first release open whole, and export what they exported then."""
+"""Projects of released commits open whole, and export what they exported then."""
 
 import subprocess
 import sys
@@ -20,8 +20,8 @@ FILES = (
 )
 
 
-def exported(project, name="out.sgy"):
-    printed("export", project, project.with_name(name))
+def exported(project, name="out.sgy", *flags):
+    printed("export", project, project.with_name(name), *flags)
     return project.with_name(name)
 
 
@@ -68,6 +68,39 @@ def test_every_rebuilt_trace_is_on_view(stored, name):
 def test_the_field_projects_export_the_samples_stored_beside_them(shared, tmp_path, name):
     printed("export", shared / "released" / f"{name}.seisproj", tmp_path / "out.sgy")
     then = records_of(shared / "released" / f"{name}_exported.sgy")
+    np.testing.assert_array_equal(records_of(tmp_path / "out.sgy"), then)
+
+
+@pytest.mark.parametrize("resaved", [False, True])
+@pytest.mark.parametrize(("name", "runs"), [("spread", 2), ("sps", 1), ("seg2", 1), ("layout", 1)])
+def test_a_project_of_format_2_opens_whole_and_exports_the_same(stored_2, name, runs, resaved):
+    path = stored_2 / f"{name}.seisproj"
+    if resaved:
+        project = finished(load_project(read_manifest(path)))
+        assert (project.whole, len(project.shown.runs)) == (True, runs)
+        finished(save_project(project, path))
+    for run in range(1, runs + 1):
+        now = exported(path, f"out_{run}.sgy", "--run", run)
+        np.testing.assert_array_equal(records_of(now), records_of(stored_2 / f"{name}_exported_{run}.sgy"))
+
+
+def test_a_project_of_format_2_keeps_its_corrections_leakage_picks_and_sort(stored_2):
+    document = finished(load_project(read_manifest(stored_2 / "spread.seisproj"))).shown
+    rebuilt, regularised = document.runs
+    for velocity in (document.picks, rebuilt.outcome.corrections.velocity):
+        np.testing.assert_allclose(velocity.functions[0].velocities, [2002.7, 2009.4, 2024.9], atol=0.1)
+    assert (round(regularised.leakage.snr_db, 1), round(rebuilt.outcome.estimated_snr_db, 1)) == (27.8, 29.8)
+    assert (document.sorting.sort, document.sorting.receiver, document.selected) == (
+        "receiver",
+        3,
+        regularised,
+    )
+
+
+@pytest.mark.parametrize("run", [1, 2])
+def test_the_field_project_of_format_2_exports_the_samples_stored_beside_it(shared, tmp_path, run):
+    printed("export", shared / "released" / "spread.seisproj", tmp_path / "out.sgy", "--run", run)
+    then = records_of(shared / "released" / f"spread_exported_{run}.sgy")
     np.testing.assert_array_equal(records_of(tmp_path / "out.sgy"), then)
 
 

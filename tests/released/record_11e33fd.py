@@ -1,6 +1,6 @@
-"""Made surface.json and stored.zip, and shows what is in them. They are never made again.
+"""Made surface_11e33fd.json and stored_11e33fd.zip, and shows what is in them. They are never made again.
 
-It needs the code of commit 11e33fd: PYTHONPATH=OLD/core:OLD:. python -P -m tests.released.record
+It needs the code of commit 11e33fd: PYTHONPATH=OLD/core:OLD:. python -P -m tests.released.record_11e33fd
 """
 
 import json
@@ -168,14 +168,14 @@ def main():
             + "\n }"
             for part, table in parts.items()
         )
-        (HERE / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        (HERE / "surface_11e33fd.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for name, source in sources():
             record_project(name, source)
         record_recipe()
         record_preferences()
-        shutil.make_archive(str(HERE / "stored"), "zip")
+        shutil.make_archive(str(HERE / "stored_11e33fd"), "zip")
 
 
 if __name__ == "__main__":
