@@ -34,3 +34,9 @@ def test_an_arrival_between_samples_is_a_ricker_wavelet():
     square = (np.pi * 20 * (np.arange(100) * DT - 0.2013)) ** 2
     trace = arrivals(np.array([[0.2013]]), 3.0, 100, peak=20)[0]
     np.testing.assert_allclose(trace, 3 * (1 - 2 * square) * np.exp(-square), atol=0.01)
+
+
+def test_the_raw_land_shot_has_true_decay():
+    record = make_demo("raw-land").truth
+    near, far_and_late = record[68:76, :75].std(), record[:8, -50:].std()
+    assert 55 < 20 * np.log10(near / far_and_late) < 75

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seiscore.arrays import Samples
-from seiscore.demos.gathers import cross_spread, marine_shot
+from seiscore.demos.gathers import cross_spread, marine_shot, raw_land_shot
 from seiscore.demos.stacks import faulted_cube, noisy_line
 from seiscore.demos.surveys import land_survey, marine_survey
 from seiscore.demos.synthesis import DT, Synthetic
@@ -20,7 +20,7 @@ DEAD_TRACE_CODE = 2
 
 
 @dataclass(frozen=True)
-class Entry:
+class DemoKind:
     title: str
     description: str
     generate: Callable[[], Synthetic]
@@ -33,18 +33,21 @@ class Demo:
 
 
 DEMOS = {
-    "shot": Entry(
+    "shot": DemoKind(
         "Shot gather", "A marine shot with dead channels and a lost streamer section.", marine_shot
     ),
-    "stack": Entry("3D stack", "A faulted dome, with half of its bins empty.", faulted_cube),
-    "cross-spread": Entry(
+    "raw-land": DemoKind(
+        "Raw land shot", "An ungained record with first breaks, ground roll and dead channels.", raw_land_shot
+    ),
+    "stack": DemoKind("3D stack", "A faulted dome, with half of its bins empty.", faulted_cube),
+    "cross-spread": DemoKind(
         "Cross-spread", "Land shots with ground roll. Four whole shots were skipped.", cross_spread
     ),
-    "line": Entry(
-        "Noisy 2D line", "A stacked section in strong noise. Its truth is free of the noise.", noisy_line
+    "line": DemoKind(
+        "Noisy 2D line", "A stacked section in strong noise. The true section has no noise.", noisy_line
     ),
-    "land-3d": Entry("Land 3D", "Orthogonal lines with statics, a lake, and lost shots.", land_survey),
-    "marine-3d": Entry(
+    "land-3d": DemoKind("Land 3D", "Orthogonal lines with statics, a lake, and lost shots.", land_survey),
+    "marine-3d": DemoKind(
         "Marine 3D", "Two guns and four feathered cables, with lost shots and a dead section.", marine_survey
     ),
 }

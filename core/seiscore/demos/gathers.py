@@ -61,6 +61,41 @@ def cross_spread() -> Synthetic:
     return Synthetic(100 * data, live, {**words, **positions})
 
 
+def raw_land_shot() -> Synthetic:
+    """A split spread with no gain: amplitudes fall by 60 dB from the source to late times."""
+    random = np.random.default_rng(17)
+    channels, samples = np.arange(1, 145), 450
+    receiver_x = 7.5 * (channels - 72.5)
+    offsets = np.abs(receiver_x)
+    distance = offsets[:, None] + 10
+
+    # The direct wave, and head waves from two refractors beyond their critical offsets.
+    velocities, intercepts = np.array([750, 1800, 2700]), np.array([0.03, 0.075, 0.125])
+    onsets = 1 / (1 + np.exp((np.array([-100, 25, 120]) - offsets[:, None]) / 12))
+    first_breaks = [60, 25, 25] * onsets * np.exp(-distance / [150, 2000, 2000]) / distance
+    data = arrivals(intercepts + offsets[:, None] / velocities, first_breaks, samples, 32, 0.8)
+
+    times = DT * np.arange(samples)
+    spreading = 0.012 * np.exp(-0.9 * times) / (times + 0.1)  # and absorption
+    data += spreading * _reflections(offsets, receiver_x / 2, 0.22, 1750, samples, random)
+    data += 3 * _ground_roll(offsets, samples) * np.sqrt((150 + distance) / (15 * distance))
+
+    # Each geophone has its own static and coupling, and hears the same ambient noise level at all times.
+    statics = 0.002 * undulation(receiver_x, 0.0, 250, 1, random) + random.normal(
+        0, 0.0004, (len(channels), 1)
+    )
+    delays = np.exp(-2j * np.pi * np.fft.rfftfreq(2 * samples, DT) * statics)
+    data = np.fft.irfft(np.fft.rfft(data, 2 * samples) * delays)[:, :samples].astype(np.float32)
+    data *= random.lognormal(0, 0.06, (len(channels), 1))
+    data += noise_under(data, 58, 25, random)
+
+    live = ~decimate(np.ones(channels.shape, bool), "jittered", 0.25, seed=4)
+    live[104:107], live[[0, 103, 107, -1]] = False, True
+    words: dict[str, ArrayLike] = {"shot": 301, "channel": channels, "offset": receiver_x}
+    positions = coordinate_words("source", 0, 0) | coordinate_words("receiver", receiver_x, 0)
+    return Synthetic(1000 * data, live, {**words, **positions})
+
+
 def _reflections(
     offsets: Floats, midpoints: Floats, top: float, velocity: float, samples: int, random: np.random.Generator
 ) -> Samples:

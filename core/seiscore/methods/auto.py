@@ -11,7 +11,7 @@ from seiscore.methods.base import Method, Problem, Solved, Step, Steps
 from seiscore.methods.linear import LinearOptions, linear
 from seiscore.methods.local.blending import Blend, fit_blend, least_gain, worth_running
 from seiscore.methods.local.bursts import implausible_part, loudness_warnings, noise_bursts, plausible_energy
-from seiscore.methods.local.denoising import denoised
+from seiscore.methods.local.denoising import denoise
 from seiscore.methods.local.designs import Design, candidates, economical
 from seiscore.methods.local.errors import alias_risk, calibration, error_variance, expected_snr_db
 from seiscore.methods.local.trial import Tests, Trial, make_tests
@@ -38,7 +38,7 @@ class AutoOptions:
         "Quick uses one kind of window and a small test. Thorough tries more kinds, and tests more.",
         choices=tuple(MOST_TESTS),
     )
-    denoise: bool = parameter(False, "Also replace the recorded traces, by their coherent part.")
+    denoise: bool = parameter(False, "Remove random noise from all traces, recorded ones included.")
 
 
 class _Run:
@@ -84,11 +84,9 @@ def auto(problem: Problem, options: AutoOptions) -> Steps:
             f"Recorded traces not used, being far stronger than their neighbours: {bursts.sum()}."
         )
     if options.denoise:
-        work = denoised(run.estimate, live, run.period)
-        mean, variance = yield from run.do(work, DENOISING_COST, "Denoising")
-        run.estimate[live], run.spread[live] = mean, np.sqrt(variance)
+        work = denoise(run.estimate, run.spread, live, run.period)
+        sentences.append((yield from run.do(work, DENOISING_COST, "Denoising")))
         yield run.step("Denoising")
-        sentences.append("Denoised the recorded traces.")
     return replace(findings, summary=" ".join(sentences).strip(), uncertainty=run.spread)
 
 

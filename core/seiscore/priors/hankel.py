@@ -43,9 +43,9 @@ class HankelReducer:
         """σ·(1 − (δ/σ)^exponent), where δ is the last tracked value and stands for the noise."""
         return self._reduce(patches, _LAST_VALUE if len(self._start) > 1 else 0, exponent)[0]
 
-    def soften(self, patches: Spectrum, threshold: float) -> Spectrum:
-        """(σ − threshold)₊."""
-        return self._reduce(patches, threshold, 1)[0]
+    def soften(self, patches: Spectrum, threshold: float, exponent: float = 1) -> Spectrum:
+        """σ·(1 − (threshold/σ)^exponent)₊, which by default is (σ − threshold)₊."""
+        return self._reduce(patches, threshold, exponent)[0]
 
     def singular_values(self, patches: Spectrum) -> Samples:
         """The tracked values, as (matrices, tracked)."""

@@ -38,7 +38,7 @@ OPENING_BYTES_PER_TRACE = 160  # the scan, and the search for a grid
 BYTES_PER_ROW = 80  # of the trace table: the plans, the results and the arrangement of the output
 MAP_BYTES_PER_ROW = 110  # more, for the positions and the search for statics
 WRITING_BYTES = 48 * MEGABYTE
-_BLIND_BYTES_PER_SAMPLE = 16
+_BLIND_BYTES_PER_SAMPLE, _DENOISING_BYTES_PER_SAMPLE = 16, 120
 _TRANSFORM_BYTES_PER_SAMPLE, _CACHED_TRANSFORMS = 60, 4
 
 _STUDIED_TRACES = 8000
@@ -194,7 +194,9 @@ def _room_from_system() -> Iterator[float]:
 
 def grid_tile_bytes(recipe: Recipe, samples: int) -> int:
     """For a tile with this many samples in all."""
-    return samples * (_bytes_per_sample(recipe) + _BLIND_BYTES_PER_SAMPLE * recipe.blind_score)
+    blind = _BLIND_BYTES_PER_SAMPLE * recipe.blind_score
+    denoising = _DENOISING_BYTES_PER_SAMPLE * bool(recipe.parameters.get("denoise"))
+    return samples * (_bytes_per_sample(recipe) + blind + denoising)
 
 
 def cached_bytes(recipe: Recipe, samples: int, shapes: int) -> int:
