@@ -1,7 +1,8 @@
 """Writes a survey with its rebuilt traces. The target appears whole or not at all."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from seiscore.arrays import Indices, Samples
@@ -9,7 +10,7 @@ from seiscore.errors import InputError
 from seiscore.export.arrangement import Arrangement, Role
 from seiscore.export.arranging import arrange, grid_keys
 from seiscore.export.options import WriteOptions
-from seiscore.export.output import Exported, Output, Writer, screened
+from seiscore.export.output import Exported, Output, Writer, WrittenBlock, screened
 from seiscore.export.segy.conversion import Conversion
 from seiscore.export.segy.trace_headers import choose_marks
 from seiscore.export.shot_files import ShotNames, check_numbered, shot_names, split_by_shot
@@ -75,6 +76,7 @@ def export(
     only_values: bool = False,
     trace_snr_db: Samples | None = None,
     arrangement: Arrangement | None = None,
+    on_written: Callable[[WrittenBlock], None] | None = None,
 ) -> Generator[float, None, Exported]:
     """Write the survey with `traces` in their rows, in the format that the suffix names.
 
@@ -83,7 +85,7 @@ def export(
     """
     arranged = arrange(dataset, traces.rows) if arrangement is None else arrangement
     output = Output(dataset.survey, arranged, traces, options, note, only_values, trace_snr_db)
-    return (yield from write_output(output, target))
+    return (yield from write_output(replace(output, on_written=on_written), target))
 
 
 def write_output(asked: Output, target: Path) -> Generator[float, None, Exported]:

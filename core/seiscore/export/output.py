@@ -1,6 +1,6 @@
 """What is to be written, whatever the format."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
@@ -11,9 +11,10 @@ from seiscore.arrays import Indices, Mask, Samples
 from seiscore.errors import InputError
 from seiscore.export.arrangement import Arrangement, Role
 from seiscore.export.options import WriteOptions
+from seiscore.export.segy.record_form import RecordForm
 from seiscore.geometry.trace_set import TraceSet
 from seiscore.io.survey import Survey
-from seiscore.io.words import Integers
+from seiscore.io.words import Bytes, Integers
 from seiscore.version import __version__
 
 SAMPLES_PER_BLOCK = 2**19
@@ -30,6 +31,17 @@ class Exported:
 
 
 @dataclass(frozen=True, eq=False)
+class WrittenBlock:
+    """Records of a SEG-Y or SU output that are now in its unfinished file."""
+
+    path: Path
+    start: int  # byte
+    form: RecordForm
+    rows: Indices
+    records: Bytes
+
+
+@dataclass(frozen=True, eq=False)
 class Output:
     survey: Survey
     arrangement: Arrangement
@@ -39,6 +51,7 @@ class Output:
     only_values: bool = False  # every trace but `traces` is written as zeros
     trace_snr_db: Samples | None = None  # the expected SNR of each of `traces`, if the run gave any
     notices: list[str] = field(default_factory=list)  # added to while writing
+    on_written: Callable[[WrittenBlock], None] | None = None  # called only if the output is one file
 
     @property
     def block(self) -> int:

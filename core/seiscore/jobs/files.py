@@ -22,7 +22,9 @@ from seiscore.jobs.overwriting import check_not_an_input
 from seiscore.jobs.recipe import Recipe, checked, files_named
 from seiscore.jobs.running.checkpoints import discard_journal
 from seiscore.jobs.running.cluster import Scheduler
+from seiscore.jobs.running.handover import Handover, can_hand_over
 from seiscore.jobs.running.memory import OPENING_BYTES_PER_TRACE, Limits, require, stepped
+from seiscore.jobs.running.storage import StoredTraces
 from seiscore.work import Work
 
 READING_SHARE, SOLVING_SHARE, WRITING_SHARE = 0.01, 0.97, 0.02  # of the progress bar
@@ -183,16 +185,26 @@ class FileJob:
 
         assert self.recipe.design
         design = Design(self.dataset, self.recipe.design)
-        cost = cost_of(design, self.recipe, self.execution, uncertainty=self._keep_uncertainty)
+        cost = cost_of(
+            design, self.recipe, self.execution, self.resume_folder.parent, uncertainty=self._keep_uncertainty
+        )
         check_room(cost, self.resume_folder.parent, self.resume_folder, outputs=1 + bool(self._uncertainty))
         self.design_facts = [*design.facts(), ("Output", str(cost))]
         return design.dataset
+
+    def _handover(self) -> Handover | None:
+        """For a regularised output, whose checkpoints are as large as it is and are about to be discarded."""
+        traces = self._outcome.traces
+        stored: object = traces.values
+        if self.recipe.design and isinstance(stored, StoredTraces) and not self._outcome.failures:
+            return Handover(traces, stored) if can_hand_over(self.resume_folder) else None
+        return None
 
     def _export(self) -> Work[None]:
         run = self.dataset, self._outcome, self.recipe
         if self._uncertainty and self._outcome.uncertainty is not None:
             yield from export_outcome(*run, self._uncertainty, uncertainty=True)
-        self.exported = yield from export_outcome(*run, self.target)
+        self.exported = yield from export_outcome(*run, self.target, handover=self._handover())
         if self._stack:
             from seiscore.jobs.stack import export_stack
 
@@ -200,7 +212,13 @@ class FileJob:
 
 
 def export_outcome(
-    dataset: Dataset, outcome: Outcome, recipe: Recipe, target: Path, *, uncertainty: bool = False
+    dataset: Dataset,
+    outcome: Outcome,
+    recipe: Recipe,
+    target: Path,
+    *,
+    uncertainty: bool = False,
+    handover: Handover | None = None,
 ) -> Work[Exported]:
     """Write the whole file with the outcome's traces in it, or with their standard deviation alone."""
     traces = outcome.uncertainty if uncertainty else outcome.traces
@@ -215,4 +233,5 @@ def export_outcome(
         only_values=uncertainty,
         trace_snr_db=outcome.trace_snr_db,
         arrangement=outcome.arrangement,
+        on_written=handover,
     )

@@ -51,7 +51,7 @@ def _planned(
     yield 0.0
     assert recipe.design
     design = Design(dataset, recipe.design, recipe.grid)
-    check_room(cost := cost_of(design, recipe, execution), scratch)
+    check_room(cost := cost_of(design, recipe, execution, scratch), scratch)
     pictures = yield from design_pictures(design)
     return RegulariseRequest(
         recipe, design, [*design.facts(), ("Output", str(cost))], pictures, proposed_values(design)

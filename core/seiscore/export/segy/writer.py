@@ -8,7 +8,7 @@ import numpy as np
 
 from seiscore.arrays import Indices
 from seiscore.export.arrangement import Role
-from seiscore.export.output import Output
+from seiscore.export.output import Output, WrittenBlock
 from seiscore.export.segy.conversion import Conversion
 from seiscore.export.segy.counts import Counts
 from seiscore.export.segy.file_header import file_header
@@ -48,7 +48,8 @@ class TraceWriter:
 
     def write(self, path: Path, part: Indices | None = None) -> Generator[int, None, None]:
         opening, trailer = self._surroundings(part) if self._target.has_file_header else (b"", b"")
-        return write_records(path, self._target, self._blocks(part), opening, trailer)
+        blocks = self._blocks(part) if part is not None else self._announced_blocks(path, len(opening))
+        return write_records(path, self._target, blocks, opening, trailer)
 
     def notices(self) -> list[str]:
         arrangement, survey = self._arrangement, self._output.survey
@@ -101,6 +102,16 @@ class TraceWriter:
         annotated = annotate(opening[:TEXT_HEADER_BYTES], remarks)
         self._text_is_full = bool(remarks) and opening.startswith(annotated)
         return annotated + opening[TEXT_HEADER_BYTES:], trailer
+
+    def _announced_blocks(self, path: Path, start: int) -> Iterator[Bytes]:
+        rows = self._arrangement.rows
+        for records in self._blocks(None):
+            yield records
+            if announce := self._output.on_written:
+                announce(
+                    WrittenBlock(path, start, self._target, rows[: len(records)].astype(np.int64), records)
+                )
+            start, rows = start + records.nbytes, rows[len(records) :]
 
     def _blocks(self, part: Indices | None) -> Iterator[Bytes]:
         count, step = len(self._arrangement if part is None else part), self._output.block
@@ -155,6 +166,7 @@ def write_records(
         file.write(opening)
         for last in blocks:
             file.write(last.data)
+            file.flush()
             count += len(last)
             yield len(last)
         file.write(trailer)

@@ -22,9 +22,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from seiscore.arrays import Samples
+from seiscore.arrays import Mask, Samples
 from seiscore.findings import Findings, findings_from_json, findings_to_json
 from seiscore.jobs.recipe import Recipe
+from seiscore.jobs.running.handover import take_back
 from seiscore.jobs.running.storage import disk_errors, move_out, read_rows, write_rows
 from seiscore.jobs.tasks import Plan, Task, TileAnswer, digest_of
 from seiscore.jobs.verdict import trace_snr_db
@@ -111,15 +112,31 @@ class Checkpoint:
                     record.checksums[name] = zlib.crc32(traces.data)
                     with io.FileIO(self.path(name), "r+") as file:
                         write_rows(file, self.first, traces)
-            with _appending, self.path(f"{_WRITER}-{os.getpid()}.jsonl").open("a", encoding="utf-8") as log:
-                log.write("\n" + record.line())  # the break comes first, to end a torn line
+        return self._logged(record)
+
+    def renewed(self, restored: Mask) -> "Checkpoint":
+        """With a new checksum, since the `restored` rows came back from an output that may round them."""
+        traces = self._read(VALUES)
+        certain = len({record.digest for record in self.records}) == 1  # which input they belong to
+        if traces is None or not certain or not (restored | traces.any(axis=1)).all():  # zeros were lost
+            return self
+        checksums = self.records[-1].checksums | {VALUES: zlib.crc32(traces.data)}
+        return replace(self, records=(self._logged(replace(self.records[-1], checksums=checksums)),))
+
+    def _logged(self, record: TileRecord) -> TileRecord:
+        path = self.path(f"{_WRITER}-{os.getpid()}.jsonl")
+        with disk_errors(path.parent), _appending, path.open("a", encoding="utf-8") as log:
+            log.write("\n" + record.line())  # the break comes first, to end a torn line
         return record
 
     def _is_intact(self, name: str, record: TileRecord) -> bool:
+        traces = self._read(name)
+        return traces is not None and zlib.crc32(traces.data) == record.checksums.get(name)
+
+    def _read(self, name: str) -> Samples | None:
         traces = np.empty(self.shape, np.float32)
         with disk_errors(self.stem.parent), io.FileIO(self.path(name)) as file:
-            complete = read_rows(file, self.first, traces)
-        return complete and zlib.crc32(traces.data) == record.checksums.get(name)
+            return traces if read_rows(file, self.first, traces) else None
 
 
 def solve(task: Task) -> Work[TileAnswer]:
@@ -145,6 +162,7 @@ class Journal:
         cut = digest_of(list(map(len, plan.rows)), *plan.rows)[:8]
         self._stem = f"{run_name(recipe)}-{plan.name}-{cut}"
         self._records: dict[int, list[TileRecord]] = defaultdict(list)
+        self._restored = np.empty(0, np.int64)  # rows, rising
 
     def path(self, name: str) -> Path:
         return self.folder / f"{self._stem}.{name}"
@@ -155,13 +173,17 @@ class Journal:
             self.folder.mkdir(parents=True, exist_ok=True)
             for name in (VALUES, UNCERTAINTY):
                 self.path(name).touch()
+            self._restored = np.sort(take_back(self.path(VALUES)))
             for log in self._logs():
                 with log.open("rb") as lines:
                     for record in filter(None, map(TileRecord.parse, lines)):
                         self._records[record.tile].append(record)
 
     def checkpoint(self, tile: int, first: int, shape: tuple[int, int], names: tuple[str, ...]) -> Checkpoint:
-        return Checkpoint(self.folder / self._stem, first, shape, names, tuple(self._records.pop(tile, ())))
+        found = Checkpoint(self.folder / self._stem, first, shape, names, tuple(self._records.pop(tile, ())))
+        start, stop = np.searchsorted(self._restored, [first, first + shape[0]])
+        restored = np.isin(first + np.arange(shape[0]), self._restored[start:stop])
+        return found.renewed(restored) if restored.any() else found
 
     def close(self) -> None:
         """Leave nothing behind, if no tile was finished."""

@@ -10,6 +10,7 @@ from seiscore.io.options import MAX_TRACES
 from seiscore.io.words import FILE_HEADER_BYTES, TRACE_HEADER_BYTES
 from seiscore.jobs.options import Execution
 from seiscore.jobs.recipe import Recipe
+from seiscore.jobs.running.handover import can_hand_over
 from seiscore.jobs.running.memory import cores_for
 from seiscore.messages import counted
 
@@ -17,6 +18,7 @@ from seiscore.messages import counted
 _SECONDS_FOR_RECORDED = 2.6
 _SECONDS_FOR_NEW = 2.2
 _SECONDS_TO_START = 5.0
+_SPARE = 0.1  # of the checkpoints, that is not freed while the output is written
 _EFFORTS = {"quick": 0.5, "standard": 1.0, "thorough": 4.5}
 
 
@@ -34,15 +36,17 @@ class Cost:
         )
 
 
-def cost_of(design: Design, recipe: Recipe, execution: Execution, *, uncertainty: bool = True) -> Cost:
-    """The finished traces wait on disk beside the output, and so does their `uncertainty` if it is kept."""
+def cost_of(
+    design: Design, recipe: Recipe, execution: Execution, folder: Path, *, uncertainty: bool = True
+) -> Cost:
+    """Checkpoints in `folder` hold the `uncertainty`, if it is kept, and traces that cannot be handed over."""
     table, traces = design.survey.table, len(design)
     output = FILE_HEADER_BYTES + traces * (TRACE_HEADER_BYTES + 4 * table.samples)
     work = (_SECONDS_FOR_RECORDED * int(table.live.sum()) + _SECONDS_FOR_NEW * traces) * table.samples / 1e6
     seconds = work * _EFFORTS.get(recipe.parameters.get("effort", ""), 1.0) / cores_for(execution)
-    return Cost(
-        traces, output, output + (1 + uncertainty) * traces * 4 * table.samples, _SECONDS_TO_START + seconds
-    )
+    waiting = _SPARE if can_hand_over(folder) and not recipe.write.per_shot else 1
+    disk = output + round((waiting + uncertainty) * traces * 4 * table.samples)
+    return Cost(traces, output, disk, _SECONDS_TO_START + seconds)
 
 
 def check_room(cost: Cost, folder: Path, resume: Path | None = None, outputs: int = 1) -> None:
@@ -52,8 +56,8 @@ def check_room(cost: Cost, folder: Path, resume: Path | None = None, outputs: in
     advice = "Use larger bins or offset classes, or a lower --max-offset"
     if (needed := cost.disk_bytes + (outputs - 1) * cost.output_bytes) > free:
         raise InputError(
-            f"The design has {counted(cost.traces, 'trace')} and needs {size_text(needed)} of disk space, "
-            f"{size_text(cost.output_bytes)} of it for the output, but {folder} has {size_text(free)} free. "
+            f"The run needs {size_text(needed)} of disk space, and {folder} has {size_text(free)} free. "
+            f"The output has {counted(cost.traces, 'trace')} and takes {size_text(cost.output_bytes)}. "
             f"{advice}, or write elsewhere."
         )
     if cost.traces > MAX_TRACES:

@@ -11,9 +11,10 @@ import tempfile
 import threading
 import uuid
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import IO, Any, ClassVar
 
@@ -72,11 +73,17 @@ class StoredTraces(LazyTraces):
     """The traces in a named file, which other processes may be filling. They outlive the file's folder."""
 
     def __init__(self, path: Path, shape: tuple[int, int]) -> None:
-        self.path = path
-        super().__init__(partial(_RowReader.of(path).read, shape[1]), *shape)
+        self.path, self.reader = path, _RowReader.of(path)
+        super().__init__(partial(self.reader.read, shape[1]), *shape)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return StoredTraces, (self.path, self.shape)
+
+
+def runs_of(rows: Indices) -> Iterator[tuple[int, slice]]:
+    """The first row of each run of consecutive ones, and the run's place in `rows`."""
+    edges = [*np.flatnonzero(np.diff(rows, prepend=-2) != 1).tolist(), len(rows)]
+    return ((int(rows[start]), slice(start, stop)) for start, stop in pairwise(edges))
 
 
 def write_rows(file: IO[bytes], first: int, traces: Samples) -> None:
@@ -93,6 +100,12 @@ def read_rows(file: io.FileIO, first: int, into: Samples) -> bool:
     while unread and (count := file.readinto(unread)):
         unread = unread[count:]
     return not unread
+
+
+def forget_moves(path: Path) -> None:
+    """The file holds all its rows again."""
+    if reader := _RowReader.open.get(path.absolute()):
+        reader.elsewhere = None
 
 
 def move_out(folder: Path) -> None:
@@ -114,6 +127,7 @@ class _RowReader:
 
     def __init__(self, path: Path) -> None:
         self.path, self._lock = path, threading.Lock()
+        self.elsewhere: Callable[[Indices, Samples], None] | None = None  # fills in rows that have moved
         self._open(io.FileIO(path))
 
     @classmethod
@@ -131,11 +145,12 @@ class _RowReader:
 
     def read(self, samples: int, rows: Indices) -> Samples:
         traces = np.empty((len(rows), samples), np.float32)
-        starts = np.flatnonzero(np.diff(rows, prepend=-2) != 1)
         with self._lock, disk_errors(self.path.parent):
-            for first, run in zip(rows[starts].tolist(), np.split(traces, starts[1:]), strict=False):
-                if not read_rows(self._file, first, run):
+            for first, run in runs_of(rows):
+                if not read_rows(self._file, first, traces[run]):
                     raise RunError(f"{self.path} has been cut short. Repeat the run.")
+            if self.elsewhere:
+                self.elsewhere(rows, traces)
         return traces
 
     def move_out(self) -> None:
