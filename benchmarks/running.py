@@ -14,6 +14,7 @@ from pathlib import Path
 
 import psutil
 
+from benchmarks import surveys
 from seiscore.jobs.running.tile_run import OWN_THREADS
 from seiscore.parallel import core_count
 
@@ -48,8 +49,8 @@ def python(
     ):
         while process.poll() is None:
             with suppress(psutil.Error):
-                helpers = process.children() if core_count() > OWN_THREADS else []  # looking is slow
-                used = [one.memory_info() for one in (process, *helpers)]
+                workers = process.children() if core_count() > OWN_THREADS else []  # looking is slow
+                used = [one.memory_info() for one in (process, *workers)]
                 peak = max(peak, sum(memory.rss - getattr(memory, "shared", 0) for memory in used))
                 if kill_after < float("inf") and sum(process.cpu_times()[:2]) > kill_after:
                     process.kill()
@@ -65,6 +66,14 @@ def python(
 def command(source: Path, *flags: object, name: str = "out", verb: str = "reconstruct") -> Sequence[object]:
     """The arguments that make `python` write NAME.sgy beside the source."""
     return "-m", "seisgui", verb, source, source.with_name(f"{name}.sgy"), "--overwrite", *flags
+
+
+def warm(folder: Path, checkout: Path = HERE) -> None:
+    """Compile the kernels, so that no timed run does."""
+    for gathers in (surveys.stack(12), surveys.land_swath(1)):
+        source = surveys.write(folder / "warm.sgy", gathers)
+        python(*command(source), checkout=checkout)
+    python(*command(source, verb="regularise"), checkout=checkout)
 
 
 def least_memory(arguments: Sequence[object]) -> float:
@@ -83,12 +92,12 @@ def dask_cluster(folder: Path, workers: int, *worker_flags: object) -> Iterator[
             line = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, *map(str, flags)]
             stack.callback(stack.enter_context(subprocess.Popen(line, stderr=subprocess.DEVNULL)).kill)
 
-        card = folder / "scheduler.json"
-        card.unlink(missing_ok=True)
-        start("scheduler", "--port", "0", "--scheduler-file", card)
-        while not (card.exists() and card.read_text().rstrip().endswith("}")):
+        named = folder / "scheduler.json"
+        named.unlink(missing_ok=True)
+        start("scheduler", "--port", "0", "--scheduler-file", named)
+        while not (named.exists() and named.read_text().rstrip().endswith("}")):
             time.sleep(0.1)
-        address = json.loads(card.read_text())["address"]
+        address = json.loads(named.read_text())["address"]
         for _ in range(workers):
             start(
                 "worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", folder, *worker_flags

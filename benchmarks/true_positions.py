@@ -10,6 +10,7 @@ import importlib
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 from unittest import mock
 
@@ -33,6 +34,7 @@ class Arithmetic:
 
     def __init__(self) -> None:
         self.operations = self.seconds = 0.0
+        self.limit = multiply_rate()
 
     def __call__(self, *arguments: Any) -> systems.Solution:
         waves, _, _, power, _, data, sizes, probes = arguments
@@ -43,6 +45,14 @@ class Arithmetic:
         self.operations += float((covariances + 4 / 3 * sizes**3 + 4 * sides * sizes**2).sum())
         self.seconds += seconds
         return solution
+
+
+@contextmanager
+def counted_solves() -> Iterator[Arithmetic]:
+    with limited_threads(1), serial_blas:
+        warm_up()
+        with mock.patch.object(spectrum, "solve", counted := Arithmetic()):
+            yield counted
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
@@ -86,13 +96,11 @@ def main() -> None:
     parser.add_argument("--no-prototype", action="store_true")
     arguments = parser.parse_args()
     sys.path.insert(0, arguments.folder)
-    counted = Arithmetic()
-    with limited_threads(1), serial_blas:
-        warm_up()
-        with mock.patch.object(spectrum, "solve", counted):
-            rows = (row(name, arguments.effort, not arguments.no_prototype) for name in arguments.surveys)
-            print_table(HEADER, rows)
-        rate, limit = counted.operations / counted.seconds, multiply_rate()
+    with counted_solves() as counted:
+        print_table(
+            HEADER, (row(name, arguments.effort, not arguments.no_prototype) for name in arguments.surveys)
+        )
+    rate, limit = counted.operations / counted.seconds, counted.limit
     print(
         f"\nThe solves did {counted.operations / 1e9:,.0f} GFLOP in {counted.seconds:.1f} s: "
         f"{rate / 1e9:.0f} GFLOP/s, {rate / limit:.0%} of a matrix product's {limit / 1e9:.0f}."

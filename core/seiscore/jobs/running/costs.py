@@ -39,7 +39,7 @@ class Cost:
 def cost_of(
     design: Design, recipe: Recipe, execution: Execution, folder: Path, *, uncertainty: bool = True
 ) -> Cost:
-    """Checkpoints in `folder` hold the `uncertainty`, if it is kept, and traces that cannot be handed over."""
+    """Checkpoints in `folder` hold the `uncertainty`, if it is kept, and traces that are not handed over."""
     table, traces = design.survey.table, len(design)
     output = FILE_HEADER_BYTES + traces * (TRACE_HEADER_BYTES + 4 * table.samples)
     work = (_SECONDS_FOR_RECORDED * int(table.live.sum()) + _SECONDS_FOR_NEW * traces) * table.samples / 1e6
