@@ -28,6 +28,17 @@ class Plot:
     marked_x: float | None = None
 
 
+@dataclass(frozen=True)
+class Breakdown:
+    """The blind score in parts."""
+
+    by: str  # "hole", "offset", "time" or "frequency"
+    labels: tuple[str, ...]
+    centres: tuple[float, ...]
+    unit: str
+    snr_db: tuple[float, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Findings:
     stop_reason: str = FINISHED
@@ -40,6 +51,12 @@ class Findings:
     plots: tuple[Plot, ...] = ()
     seconds: float = 0.0
     leakage_snr_db: float | None = None  # of the recorded traces, predicted back from the new ones
+    typical_snr_db: float | None = None  # the blind score of the median rebuilt trace
+    method_used: str = ""
+    corrections_used: str = ""
+    breakdown: tuple[Breakdown, ...] = ()
+    noise_share: float | None = None  # of the error: noise that nothing could predict
+    amplitude_ratio: float | None = None  # the median RMS of rebuilt traces, over the expected true RMS
 
     @property
     def complete(self) -> bool:

@@ -43,3 +43,12 @@ def paste(
         there = within(shared, source_region)
         cells = ... if chosen is None else chosen[there]
         target[within(shared, target_region)][cells] = source[there][cells]
+
+
+def halves(region: Region) -> list[Region]:
+    """`region`, cut in two across its longest side."""
+    lengths = extent(region)
+    axis = lengths.index(max(lengths))
+    middle = region[axis].start + lengths[axis] // 2
+    sides = slice(region[axis].start, middle), slice(middle, region[axis].stop)
+    return [(*region[:axis], side, *region[axis + 1 :]) for side in sides]

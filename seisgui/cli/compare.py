@@ -1,11 +1,20 @@
 """`seisgui compare`."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from seiscore.errors import InputError, unknown_name
-from seiscore.evaluation.comparison import Candidate, Comparison, TestOptions, summarise, sweep_candidates
+from seiscore.evaluation.comparison import (
+    Candidate,
+    Comparison,
+    ComparisonResult,
+    TestOptions,
+    likely_pattern,
+    sweep_candidates,
+)
+from seiscore.evaluation.scores import summarise
 from seiscore.geometry.dataset import open_dataset
 from seiscore.io.reading import open_survey
 from seiscore.jobs.options import Execution
@@ -23,8 +32,12 @@ from seisgui.cli.flags import (
 )
 from seisgui.cli.outputs import check_outputs
 from seisgui.cli.parsing import Parser
+from seisgui.model.figures import OnScreen
+from seisgui.model.print_options import FIGURE_PANELS, FIGURE_SUFFIXES, FigureOptions, ReportOptions
 from seisgui.report import COMPARISON_SUFFIXES, check_suffix, write_comparison_report
-from seisgui.report.facts import score_basis, summary_table
+from seisgui.report.facts import score_basis, score_table
+from seisgui.report.records import curve_rows
+from seisgui.report.tables import write_csv
 
 BASELINE = "linear"
 
@@ -50,43 +63,82 @@ def add_arguments(parser: Parser) -> None:
         metavar="KEY=A,B",
         help="Try each value. At most two parameters are swept.",
     )
+    outputs = {
+        "--report": "Write a .pdf, .json or .csv report, or the table as .md or .tex.",
+        "--figure": "Draw the first trial as a .pdf, .svg or .png figure.",
+        "--curves": "Write the SNR after each iteration as CSV.",
+    }
+    for flag, purpose in outputs.items():
+        add(flag, action="append", type=Path, default=[], metavar="FILE", help=purpose)
     add(
-        "--report",
-        action="append",
-        type=Path,
-        default=[],
-        metavar="FILE",
-        help="Write a .pdf, .json or .csv.",
+        "--figure-panels",
+        default="sections,errors,iterations",
+        metavar="A,B",
+        help=f"Any of {', '.join(FIGURE_PANELS)}. By default sections, errors and iterations.",
     )
-    add("--overwrite", action="store_true", help="Accepted as in reconstruct. Reports are always replaced.")
+    add("--overwrite", action="store_true", help="Has no effect. Reports and figures are always replaced.")
     add_options(parser, "the test", TestOptions)
+    add_options(parser, "the figure", FigureOptions, "figure_")
+    add_options(parser, "the PDF report", ReportOptions, "report_")
     add_recipe(parser, ("read", "grid", "corrections", "tiles"))
     add_options(parser, "where the work runs", Execution)
 
 
 def run(arguments: Namespace) -> Status:
     candidates, test = _candidates(arguments), with_flags(TestOptions(), arguments)
-    execution = with_flags(Execution(), arguments)
-    for report in arguments.report:
-        check_suffix(report, COMPARISON_SUFFIXES)
+    execution, writers = with_flags(Execution(), arguments), _writers(arguments)
     recipe = candidates[0].recipe
     dataset = open_dataset(open_survey(arguments.source, recipe.read), recipe.grid)
-    check_outputs(arguments.report, [*dataset.survey.paths, *dataset.survey.side_paths, arguments.recipe])
+    inputs = [*dataset.survey.paths, *dataset.survey.side_paths, arguments.recipe]
+    check_outputs([path for path, _ in writers], inputs)
     comparison = Comparison(dataset, candidates, test, execution)
     follow(iter(comparison), "runs")
 
-    errors = {score.label: score.error for score in comparison.scores if score.error}
-    if all(score.error for score in comparison.scores):
+    result = comparison.result()
+    errors = {score.label: score.error for score in result.scores if score.error}
+    if all(score.error for score in result.scores):
         raise InputError(f"Nothing could be scored. {' '.join(dict.fromkeys(errors.values()))}")
     for warning in dataset.warnings:
         tell("warning", warning)
-    for report in arguments.report:
-        write_comparison_report(report, dataset, candidates, test, comparison.scores)
-    print(score_basis(test))
-    print_table(*summary_table(summarise(comparison.scores)))
-    for label, error in errors.items():
-        tell("failed", f"{label}: {error}")
+    print(score_basis(result))
+    print_table(*score_table(summarise(result.scores)))
+    if arguments.pattern is None and likely_pattern(dataset) == "shots":
+        print("The holes in this survey are whole shots. To test those, add --pattern shots.")
+    for path, write in writers:
+        try:
+            write(path, result)
+        except InputError as error:
+            errors[str(path)] = str(error)
+    for label, text in errors.items():
+        tell("failed", f"{label}: {text}")
     return Status.DONE_IN_PART if errors else Status.DONE
+
+
+def _writers(arguments: Namespace) -> list[tuple[Path, Callable[[Path, ComparisonResult], None]]]:
+    """Each file that is asked for, with what writes it. Names and settings are checked before the test."""
+    report_options = with_flags(ReportOptions(), arguments, "report_")
+    figure_options = with_flags(FigureOptions(), arguments, "figure_")
+    panels = arguments.figure_panels.split(",")
+    for name in set(panels) - set(FIGURE_PANELS):
+        raise unknown_name("figure panel", name, FIGURE_PANELS)
+    for paths, suffixes in ((arguments.report, COMPARISON_SUFFIXES), (arguments.figure, FIGURE_SUFFIXES)):
+        for path in paths:
+            check_suffix(path, suffixes)
+
+    def report(path: Path, result: ComparisonResult) -> None:
+        write_comparison_report(path, result, report_options)
+
+    def figure(path: Path, result: ComparisonResult) -> None:
+        from seisgui.report.comparison_pdf import comparison_figure
+        from seisgui.report.figure import write_figure
+
+        write_figure(path, comparison_figure(result, panels, OnScreen()), figure_options)
+
+    def curves(path: Path, result: ComparisonResult) -> None:
+        write_csv(path, *curve_rows(result.scores))
+
+    asked = (arguments.report, report), (arguments.figure, figure), (arguments.curves, curves)
+    return [(path, write) for paths, write in asked for path in paths]
 
 
 def _candidates(arguments: Namespace) -> list[Candidate]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from seiscore.errors import InputError
+from seiscore.evaluation.summary import finding_rows
 from seiscore.export.files import check_names, write_output
 from seiscore.export.options import WriteOptions
 from seiscore.export.output import Exported, Output, run_note
@@ -109,7 +110,8 @@ def _report(stored: StoredRun, exported: Exported) -> None:
     }
     for warning in (*outcome.warnings, *filter(cautions.get, cautions)):
         tell("warning", warning)
-    facts = [("Run", f"{stored.name}, on {stored.survey.name}"), ("Summary", outcome.summary)]
+    facts = [("Run", f"{stored.name}, on {stored.survey.name}")]
+    facts += [(row.name, row.text) for row in finding_rows(stored.recipe, outcome)]
     facts += [
         ("Traces", f"{exported.traces:,}, with {len(outcome.traces) - exported.withheld:,} from the run")
     ]

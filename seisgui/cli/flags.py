@@ -44,16 +44,16 @@ def explained(parameter: Parameter) -> str:
     return f"{parameter.help} [{'; '.join(notes)}]" if notes else parameter.help
 
 
-def add_options(parser: Parser, title: str, options_type: type) -> None:
+def add_options(parser: Parser, title: str, options_type: type, prefix: str = "") -> None:
     group = parser.add_argument_group(title)
     for name, parameter in parameters_of(options_type).items():
         if parameter.kind == "flag":
             group.add_argument(
-                flag_for(name), action=BooleanOptionalAction, help=parameter.help.replace("%", "%%")
+                flag_for(prefix + name), action=BooleanOptionalAction, help=parameter.help.replace("%", "%%")
             )
         else:
             group.add_argument(
-                flag_for(name),
+                flag_for(prefix + name),
                 action="append" if parameter.kind in _LISTS else "store",
                 metavar=_PLACEHOLDERS[parameter.kind],
                 help=explained(parameter).replace("%", "%%"),
@@ -73,11 +73,11 @@ def add_recipe(parser: Parser, sections: Iterable[str]) -> None:
         add_options(parser, SECTION_TITLES[section], SECTIONS[section])
 
 
-def with_flags(options: T, arguments: Namespace) -> T:
+def with_flags(options: T, arguments: Namespace, prefix: str = "") -> T:
     """`options`, changed by those of its flags that were given."""
     changes = {}
     for name, parameter in parameters_of(cast(type, type(options))).items():
-        if (given := getattr(arguments, name, None)) is not None:
+        if (given := getattr(arguments, prefix + name, None)) is not None:
             changes[name] = parameter.parse(",".join(given) if isinstance(given, list) else given)
     return replace(options, **changes)  # type: ignore[type-var]
 

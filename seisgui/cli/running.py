@@ -6,12 +6,13 @@ from functools import partial
 from pathlib import Path
 
 from seiscore.errors import InputError
+from seiscore.evaluation.summary import breakdown_table, summary_rows
 from seiscore.jobs.files import FileJob
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe, checked, save_recipe
 from seiscore.jobs.running.tile_run import failure_text
-from seisgui.cli.console import Status, follow, print_pairs, tell
+from seisgui.cli.console import Status, follow, print_pairs, print_table, tell
 from seisgui.cli.flags import (
     add_options,
     add_recipe,
@@ -23,10 +24,11 @@ from seisgui.cli.flags import (
 )
 from seisgui.cli.outputs import check_distinct, check_outputs
 from seisgui.cli.parsing import Parser
+from seisgui.model.print_options import ReportOptions
 from seisgui.report import RUN_SUFFIXES, check_suffix, write_run_report
-from seisgui.report.facts import hole_facts, run_facts
+from seisgui.report.facts import hole_facts
 
-SUMMARY_COLUMN = 15
+SUMMARY_COLUMN = 17
 
 
 def add_run_arguments(parser: Parser, sections: Iterable[str]) -> None:
@@ -54,6 +56,7 @@ def add_run_arguments(parser: Parser, sections: Iterable[str]) -> None:
     add("--dry-run", action="store_true", help="Say what would be made, and stop.")
     add("--overwrite", action="store_true", help="Replace OUT if it exists.")
     add_recipe(parser, sections)
+    add_options(parser, "the PDF report", ReportOptions, "report_")
     add_options(parser, "where the work runs", Execution)
 
 
@@ -69,6 +72,7 @@ def prepared_job(
     """Opens the survey, and says what is about to be made."""
     for report in arguments.report:
         check_suffix(report, RUN_SUFFIXES)
+    with_flags(ReportOptions(), arguments, "report_")  # a wrong value must not wait until after the run
     extras = [*arguments.report, arguments.save_corrections]
     check_distinct([arguments.target, arguments.uncertainty, stack, leakage, *extras, arguments.save_recipe])
     check_outputs(extras, [arguments.recipe])
@@ -108,8 +112,11 @@ def summarise(arguments: Namespace, job: FileJob, outcome: Outcome, problems: It
             tell("warning", warning)
     resumed = [("Resumed", f"{job.tiles_resumed} of {job.tiles} tiles")] if job.tiles_resumed else []
     written = [("Wrote", str(job.target)), *(("Note", notice) for notice in job.exported.notices)]
-    facts = run_facts(job.dataset, job.recipe, outcome, job.exported.withheld)
-    print_pairs([*facts, *resumed, *written], column=SUMMARY_COLUMN)
+    rows = summary_rows(job.dataset, job.recipe, outcome, withheld=job.exported.withheld)
+    print_pairs([*((row.name, row.text) for row in rows), *resumed, *written], column=SUMMARY_COLUMN)
+    if (breakdown := breakdown_table(outcome))[1]:
+        print()
+        print_table(*breakdown)
 
     problems = [*(f"The tile at {failure}" for failure in outcome.failures), *problems]
     for path, write in _side_files(arguments, job, outcome):
@@ -138,11 +145,10 @@ def _side_files(
         yield arguments.save_recipe, partial(save_recipe, job.recipe, arguments.save_recipe)
     if arguments.save_corrections:
         yield arguments.save_corrections, partial(_save_corrections, arguments.save_corrections, outcome)
+    options = with_flags(ReportOptions(), arguments, "report_")
     for report in arguments.report:
-        yield (
-            report,
-            partial(write_run_report, report, job.dataset, job.recipe, outcome, exported=job.exported),
-        )
+        write = partial(write_run_report, options=options, exported=job.exported)
+        yield report, partial(write, report, job.dataset, job.recipe, outcome)
 
 
 def _save_corrections(path: Path, outcome: Outcome) -> None:

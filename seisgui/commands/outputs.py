@@ -7,6 +7,7 @@ from weakref import WeakSet
 
 from PySide6.QtGui import QGuiApplication
 
+from seiscore.evaluation.summary import headline_db
 from seiscore.export.files import Exported
 from seiscore.export.options import WriteOptions
 from seiscore.export.shot_files import shot_names
@@ -16,17 +17,21 @@ from seiscore.jobs.files import export_outcome
 from seiscore.jobs.recipe import Recipe
 from seiscore.jobs.snippets import as_command, as_python
 from seiscore.messages import counted
-from seiscore.quality.verdict import POOR_DB
+from seiscore.quality.verdict import POOR, quality, whole_db
 from seiscore.work import Work
 from seisgui.dialogs.context import Context, at_once
 from seisgui.dialogs.options import OptionsDialog
+from seisgui.dialogs.report import ReportDialog
 from seisgui.model.batch import REGULAR, STACK, stack_path
 from seisgui.model.documents import Document, Run
+from seisgui.model.figures import OnScreen
+from seisgui.model.plane import Plane
+from seisgui.model.print_options import ReportOptions
 from seisgui.model.readouts import export_cautions
 from seisgui.model.regular import with_design
 from seisgui.model.setting_names import in_window_terms
-from seisgui.model.slices import Slice
 from seisgui.prompts import CORRECTION_TYPES, REPORT_TYPES, ask, ask_folder, output_types
+from seisgui.report import write_run_report
 
 EXPORT, SETTINGS = "Export", "Export settings…"
 
@@ -105,28 +110,24 @@ class Outputs:
 
         self._context.background(f"Writing {target.name}", write, lambda _: self._context.banner.say(message))
 
-    def report(self) -> None:
-        if not (
-            (document := self._workspace.document) and (run := document.selected) and (outcome := run.outcome)
-        ):
+    def report(self, plane: Plane | None, window: tuple[slice, slice]) -> None:
+        """`window` is the part of the `plane` that is on screen."""
+        workspace = self._workspace
+        if not ((document := workspace.document) and (run := document.selected) and (outcome := run.outcome)):
             return
-        suggestion = self._context.suggested_path("_report.pdf")
-        if not (target := self._context.ask_target("Save a report", suggestion, REPORT_TYPES)):
-            return
-        recipe = replace(run.recipe, write=self._workspace.write)
-        shown = Slice(run.dataset, replace(document.position, time_slice=False)).region
+        recipe, screen = (
+            replace(run.recipe, write=workspace.write),
+            OnScreen(workspace.view, workspace.filters, plane, window),
+        )
+        if run.leakage:
+            outcome = replace(outcome, leakage_snr_db=run.leakage.snr_db)
 
-        def write() -> None:
-            from seisgui.report import write_run_report
-
+        def write(path: Path, options: ReportOptions) -> None:
             write_run_report(
-                target, run.dataset, recipe, outcome, truth=document.truth, region=run.region or shown
+                path, run.dataset, recipe, outcome, options=options, screen=screen, truth=document.truth
             )
 
-        steps = partial(at_once, write)
-        self._context.background(
-            "Writing the report", steps, lambda _: self._context.banner.say(f"Wrote {target}.")
-        )
+        ReportDialog(self._context, self._context.window, "_report.pdf", REPORT_TYPES, write).open()
 
     def save_corrections(self) -> None:
         if not ((outcome := self._workspace.outcome) and (corrections := outcome.corrections)):
@@ -179,9 +180,9 @@ class Outputs:
             cautions.append(
                 f"{shots.folder} has {counted(len(present), 'shot file')} already, which may be replaced."
             )
-        score = run.outcome.estimated_snr_db if run.outcome and not uncertainty else None
-        if score is not None and score < POOR_DB:
-            cautions.append(f"The result is poor: its blind score is {score:.1f} dB. {self._remedy(run)}")
+        score = headline_db(run.outcome) if run.outcome and not uncertainty else None
+        if run.outcome and score is not None and quality(score, run.outcome.noise_share) == POOR:
+            cautions.append(f"The result is poor: its blind score is {whole_db(score)}. {self._remedy(run)}")
             answers.append(SETTINGS)
         if not cautions:
             return True

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QInputDialog
 from seiscore.arrays import Region, whole
 from seiscore.errors import InputError
 from seiscore.evaluation.leakage import predict_back
+from seiscore.evaluation.summary import duration
 from seiscore.evaluation.truth import TruthScores, truth_scores
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.trace_set import TraceSet
@@ -22,7 +23,6 @@ from seisgui.model import moving
 from seisgui.model.documents import Document, Leakage, Run, RunProgress, Status
 from seisgui.model.holes import no_holes
 from seisgui.model.planes import narrowed, rows_in_scope, shot_among
-from seisgui.model.readouts import duration
 from seisgui.model.regions import cell_count
 from seisgui.model.slices import Slice
 from seisgui.prompts import ask
@@ -110,7 +110,7 @@ class Runs:
         known = found[1] if found and found[0] == recipe.corrections else None
 
         def work(control: Control) -> tuple[Outcome, RunProgress, TruthScores | None]:
-            outcome, last = solve(run, execution, scratch, control, known)
+            outcome, last = solve(run, execution, scratch, control, known, document.true_traces)
             return outcome, last, truth_scores(run.dataset, outcome, document.truth)
 
         self._tasks[run] = WorkerTask(

@@ -30,9 +30,10 @@ class KnownTracesDialog(TrialDialog):
                 item.setToolTip(tooltip(f"{methods[name].title}. {methods[name].suits}"))
                 ticked = name in (context.workspace.method, BASELINE)
                 item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
-        hint = PlainLabel("Each runs as it is set in the method panel.", muted=True, wrapped=True)
+        hint = PlainLabel("Each uses its settings in the method panel.", muted=True, wrapped=True)
         super().__init__(
             context,
+            "test",
             "Test on known traces",
             "Method",
             column(PlainLabel("Methods", bold=True), hint, self.methods),

@@ -1,60 +1,68 @@
-"""The scores of a test on known traces: overall, shot by shot, and as a curve."""
+"""The results of a test on known traces: its scores, its curves and its sections."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 from PySide6.QtWidgets import QTabWidget
 
-from seiscore.evaluation.comparison import METRICS, Score, Summary, summarise
-from seisgui import theme
+from seiscore.evaluation.comparison import ComparisonResult
+from seiscore.evaluation.scores import METRICS, Score, Summary, summarise
+from seisgui.dialogs.context import Context
+from seisgui.model.charts import histories_of, score_charts, snr_charts
+from seisgui.model.lineup import lineup_of_test, position_of_test
+from seisgui.model.slices import Position, Slice
 from seisgui.panels.table import Table
-from seisgui.viewers.curve_plot import CurvePlot, Line
-
-
-@dataclass(frozen=True)
-class Chart:
-    lines: Sequence[Line]
-    x_label: str
-
-
-def against_share(summaries: Sequence[Summary]) -> Chart:
-    lines = []
-    for index, label in enumerate(dict.fromkeys(summary.label for summary in summaries)):
-        points = [summary for summary in summaries if summary.label == label]
-        lines.append(snr_line(label, [100 * point.share for point in points], points, index))
-    return Chart(lines, "share of the recorded traces hidden (%)")
-
-
-def snr_line(name: str, x: Sequence[float], points: Sequence[Summary], index: int) -> Line:
-    snr, spread = [point.snr_db for point in points], [point.snr_spread_db for point in points]
-    return Line(
-        name,
-        x,
-        snr,
-        theme.line_colour(index),
-        dash=index // len(theme.LINE_COLOURS),
-        dots=True,
-        spread=spread,
-    )
+from seisgui.viewers.curve_plot import CurvePlot
+from seisgui.viewers.lineup_view import LineupView
+from seisgui.widgets import combo, fill_combo
 
 
 class ScoreBoard(QTabWidget):
-    def __init__(self, noun: str) -> None:
+    def __init__(self, context: Context, noun: str) -> None:
         super().__init__()
         self._noun = noun
+        self._result: ComparisonResult | None = None
+        self._position: Position | None = None
         self.summaries: list[Summary] = []
         self.overall, self.parts, self.curve = Table(), Table(), CurvePlot()
-        self.addTab(self.overall, "Overall")
+        self.sections = LineupView(context.workspace, context.queues.add())
+        self.sections.stepped.connect(self._step)
+        self.along = combo({}, self._turn, "The key that runs across each section")
+        self.sections.bar.insertWidget(0, self.along)
+        self.addTab(self.overall, "Scores")
         self.addTab(self.parts, "By shot or trace")
-        self.addTab(self.curve, "Curve")
-        self.show_scores([])
+        self.addTab(self.curve, "Curves")
+        self.addTab(self.sections, "Sections")
+        self.currentChanged.connect(self._show_sections)
+        context.workspace.view_changed.connect(self._show_sections)
+        self.show_result(None)
 
     @property
     def chosen_label(self) -> str | None:
-        """The selected candidate, or else the one with the best SNR over all shares."""
+        """The selected candidate, or else the one with the best SNR over all fractions."""
         if (index := self.overall.chosen) is not None:
             return self.summaries[index].label
         return self._best_label()
+
+    @property
+    def plane(self) -> Slice | None:
+        """That of the sections, once they have been shown."""
+        return Slice(self._result.dataset, self._position) if self._result and self._position else None
+
+    def show_result(self, result: ComparisonResult | None, unfinished: Sequence[Score] = ()) -> None:
+        """A run that is `unfinished` adds its curves."""
+        before, self._result = self._result, result
+        scores = result.scores if result else ()
+        charts = score_charts(result.candidates, scores) if result else []
+        hint = "No curves yet. They need an iterative method, a sweep, or several fractions to hide."
+        self.curve.show_charts([*charts, *snr_charts(histories_of([*scores, *unfinished]))], hint)
+        same_test = before and result and before.candidates is result.candidates
+        if not same_test:
+            self._position = None
+        if not (before and same_test and len(before.scores) == len(scores)):
+            self._show_scores(scores)
+            self.setTabEnabled(self.indexOf(self.sections), bool(result and result.rebuilt))
+            self._show_sections()
 
     def _best_label(self) -> str | None:
         totals: dict[str, list[float]] = {}
@@ -63,7 +71,32 @@ class ScoreBoard(QTabWidget):
                 totals.setdefault(summary.label, []).append(summary.snr_db)
         return max(totals, key=lambda label: (len(totals[label]), sum(totals[label])), default=None)
 
-    def show_scores(self, scores: Sequence[Score]) -> None:
+    def _show_sections(self) -> None:
+        if not (self._result and self._result.rebuilt and self.currentWidget() is self.sections):
+            self.sections.show_lineup(None, None)
+            return
+        self._position = self._position or position_of_test(self._result)
+        axes = {
+            str(n): f"Along {axis.name}"
+            for n, axis in enumerate(self._result.dataset.axes)
+            if len(axis.values) > 1
+        }
+        fill_combo(self.along, axes, str(self._position.along))
+        self.along.setVisible(len(axes) > 1)
+        self.sections.show_lineup(lineup_of_test(self._result), self.plane)
+
+    def _step(self, steps: int) -> None:
+        if self._result and self._position:
+            self._position = self._position.stepped(
+                steps, self._result.dataset.shape, self._result.dataset.samples
+            )
+            self._show_sections()
+
+    def _turn(self, axis: str) -> None:
+        self._position = self._position and replace(self._position, along=int(axis))
+        self._show_sections()
+
+    def _show_scores(self, scores: Sequence[Score]) -> None:
         self.summaries = summarise(scores)
         repeated, failed = any(score.trial > 1 for score in scores), any(score.error for score in scores)
         columns = {
@@ -95,6 +128,3 @@ class ScoreBoard(QTabWidget):
                 for part in score.parts
             ],
         )
-
-    def show_chart(self, chart: Chart) -> None:
-        self.curve.show_lines(chart.lines, chart.x_label, "SNR on the hidden traces (dB), ± 1σ over trials")

@@ -1,16 +1,15 @@
 """Sweep one or two parameters of the chosen method, scored on hidden traces."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from seiscore.errors import InputError
-from seiscore.evaluation.comparison import Candidate, Summary, sweep_candidates
+from seiscore.evaluation.comparison import Candidate, sweep_candidates
 from seiscore.parameters import Parameter, as_text
 from seisgui.dialogs.context import Context
-from seisgui.dialogs.score_board import Chart, against_share, snr_line
 from seisgui.dialogs.trial import TrialDialog
 from seisgui.layouts import column
 from seisgui.widgets import PlainLabel, combo, fill_combo, shrinkable, tooltip
@@ -69,35 +68,17 @@ class SweepDialog(TrialDialog):
         self._heading = PlainLabel(bold=True, wrapped=True)
         self.swept = [SweptParameter(optional=False), SweptParameter(optional=True)]
         self._method = ""
-        self._names: list[str] = []
-        super().__init__(context, "Sweep parameters", "Settings", column(self._heading, *self.swept, None))
+        super().__init__(
+            context, "sweep", "Sweep parameters", "Settings", column(self._heading, *self.swept, None)
+        )
         context.workspace.settings_changed.connect(self._follow_method)
         self._follow_method()
 
     def candidates(self) -> list[Candidate]:
-        values = self.swept[1].chosen() | self.swept[0].chosen()
-        self._names = list(dict.fromkeys(name for part in self.swept for name in part.chosen()))
-        return sweep_candidates(self._workspace.recipe(), {name: values[name] for name in self._names})
-
-    def chart(self, summaries: Sequence[Summary], candidates: Sequence[Candidate]) -> Chart:
-        """SNR against the first parameter where that is a number, with a line for each other setting."""
-        settings = {candidate.label: candidate.recipe.parameters for candidate in candidates}
-        first, *others = self._names or [""]
-        groups: dict[str, list[tuple[float, Summary]]] = {}
-        for summary in summaries:
-            value = settings[summary.label][first]
-            if isinstance(value, int | float) and not isinstance(value, bool):
-                parts = [f"{name}={as_text(settings[summary.label][name])}" for name in others]
-                groups.setdefault(", ".join([*parts, f"{summary.share:.0%} hidden"]), []).append(
-                    (value, summary)
-                )
-        if not groups:
-            return against_share(summaries)
-        lines = []
-        for index, (name, points) in enumerate(groups.items()):
-            points.sort(key=lambda point: point[0])
-            lines.append(snr_line(name, [x for x, _ in points], [summary for _, summary in points], index))
-        return Chart(lines, first)
+        first, second = (part.chosen() for part in self.swept)
+        return sweep_candidates(
+            self._workspace.recipe(), first | {name: second[name] for name in second if name not in first}
+        )
 
     def _follow_method(self) -> None:
         method = self._workspace.methods.get(self._workspace.method)

@@ -1,6 +1,6 @@
 """An open file and the runs made on it."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
@@ -29,6 +29,7 @@ from seisgui.model.slices import Position
 from seisgui.model.sorting import GRID, Sorting
 
 if TYPE_CHECKING:
+    from seiscore.evaluation.comparison import ComparisonResult
     from seiscore.processing.corrections import Corrections
     from seiscore.processing.velocity import VelocityField
 
@@ -148,6 +149,7 @@ class Document:
     position: Position
     fingerprint: Fingerprint | None = None
     runs: list[Run] = field(default_factory=list)
+    comparisons: "Mapping[str, ComparisonResult]" = field(default_factory=dict)  # the latest test and sweep
     selected: Run | None = None
     marked: Region | None = None
     scope: str = "all"  # what the next run covers

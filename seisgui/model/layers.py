@@ -4,6 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from seiscore.arrays import Samples
+from seiscore.geometry.dataset import Dataset
+from seiscore.jobs.outcome import Outcome
+from seiscore.jobs.recipe import Recipe
+from seiscore.quality.verdict import poor_below_db
 from seisgui.model.documents import Document, Run
 from seisgui.model.sorting import STACKS
 from seisgui.model.traces import Traces
@@ -19,11 +23,12 @@ class Layer:
     signed: bool = True
     note: str = ""
     only_recorded: bool = False
+    similarity: bool = False  # of the difference and `less`, in place of the difference itself
 
     @property
     def identity(self) -> object:
         """Equal for layers that hold the same samples."""
-        return self.traces.identity, self.less and self.less.identity, self.only_recorded
+        return self.traces.identity, self.less and self.less.identity, self.only_recorded, self.similarity
 
     @property
     def marking(self) -> Traces:
@@ -34,14 +39,36 @@ class Layer:
         return "Result" if self.title.startswith("Result: ") else self.title
 
     def read(self, cut: Callable[[Traces], Samples]) -> Samples:
-        return cut(self.traces) if self.less is None else cut(self.traces) - cut(self.less)
+        if self.less is None:
+            return cut(self.traces)
+        first, second = cut(self.traces), cut(self.less)
+        if not self.similarity:
+            return first - second
+        from seiscore.quality.similarity import local_similarity  # it loads SciPy
+
+        recorded = first.any(axis=-1, keepdims=True)
+        return local_similarity(second * recorded, (first - second) * recorded)
+
+
+def similarity_layer(recorded: Traces, denoised: Traces) -> Layer:
+    """High where the noise that was removed holds signal."""
+    note = "result and removed noise"
+    return Layer("Local similarity", recorded, denoised, denoised, False, note, True, similarity=True)
 
 
 def run_traces(run: Run, min_snr: float | None) -> Traces:
-    outcome, design = run.outcome, run.recipe.design
-    snr_db = outcome.trace_snr_db if outcome else None
-    removed = outcome.corrections if outcome and design and design.corrected else None
-    return Traces(run.dataset, run.traces, snr_db, None if snr_db is None else min_snr, removed=removed)
+    if run.outcome is None:
+        return Traces(run.dataset, run.traces)
+    return outcome_traces(run.dataset, run.recipe, run.outcome, min_snr)
+
+
+def outcome_traces(dataset: Dataset, recipe: Recipe, outcome: Outcome, min_snr: float | None) -> Traces:
+    snr_db = outcome.trace_snr_db
+    removed = outcome.corrections if recipe.design and recipe.design.corrected else None
+    poor_db = poor_below_db(outcome.noise_share)
+    return Traces(
+        dataset, outcome.traces, snr_db, None if snr_db is None else min_snr, False, removed, poor_db
+    )
 
 
 def base_layers(document: Document, min_snr: float | None) -> dict[str, Layer]:
@@ -80,6 +107,7 @@ def derived_layers(
         layers["uncertainty"] = Layer("Uncertainty", deviations, None, result, signed=False, note="1σ")
     if run.counts[1]:
         layers["removed"] = Layer("Removed noise", recorded, result, result, only_recorded=True)
+        layers["similarity"] = similarity_layer(recorded, result)
     if run.leakage:
         predicted = Traces(run.dataset, run.leakage.predicted)
         layers["leakage"] = Layer("Leakage", recorded, predicted, result, only_recorded=True)
@@ -105,6 +133,8 @@ def choices(document: Document, view: View, min_snr: float | None = None) -> lis
     if (second_key := view.second if view.second in base else "result") not in base:
         return [first]
     second = LayerChoice(base, second_key)
+    if second_key == "result" and document.selected and first.key == f"run:{document.selected.number}":
+        first = LayerChoice(base, "input")  # a run beside itself shows nothing
     numbered = {f"run:{run.number}": run for run in document.runs}
     run = document.selected if second_key == "result" else numbered.get(second_key)
     stacked = document.sort in STACKS

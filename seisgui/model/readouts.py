@@ -2,27 +2,22 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from seiscore.evaluation.summary import SummaryRow, duration, headline_db, other_warnings, summary_rows
 from seiscore.geometry.dataset import Dataset
 from seiscore.messages import counted
-from seiscore.quality.verdict import POOR_DB, blind_score_text
+from seiscore.quality.verdict import whole_db
 from seisgui.model.coverage import Mark
 from seisgui.model.documents import Document, Run, Status
 from seisgui.model.scene import Picture
+from seisgui.model.setting_names import in_window_terms
 from seisgui.model.slices import cell_keys
 
 GAP = "    "
-
-
-def duration(seconds: float) -> str:
-    if seconds < 10:
-        return f"{seconds:.1f} s"
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
 def time_left(fraction: float, seconds: float) -> str:
@@ -50,7 +45,7 @@ def cursor_readout(picture: Picture, x: int, y: int) -> str:
     state = mark.name.lower()
     if picture.expected_snr_db is not None and math.isfinite(expected := picture.expected_snr_db[x]):
         state = f"{'left dead' if mark is Mark.MISSING else state}, expect {expected:.0f} dB"
-        state += " (poor)" * bool(expected < POOR_DB)
+        state += " (poor)" * bool(expected < picture.layer.marking.poor_db)
     row = plane.row_at(x, y)
     trace = f"(trace {row + 1} of the file)" * (0 <= row < plane.table.stored)
     return GAP.join([*plane.keys_at(x, y), f"amplitude {picture.raw[x, y]:.4g}", state, trace])
@@ -121,43 +116,26 @@ def run_badge(run: Run) -> str:
         return "in part" if run.outcome.failures else "stopped"
     if run.scores:
         return f"{run.scores.snr_db:.1f} dB"
-    return "done" if run.outcome.estimated_snr_db is None else f"~{run.outcome.estimated_snr_db:.1f} dB"
+    return "done" if (blind := headline_db(run.outcome)) is None else f"~{whole_db(blind)}"
 
 
-def run_account(run: Run) -> list[str]:
-    """What a run did and how good it is, a paragraph each. Every score says what it was measured against."""
-    outcome = run.outcome
-    if outcome is None:
-        return [run.error] if run.error else []
-    filled, denoised = run.counts
-    rebuilt = counted(filled, "trace")
-    ending = "" if outcome.stop_reason in ("", "finished") else f" ({outcome.stop_reason})"
-    design = run.recipe.design
-    lines = [f"{'Computed' if design else 'Rebuilt'} {rebuilt} in {duration(outcome.seconds)}{ending}."]
-    if design and outcome.complete and outcome.arrangement and (far := len(outcome.arrangement) - filled):
-        fate = "left out" if design.omit_dead else "dead"
-        lines[0] += f" Too far from recorded ones, and so {fate}: {far:,} more."
-    if denoised:
-        lines[0] += " Recorded traces were changed too."
-    if not outcome.complete and (kept := run.progress.tiles_kept):
-        lines[0] += (
-            f" Run again with the same settings to carry on from the {counted(kept, 'finished tile')}."
-        )
-    if resumed := run.progress.tiles_resumed:
-        lines[0] += f" It took up {counted(resumed, 'tile')} from a run that was stopped."
-    lines.append(outcome.summary)
-    if outcome.estimated_snr_db is not None:
-        lines.append(f"Blind score: {blind_score_text(outcome.estimated_snr_db, outcome.estimate_basis)}.")
-    elif outcome.estimate_basis:
-        lines.append(f"No blind score: {outcome.estimate_basis.rstrip('.')}.")
-    if scores := run.scores:
-        lines.append(
-            f"Against the truth: {scores.snr_db:.1f} dB on the missing traces, "
-            f"{scores.whole_snr_db:.1f} dB on the whole section; "
-            f"mean absolute error {scores.mean_absolute_error:.3g}, MSE {scores.mse:.3g}."
-        )
+def run_summary(run: Run) -> list[SummaryRow]:
+    """The summary table, with what only the window knows."""
+    if (outcome := run.outcome) is None:
+        return [SummaryRow("Failed", run.error)] if run.error else []
     if run.leakage:
-        lines.append(
-            f"Leakage test: the rebuilt traces predict the recorded ones to {run.leakage.snr_db:.1f} dB."
-        )
-    return [line for line in (*lines, *outcome.warnings, *outcome.failures) if line]
+        outcome = replace(outcome, leakage_snr_db=run.leakage.snr_db)
+    rows = summary_rows(run.dataset, run.recipe, outcome, run.scores)
+    if not outcome.complete and (kept := run.progress.tiles_kept):
+        rows.append(SummaryRow("Checkpoint", f"{counted(kept, 'tile')} kept. Run again to continue"))
+    if resumed := run.progress.tiles_resumed:
+        rows.append(SummaryRow("Resumed", f"{counted(resumed, 'tile')} from a stopped run"))
+    return [row._replace(text=in_window_terms(row.text)) for row in rows]
+
+
+def run_warnings(run: Run) -> str:
+    return (
+        in_window_terms("\n".join((*other_warnings(run.outcome), *run.outcome.failures)))
+        if run.outcome
+        else ""
+    )

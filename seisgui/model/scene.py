@@ -67,7 +67,8 @@ def build_scene(
     recorded = np.isin(for_clip[0].marks, (Mark.RECORDED, Mark.DUPLICATE))
     if first.rows is not None and recorded.mean() < FEW_RECORDED:
         sections.insert(0, _survey_sample(reference, first, filters))
-    spread = amplitude_ladder([picture.shown for picture in pictures if not picture.layer.signed])
+    deviations = [p.shown for p in pictures if not (p.layer.signed or p.layer.similarity)]
+    spread = amplitude_ladder(deviations)  # 1 if there is none, which suits a similarity
     treatment = "\n".join(filter(None, [_corrected(first.corrections), filters.description]))
     return Scene(pictures, amplitude_ladder(sections), _header_values(first, header_word), spread, treatment)
 
@@ -103,7 +104,9 @@ def _pictures(plane: Plane, layers: Sequence[Layer], filters: Filters) -> Work[l
         raw_parts.append([plane.of_samples(block) for block in blocks])
         mark_parts.append([plane.of_cells(some) for some in marks])
         if filters != Filters():
-            blocks = conditioned(blocks, signed, filters, survey.dt, survey.start_time)
+            amplitudes = [block * (not layer.similarity) for block, layer in zip(blocks, layers, strict=True)]
+            amplitudes = conditioned(amplitudes, signed, filters, survey.dt, survey.start_time)
+            blocks = [(blocks if one.similarity else amplitudes)[n] for n, one in enumerate(layers)]
             shown_parts.append([plane.of_samples(block) for block in blocks])
         yield number / len(cuts)
     raws = [plane.joined(parts) for parts in zip(*raw_parts, strict=True)]

@@ -9,6 +9,7 @@ from seiscore.arrays import Floats, Indices, Region, Samples
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.table import State, TraceTable
 from seiscore.geometry.trace_set import TraceSet
+from seiscore.quality.verdict import POOR_DB
 from seisgui.model.conditioning import NOMINAL_DT
 from seisgui.model.coverage import Mark, Marks, marks
 
@@ -26,6 +27,7 @@ class Traces:
     min_snr: float | None = None  # rebuilt traces under this are left dead
     alone: bool = False  # the recorded traces are no part of it
     removed: "Corrections | None" = None  # what `made` still has removed
+    poor_db: float = POOR_DB  # rebuilt traces under this are poor; it is lower on noisy data
 
     @property
     def identity(self) -> object:

@@ -16,6 +16,7 @@ from seisgui.model import moving
 from seisgui.model.documents import Document, Run
 from seisgui.model.events import Event
 from seisgui.model.history import Edit, History
+from seisgui.model.print_options import FigureOptions, ReportOptions
 from seisgui.model.slices import Position, Slice
 from seisgui.model.sorting import Sorting
 from seisgui.model.view import Filters, View
@@ -45,6 +46,8 @@ class Workspace:
         self.settings = Recipe()  # of the next run, apart from the parameters and what a document holds
         self.parameters: dict[str, dict[str, Any]] = {}  # what the user changed, by method
         self.execution = Execution()
+        self.report = ReportOptions()
+        self.figure: FigureOptions | None = None  # as last saved
 
         self.contents_changed = Event()  # documents, their runs and kills, or the selection
         self.position_changed = Event()  # the plane on view

@@ -7,9 +7,9 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from seisgui.model.documents import Document, Run
-from seisgui.model.readouts import dataset_summary, run_account, run_badge
-from seisgui.model.setting_names import in_window_terms
+from seisgui.model.readouts import dataset_summary, run_badge, run_summary
 from seisgui.model.workspace import Workspace
+from seisgui.panels.run_card import summary_html
 from seisgui.widgets import tooltip
 
 Entry = tuple[Document, Run | None]
@@ -58,7 +58,7 @@ class Browser(QTreeWidget):
                 if run:
                     item.setText(0, run.name)
                     item.setText(1, run_badge(run))
-                    account = tooltip("\n".join([run.name, *map(in_window_terms, run_account(run))]))
+                    account = summary_html(run_summary(run))
                     for column in range(2):
                         item.setToolTip(column, account)
             if workspace.document:

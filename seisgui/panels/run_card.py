@@ -1,22 +1,33 @@
 """The selected run: its progress while it lasts, then what it did and how good it is."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from html import escape
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from seiscore.parameters import as_text
+from seiscore.evaluation.summary import SummaryRow
 from seisgui.layouts import column, row
+from seisgui.model.charts import VERDICT_COLOURS
 from seisgui.model.documents import Status
 from seisgui.model.events import on_any
-from seisgui.model.readouts import kills_have_changed, run_account, time_left
-from seisgui.model.setting_names import in_window_terms
+from seisgui.model.readouts import kills_have_changed, run_summary, run_warnings, time_left
 from seisgui.model.workspace import Workspace
 from seisgui.panels.trust import TrustSlider
 from seisgui.widgets import Caution, PlainLabel, action_button
 
 PROGRESS_STEPS = 1000
+
+
+def summary_html(rows: Sequence[SummaryRow]) -> str:
+    """The row that gives the verdict is tinted with its colour."""
+    lines = []
+    for name, text, verdict in rows:
+        tint = f' style="background-color: #40{VERDICT_COLOURS[verdict][1:]}"' if verdict else ""
+        title = f"&nbsp;&nbsp;{escape(name.strip())}" if name.startswith(" ") else f"<b>{escape(name)}</b>"
+        lines.append(f'<tr{tint}><td width="36%">{title}</td><td>{escape(text)}</td></tr>')
+    return f'<table cellspacing="0" cellpadding="2" width="100%">{"".join(lines)}</table>' if lines else ""
 
 
 class ProgressBar(QWidget):
@@ -43,10 +54,11 @@ class RunCard(QWidget):
         super().__init__()
         self._workspace = workspace
         self._name = PlainLabel(bold=True, elided=True)
-        self._settings = PlainLabel(muted=True, wrapped=True)
-        self.outdated = Caution("The kills have changed since this run. Run again to use them.")
+        self.outdated = Caution("The killed traces have changed since this run. Run again to use them.")
         self.progress = ProgressBar()
         self.account = PlainLabel(wrapped=True)
+        self.account.setTextFormat(Qt.TextFormat.RichText)
+        self.warnings = Caution()
         self.account.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.trust = TrustSlider(workspace)
         self.apply_all = action_button(actions["apply_all"])
@@ -56,13 +68,13 @@ class RunCard(QWidget):
         ]
         layout = column(
             self._name,
-            self._settings,
             self.outdated,
             self.progress,
-            self.trust,
             self.apply_all,
             row(*self._outputs),
             self.account,
+            self.warnings,
+            self.trust,
         )
         layout.setContentsMargins(0, 10, 0, 0)
         self.setLayout(layout)
@@ -75,15 +87,14 @@ class RunCard(QWidget):
         if run is None:
             return
         self._name.setText(run.name)
-        settings = run.recipe.parameters.items()
-        self._settings.show_text(", ".join(f"{name} {as_text(value)}" for name, value in settings))
         self.progress.setVisible(run.active)
         progress = run.progress
-        stage = "Waiting for its turn" if run.status is Status.QUEUED else progress.stage or "Working"
+        stage = "Queued" if run.status is Status.QUEUED else progress.stage or "Working"
         self.progress.show_progress(progress.fraction, stage, progress.seconds)
         document = self._workspace.document
         self.outdated.setVisible(document is not None and kills_have_changed(document, run))
-        self.account.show_text(in_window_terms("\n\n".join(run_account(run))))
+        self.account.show_text(summary_html(run_summary(run)))
+        self.warnings.show_text(run_warnings(run))
         self.apply_all.setVisible(run.outcome is not None and run.preview)
         for output in self._outputs:
             output.setVisible(run.outcome is not None)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Container, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QFont, QGuiApplication, QKeySequence
-from PySide6.QtWidgets import QHeaderView, QTableView
+from PySide6.QtWidgets import QHeaderView, QMenu, QPushButton, QTableView
 
 from seiscore.errors import InputError
 from seisgui.prompts import ask_save_path, show_error
@@ -16,6 +17,7 @@ from seisgui.widgets import tooltip
 Row = Sequence[Any]
 Index = QModelIndex | QPersistentModelIndex
 
+TEXT_FORMATS = ("CSV", "Markdown", "LaTeX")
 LONG_TEXT = 30
 COLUMN_GAP = 12
 _Role = Qt.ItemDataRole
@@ -100,6 +102,8 @@ class Table(QTableView):
         copy = self.addAction("Copy the table", QKeySequence(QKeySequence.StandardKey.Copy))
         copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         copy.triggered.connect(self.copy)
+        for name in TEXT_FORMATS:
+            self.addAction(f"Copy as {name}").triggered.connect(partial(self.copy_as, name))
         self.addAction("Save as CSV…").triggered.connect(self.save_csv)
 
     @property
@@ -128,6 +132,23 @@ class Table(QTableView):
     def copy(self) -> None:
         lines = ("\t".join(map(str, row)) for row in (self._model.header, *self.rows))
         QGuiApplication.clipboard().setText("\n".join(lines))
+
+    def copy_as(self, name: str, *_: object) -> None:
+        """CSV keeps every digit. The others have the figures as they are shown."""
+        from seisgui.report import tables
+
+        header, shown = self._model.header, [list(map(cell_text, row)) for row in self.rows]
+        typeset = {"Markdown": tables.as_markdown, "LaTeX": tables.as_latex}.get(name)
+        QGuiApplication.clipboard().setText(
+            typeset(header, shown) if typeset else tables.as_csv(header, self.rows)
+        )
+
+    def copy_button(self) -> QPushButton:
+        """A button that opens the table's own menu."""
+        made = QPushButton("Copy the table", autoDefault=False)
+        made.setMenu(menu := QMenu(made))
+        menu.addActions(self.actions()[1:])
+        return made
 
     def save_csv(self) -> None:
         from seisgui.report.tables import write_csv

@@ -8,7 +8,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
 from seiscore.arrays import Samples
-from seiscore.quality.verdict import POOR_DB
+from seiscore.quality.verdict import poor_below_db
 from seisgui.layouts import column, row
 from seisgui.model.documents import Run
 from seisgui.model.events import on_any
@@ -31,7 +31,7 @@ class TrustSlider(QWidget):
         self.level, self.label = PlainLabel(), PlainLabel(muted=True, wrapped=True)
         self.level.setMinimumWidth(self.fontMetrics().horizontalAdvance("00 dB"))
         self.setToolTip(
-            tooltip("Rebuilt traces expected under this SNR stay dead, in the views and in the export.")
+            tooltip("Marks rebuilt traces below this expected SNR as dead, in the views and the export.")
         )
         layout = column(row(PlainLabel("Min SNR"), (self.slider, 1), self.level), self.label)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -45,17 +45,17 @@ class TrustSlider(QWidget):
         if not (run and run.outcome and run.outcome.trace_snr_db is not None and run.counts[0]):
             self._ranked = None
             self.setVisible(bool(run and run.outcome and level is not None))
-            self.label.setText("This run has no expected SNRs. Slide to the left before you export it.")
+            self.label.setText("This run has no expected SNR. Turn Min SNR off to export it.")
         else:
             if self._ranked is None or self._ranked[0] is not run:
                 some = slice(None, None, 1 + len(run.outcome.traces) // MOST_COUNTED)
                 rebuilt = ~run.dataset.table.live[run.outcome.traces.rows[some]]
                 self._ranked = run, np.sort(run.outcome.trace_snr_db[some][rebuilt])
             ranked, total = self._ranked[1], run.counts[0]
-            under = round(
-                total * int(np.searchsorted(ranked, POOR_DB if level is None else level)) / len(ranked)
-            )
-            self.label.setText(f"{under:,} of {total:,} {'are poor' if level is None else 'stay dead'}")
+            least = poor_below_db(run.outcome.noise_share) if level is None else level
+            under = round(total * int(np.searchsorted(ranked, least)) / len(ranked))
+            fate = f"are under {least:.2g} dB" if level is None else "are marked dead"
+            self.label.setText(f"{under:,} of {total:,} traces {fate}")
             self.show()
         self.level.setText("off" if level is None else f"{level:g} dB")
         with QSignalBlocker(self.slider):

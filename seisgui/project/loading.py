@@ -21,6 +21,7 @@ from seisgui.model.sorting import Sorting
 from seisgui.model.view import Filters, View
 from seisgui.project import version_1
 from seisgui.project.arrays import read_column, read_rows
+from seisgui.project.comparisons import COMPARISON_VERSION, read_comparison
 from seisgui.project.contents import Project
 from seisgui.project.manifest import Manifest, fits, has_changed, opened, stored_fingerprint
 from seisgui.project.outcomes import read_outcome, region_from_json
@@ -87,14 +88,15 @@ class _Loader:
             return None
         document.kept_kills = document.source.grid.kill
         made_on = released or document.dataset
-        if entry["runs"] and not fits(entry, made_on.survey, made_on.shape):
+        has_results = entry["runs"] or entry.get("comparisons")
+        if has_results and not fits(entry, made_on.survey, made_on.shape):
             self.notices.append(
                 f"{document.name} has changed since the project was saved, and holds other traces. "
                 f"Its runs no longer fit, and are left out; they stay in {project}."
             )
             self.whole = False
             return document
-        if entry["runs"] and has_changed(entry, made_on.survey, document.fingerprint):
+        if has_results and has_changed(entry, made_on.survey, document.fingerprint):
             self.notices.append(
                 f"{document.name} has changed since the project was saved. Its runs were made from the "
                 "earlier data: repeat them before you export."
@@ -111,6 +113,17 @@ class _Loader:
             document.runs.append(run)
             if run.number == entry["selected"]:
                 document.selected = run
+        for kind, stored in entry.get("comparisons", {}).items():
+            if stored["version"] > COMPARISON_VERSION:
+                self.notices.append(
+                    f"The {kind} of {document.name} needs a newer seisgui. It stays in {project}."
+                )
+                self.whole = False
+                continue
+            result = yield from read_comparison(
+                self.archive, f"{index}/{kind}", stored, document.dataset, self.scratch
+            )
+            document.comparisons = {**document.comparisons, kind: result}
         return document
 
     def _open(

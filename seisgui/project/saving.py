@@ -12,6 +12,7 @@ from seiscore.io.atomic import replacing
 from seiscore.jobs.recipe import Recipe, recipe_to_dict
 from seisgui.model.documents import Document, Run
 from seisgui.project.arrays import write_column
+from seisgui.project.comparisons import write_comparison
 from seisgui.project.contents import FORMAT_NAME, FORMAT_VERSION, MANIFEST, Project
 from seisgui.project.inputs import SIDE_INPUTS, describe_input, side_fingerprint
 from seisgui.project.outcomes import region_to_json, write_outcome, write_traces
@@ -40,6 +41,8 @@ def save_project(project: Project, path: Path) -> Generator[None, None, None]:
         for index, (document, entry) in enumerate(zip(documents, entries, strict=True)):
             for run in document.runs:
                 entry["runs"].append((yield from _write_run(archive, f"{index}/{run.number}", run)))
+            for kind, result in document.comparisons.items():
+                entry["comparisons"][kind] = yield from write_comparison(archive, f"{index}/{kind}", result)
         archive.writestr(MANIFEST, json.dumps(manifest, indent=1, default=lambda value: value.tolist()))
 
 
@@ -65,6 +68,7 @@ def _document(document: Document, folder: Path) -> dict[str, Any]:
         "runs_made": document.runs_made,
         "selected": document.selected and document.selected.number,
         "runs": [],
+        "comparisons": {},
     }
 
 

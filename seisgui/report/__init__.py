@@ -1,27 +1,31 @@
-"""Reports of runs and comparisons. They need no display, and appear whole or not at all."""
+"""Reports and figures of runs and comparisons. They need no display, and appear whole or not at all."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
-from seiscore.arrays import Region, Samples
-from seiscore.errors import InputError
-from seiscore.evaluation.comparison import Candidate, Score, TestOptions
+from seiscore.arrays import Samples
+from seiscore.evaluation.comparison import ComparisonResult
+from seiscore.evaluation.scores import summarise
 from seiscore.export.output import Exported
 from seiscore.geometry.dataset import Dataset
-from seiscore.io.atomic import check_writable
+from seiscore.io.atomic import check_writable, replacing
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe
-from seisgui.report.records import comparison_record, run_record, score_rows, write_json
-from seisgui.report.tables import write_csv
+from seisgui.model.figures import OnScreen
+from seisgui.model.print_options import ReportOptions
+from seisgui.report.facts import score_table
+from seisgui.report.records import check_suffix, comparison_record, run_record, score_rows, write_json
+from seisgui.report.tables import as_latex, as_markdown, write_csv
+
+__all__ = [
+    "COMPARISON_SUFFIXES",
+    "RUN_SUFFIXES",
+    "check_suffix",
+    "write_comparison_report",
+    "write_run_report",
+]
 
 RUN_SUFFIXES = (".pdf", ".json")
-COMPARISON_SUFFIXES = (*RUN_SUFFIXES, ".csv")
-
-
-def check_suffix(path: Path, suffixes: Sequence[str]) -> str:
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"The name of the report {path} must end in {' or '.join(suffixes)}.")
-    return path.suffix.lower()
+COMPARISON_SUFFIXES = (*RUN_SUFFIXES, ".csv", ".md", ".tex")
 
 
 def write_run_report(
@@ -30,31 +34,36 @@ def write_run_report(
     recipe: Recipe,
     outcome: Outcome,
     *,
+    options: ReportOptions | None = None,
+    screen: OnScreen | None = None,
     truth: Samples | None = None,
-    region: Region | None = None,
     exported: Exported | None = None,
 ) -> None:
-    """`truth` covers the grid. The pictures come from `region`."""
+    """`truth` covers the grid."""
     check_writable(path, dataset.survey.paths)
-    notices = exported.notices if exported else ()
     if check_suffix(path, RUN_SUFFIXES) == ".json":
         write_json(path, run_record(dataset, recipe, outcome, truth, exported))
     else:
         from seisgui.report.run_pdf import run_document
 
-        run_document(dataset, recipe, outcome, truth, region, notices).save(path)
+        chosen = options or ReportOptions(), screen or OnScreen()
+        run_document(dataset, recipe, outcome, *chosen, truth, exported).save(path)
 
 
 def write_comparison_report(
-    path: Path, dataset: Dataset, candidates: Sequence[Candidate], test: TestOptions, scores: Sequence[Score]
+    path: Path, result: ComparisonResult, options: ReportOptions | None = None, screen: OnScreen | None = None
 ) -> None:
-    check_writable(path, dataset.survey.paths)
+    check_writable(path, result.dataset.survey.paths)
     match check_suffix(path, COMPARISON_SUFFIXES):
         case ".json":
-            write_json(path, comparison_record(dataset, candidates, test, scores))
+            write_json(path, comparison_record(result))
         case ".csv":
-            write_csv(path, *score_rows(scores))
+            write_csv(path, *score_rows(result.scores))
+        case ".md" | ".tex" as suffix:
+            table = (as_markdown if suffix == ".md" else as_latex)(*score_table(summarise(result.scores)))
+            with replacing(path) as temporary:
+                temporary.write_text(table, encoding="utf-8")
         case _:
             from seisgui.report.comparison_pdf import comparison_document
 
-            comparison_document(dataset, candidates, test, scores).save(path)
+            comparison_document(result, options or ReportOptions(), screen or OnScreen()).save(path)

@@ -1,87 +1,116 @@
-"""The printable report of a test on known traces."""
+"""The printable report of a test on known traces, and its figure."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from seiscore.evaluation.comparison import Candidate, Score, Summary, TestOptions, summarise
-from seiscore.geometry.dataset import Dataset
-from seiscore.jobs.recipe import recipe_text
+from seiscore.evaluation.comparison import ComparisonResult
+from seiscore.evaluation.scores import Score, summarise
+from seiscore.parameters import as_text
+from seiscore.work import finished
+from seisgui.model.charts import SNR, Chart, Line, histories_of, score_charts, snr_charts
+from seisgui.model.figures import FigureContent, OnScreen
+from seisgui.model.lineup import cut_sheet, figure_of, lineup_of_test, position_of_test
+from seisgui.model.print_options import ReportOptions
+from seisgui.model.slices import Slice
 from seisgui.report.document import MUTED, Document
-from seisgui.report.facts import data_facts, method_text, name_of, score_basis, summary_table
-from seisgui.report.figures import LEGEND_WIDTH, LINE_COLOURS, add_coverage, draw_lines, label, legend
-from seisgui.report.typesetting import MONO, SMALL_SIZE, shortened
+from seisgui.report.facts import data_facts, name_of, recipe_for_print, score_basis, score_table, text_cleaner
+from seisgui.report.sections import FK_HEIGHT, add_charts, add_coverage, add_images
+from seisgui.report.typesetting import MONO
 
-PLOT_HEIGHT = 190.0
+MOST_ABREAST = 5
+SECTION_HEIGHT = 225.0
 DEFINITIONS = (
-    "SNR, PSNR and MSE are measured on the hidden traces, and FK-PSNR and SSIM on the gathers that hold "
-    "them. ± is the standard deviation over the trials. Hidden traces contain noise that no method "
-    "can predict, which limits every score."
+    "SNR sums the energy of all hidden traces. Median trace is the SNR of the median hidden trace. PSNR and "
+    "MSE are measured on the hidden traces, and FK-PSNR and SSIM on their gathers. ± is the standard "
+    "deviation over the trials. Noise in the hidden traces cannot be predicted, and limits every score."
 )
 
 
-def comparison_document(
-    dataset: Dataset, candidates: Sequence[Candidate], test: TestOptions, scores: Sequence[Score]
-) -> Document:
+def comparison_figure(result: ComparisonResult, panels: Collection[str], screen: OnScreen) -> FigureContent:
+    """`panels` are from `FIGURE_PANELS`."""
+    lineup, plane = lineup_of_test(result), screen.plane or Slice(result.dataset, position_of_test(result))
+    over_time = snr_charts(histories_of(result.scores))
+    charts = [
+        chart for name, chart in zip(("iterations", "seconds"), over_time, strict=False) if name in panels
+    ]
+    charts += score_charts(result.candidates, result.scores) * ("scores" in panels)
+    return figure_of(finished(cut_sheet(lineup, plane, screen.filters)), screen.view, panels, charts)
+
+
+def comparison_document(result: ComparisonResult, options: ReportOptions, screen: OnScreen) -> Document:
+    dataset, scores, recipe, wanted = (
+        result.dataset,
+        result.scores,
+        result.candidates[0].recipe,
+        options.sections,
+    )
     summaries = summarise(scores)
-    document = Document("Test on known traces", name_of(dataset))
+    document = Document(
+        "Test on known traces", name_of(dataset), options, text_cleaner(dataset, recipe, options)
+    )
     document.heading("Scores")
-    document.paragraph(score_basis(test) + "\n ")
-    document.table(*summary_table(summaries))
+    document.paragraph(score_basis(result) + "\n ")
+    document.table(*score_table(summaries))
     document.paragraph(" \n" + DEFINITIONS, colour=MUTED)
     errors = {summary.label: summary.error for summary in summaries if summary.error}
     document.facts(("Failed", f"{name}: {error}") for name, error in errors.items())
-
-    overall = summarise(replace(score, share=0.0) for score in scores)
-    ranked = sorted((one for one in overall if math.isfinite(one.snr_db)), key=lambda one: -one.snr_db)
-    if best := [one.label for one in ranked[: len(LINE_COLOURS)]]:
-        suffix = f", for the best {len(best)}" if len(ranked) > len(best) else ""
-        if len({summary.share for summary in summaries}) > 1:
-            document.heading(f"SNR against the share hidden{suffix}")
-            document.plots([partial(_draw_shares, best, summaries)], PLOT_HEIGHT, aside=LEGEND_WIDTH)
-        document.heading(f"SNR by position{suffix}")
-        document.plots([partial(_draw_parts, best, scores)], PLOT_HEIGHT, aside=LEGEND_WIDTH)
-
-    document.heading("Data")
-    document.facts([*data_facts(dataset), *(("Warning", warning) for warning in dataset.warnings)])
-    add_coverage(document, dataset, np.zeros(dataset.shape, bool))
-    document.heading("Recipes")
-    for candidate in candidates:
-        document.paragraph(method_text(candidate.recipe), family=MONO)
-    if candidates and "[" in (text := recipe_text(replace(candidates[0].recipe, parameters={}))):
-        document.paragraph(" \n" + text[text.index("[") :], family=MONO)  # the tables that they all share
+    if "curves" in wanted:
+        charts = [*score_charts(result.candidates, scores), *snr_charts(histories_of(scores))]
+        add_charts(document, "Curves", [*charts, *_by_position(scores)])
+    if result.rebuilt and {"gathers", "errors", "spectra"} & set(wanted):
+        _add_sections(document, result, screen, wanted)
+    if "data" in wanted:
+        document.heading("Data")
+        document.facts([*data_facts(dataset), *(("Warning", warning) for warning in dataset.warnings)])
+    if "maps" in wanted:
+        add_coverage(document, dataset, np.zeros(dataset.shape, bool))
+    if "recipe" in wanted:
+        document.heading("Recipes")
+        for one in result.candidates:
+            settings = (f"{key}={as_text(value)}" for key, value in one.recipe.parameters.items())
+            document.paragraph(" ".join([one.recipe.method, *settings]), family=MONO)
+        text, omitted = recipe_for_print(replace(recipe, parameters={}), options)
+        if "[" in text:
+            document.paragraph(" \n" + text[text.index("[") :], family=MONO)  # the tables that they all share
+        document.paragraph(omitted, colour=MUTED)
     return document
 
 
-def _draw_shares(labels: list[str], summaries: Sequence[Summary], axes: Axes) -> None:
-    lines = {}
-    for name, colour in zip(labels, LINE_COLOURS, strict=False):
-        own = [(100 * s.share, s.snr_db, s.snr_spread_db) for s in summaries if s.label == name]
-        shares, snr, spread = np.array(sorted(own)).T
-        axes.fill_between(shares, snr - spread, snr + spread, color=colour, alpha=0.18, linewidth=0)
-        lines[name] = (shares, snr)
-    legend(axes, draw_lines(axes, lines, marker="o"))
-    label(axes, "", "Recorded traces hidden (%)", "SNR (dB)")
+def _add_sections(
+    document: Document, result: ComparisonResult, screen: OnScreen, wanted: Collection[str]
+) -> None:
+    plane = screen.plane or Slice(result.dataset, position_of_test(result))
+    sections, errors, *spectra = comparison_figure(
+        result, ("sections", "errors", "fk"), replace(screen, plane=plane)
+    ).rows
+    where = f", first trial: {plane.title}" if plane.title else ", first trial"
+    parts = [("gathers", "Sections", sections, SECTION_HEIGHT), ("errors", "Errors", errors, SECTION_HEIGHT)]
+    for name, heading, row, height in [
+        *parts,
+        *(("spectra", "FK spectra", row, FK_HEIGHT) for row in spectra),
+    ]:
+        images = [replace(one, title=one.title.split(": ", name != "gathers")[-1]) for one in row if one]
+        abreast = -(-len(images) // -(-len(images) // MOST_ABREAST))
+        for first in range(0, len(images) * (name in wanted), abreast):
+            add_images(
+                document,
+                (heading + where) * (first == 0),
+                images[first : first + abreast],
+                screen.view,
+                height,
+            )
 
 
-def _draw_parts(labels: list[str], scores: Sequence[Score], axes: Axes) -> None:
-    first = next(score for score in scores if score.label == labels[0] and not score.error)
-    runs = {
-        score.label: score for score in scores if (score.share, score.trial) == (first.share, first.trial)
-    }
-    parts = {name: runs[name].parts for name in labels if name in runs and runs[name].parts}
-    lines = {name: (np.arange(len(own)), [part.snr_db for part in own]) for name, own in parts.items()}
-    legend(axes, draw_lines(axes, lines, marker="o" if len(first.parts) <= 60 else ""))
-
-    def position(index: float, _: object) -> str:
-        known = 0 <= round(index) < len(first.parts)
-        return shortened(first.parts[round(index)].position, 76, SMALL_SIZE) if known else ""
-
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
-    axes.xaxis.set_major_formatter(FuncFormatter(position))
-    label(axes, f"Trial {first.trial}, {100 * first.share:.3g}% hidden", "", "SNR (dB)")
+def _by_position(scores: Sequence[Score]) -> list[Chart]:
+    first = [one for one in scores if (one.share, one.trial) == (scores[0].share, 1)]
+    lines = [
+        Line(
+            one.label, np.arange(len(one.parts)), [p.snr_db for p in one.parts], n, dots=len(one.parts) <= 60
+        )
+        for n, one in enumerate(first)
+        if len(one.parts) > 1
+    ]
+    names = [part.position for part in max(first, key=lambda one: len(one.parts)).parts] if lines else []
+    return [Chart("SNR by position, first trial", lines, "", SNR, x_names=names)] if lines else []

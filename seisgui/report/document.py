@@ -15,7 +15,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 import seiscore
+from seiscore.evaluation.summary import SummaryRow
 from seiscore.io.atomic import replacing
+from seisgui.model.charts import VERDICT_COLOURS
+from seisgui.model.print_options import ReportOptions
 from seisgui.report.pagination import Block, paginate
 from seisgui.report.typesetting import LINE, SANS, SMALL_SIZE, TEXT_SIZE, shortened, text_width, wrapped
 
@@ -65,14 +68,31 @@ def _fill(
     )
 
 
+def _tinted(block: Block[Figure], colour: str) -> Block[Figure]:
+    def draw(page: Figure, top: float, height: float) -> None:
+        _fill(page, MARGIN - 4, top - 0.5, TEXT_WIDTH + 8, height, colour, 0.2)
+        block.draw(page, top, height)
+
+    return replace(block, draw=draw)
+
+
 class Document:
     """Nothing is drawn until `pages` is asked for, since only then is it known what fits where."""
 
-    def __init__(self, title: str, subject: str) -> None:
-        self._title = title
+    def __init__(self, title: str, subject: str, options: ReportOptions, clean: Callable[[str], str]) -> None:
+        """`clean` is applied to every fact, to take out what the reader is not to see."""
+        self._title, self._author, self._clean = options.title or title, options.author, clean
+        lines = wrapped(self._title, (TEXT_WIDTH - 90) * TEXT_SIZE / 17 / 1.15)
+        texts = [_Text(MARGIN, line, size=17, weight="bold", down=21 * n) for n, line in enumerate(lines)]
         date = _Text(RIGHT, f"{datetime.now():%Y-%m-%d %H:%M}", MUTED, align="right")
-        self._blocks = [_text_block([_Text(MARGIN, title, size=17, weight="bold"), date], 26)]
-        self.paragraph(subject, colour=MUTED)
+        self._blocks = [_text_block([*texts, date], 7 + 21 * len(lines))]
+        about = {
+            "Project": options.project,
+            "Data": subject,
+            "Author": options.author,
+            "Comment": options.comment,
+        }
+        self.facts(((name, text) for name, text in about.items() if text), clean=False)
 
     def heading(self, text: str) -> None:
         words = _Text(MARGIN, shortened(text, TEXT_WIDTH / 1.15, 11), size=11, weight="bold", down=12)
@@ -83,22 +103,18 @@ class Document:
 
         self._blocks.append(Block(32, draw, leads=True))
 
-    def box(self, title: str, text: str, colour: str) -> None:
-        """What must be read first, on a tint of `colour`."""
-        left, lines = MARGIN + 12, wrapped(text, TEXT_WIDTH - 20)
-        texts = [_Text(left, title, size=12, weight="bold", down=14)]
-        texts += [_Text(left, line, down=33 + LINE * number) for number, line in enumerate(lines)]
-
-        def draw(page: Figure, top: float, height: float) -> None:
-            _fill(page, MARGIN, top + 8, TEXT_WIDTH, height - 8, colour, 0.12)
-            _fill(page, MARGIN, top + 8, 4, height - 8, colour, 1)
-            for one in texts:
-                one.write(page, top)
-
-        self._blocks.append(Block(39 + LINE * len(lines), draw))
+    def summary(self, rows: Iterable[SummaryRow]) -> None:
+        """The row that gives the verdict is tinted with its colour."""
+        for row in rows:
+            first = len(self._blocks)
+            self.facts([(row.name, row.text)])
+            if row.verdict:
+                self._blocks[first:] = [
+                    _tinted(block, VERDICT_COLOURS[row.verdict]) for block in self._blocks[first:]
+                ]
 
     def paragraph(self, text: str, *, colour: str = INK, family: str = SANS) -> None:
-        for line in wrapped(text, TEXT_WIDTH, family):
+        for line in wrapped(text, TEXT_WIDTH, family) if text else ():
             self._blocks.append(_text_block([_Text(MARGIN, line, colour, family=family)]))
 
     def key(self, colours: Mapping[str, str], note: str) -> None:
@@ -109,16 +125,17 @@ class Document:
             left += text_width(name) + 22
         self._blocks.append(replace(_text_block(texts), leads=True))
 
-    def facts(self, pairs: Iterable[tuple[str, str]]) -> None:
+    def facts(self, pairs: Iterable[tuple[str, str]], *, clean: bool = True) -> None:
         for name, text in pairs:
             names = [_Text(MARGIN, shortened(name, NAME_COLUMN - 6), MUTED)]
-            for line in wrapped(text, TEXT_WIDTH - NAME_COLUMN):
+            for line in wrapped(self._clean(text) if clean else text, TEXT_WIDTH - NAME_COLUMN):
                 self._blocks.append(_text_block([*names, _Text(MARGIN + NAME_COLUMN, line)]))
                 names = []
 
-    def table(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-        """The first column wraps into the room that the others leave. The header repeats on each page."""
-        widths = [max(map(text_width, column)) + 9 for column in zip(header, *rows, strict=True)][1:]
+    def table(self, header: Sequence[str], rows: Sequence[Sequence[str]], *, spread: bool = False) -> None:
+        """The first column wraps into the room that the others leave, unless all are `spread` evenly."""
+        sizes = [max(map(text_width, cells)) + 9 for cells in zip(header, *rows, strict=True)]
+        widths = [TEXT_WIDTH / len(header) if spread else size for size in sizes[1:]]
         edges = [RIGHT - sum(widths[column + 1 :]) for column in range(len(widths))]
 
         def block(row: Sequence[str], colour: str) -> Block[Figure]:
@@ -156,7 +173,7 @@ class Document:
 
     def save(self, path: Path) -> None:
         program = f"seisgui {seiscore.__version__}"
-        about = {"Title": self._title, "Creator": program}
+        about = {"Title": self._title, "Author": self._author, "Creator": program}
         content = io.BytesIO()  # matplotlib cannot close a file on a full disk, and hides the cause
         with PdfPages(content, metadata=about) as pdf:
             for number, page in enumerate(self.pages, 1):
@@ -177,10 +194,9 @@ def _draw_plots(
 ) -> None:
     indent, before = PLOT_LEFT * (ticks == "first"), PLOT_LEFT * (ticks == "each")
     pitch, below = (TEXT_WIDTH - aside - indent) / len(draws), MAP_GAP if ticks == "none" else PLOT_BOTTOM
-    gap = PLOT_RIGHT * (2.5 if ticks == "first" else 1)  # the labels at two plots' edges must not meet
     bottom, tall = HEIGHT - top - height + below, height - PLOT_TOP - below
     for column, draw in enumerate(draws):
-        left, wide = MARGIN + indent + column * pitch + before, pitch - before - gap
+        left, wide = MARGIN + indent + column * pitch + before, pitch - before - PLOT_RIGHT
         axes = page.add_axes((left / WIDTH, bottom / HEIGHT, wide / WIDTH, tall / HEIGHT))
         axes.tick_params(which="both", labelsize=SMALL_SIZE - 0.5, length=2.5, pad=2)
         for axis in (axes.xaxis, axes.yaxis):

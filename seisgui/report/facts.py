@@ -1,21 +1,23 @@
-"""What there is to say about data, a run or a test, for the terminal and the PDF alike."""
+"""What there is to say about data or a test, for the terminal and the PDF alike."""
 
 import math
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from seiscore.evaluation.comparison import METRICS, Summary, TestOptions
-from seiscore.findings import FINISHED
+from seiscore.evaluation.comparison import ComparisonResult
+from seiscore.evaluation.scores import METRICS, Summary
 from seiscore.geometry.dataset import CellState, Dataset
 from seiscore.geometry.design.design import designed_rows
 from seiscore.geometry.grid.axes import Axis
-from seiscore.jobs.outcome import Outcome
-from seiscore.jobs.recipe import Recipe
+from seiscore.jobs.recipe import Recipe, files_named, recipe_text, with_paths
 from seiscore.messages import counted
-from seiscore.parameters import as_text
-from seiscore.quality.verdict import blind_score_text
+from seisgui.model.print_options import ReportOptions
+from seisgui.model.setting_names import in_window_terms
 
 Facts = list[tuple[str, str]]
 
@@ -71,7 +73,7 @@ def data_facts(dataset: Dataset) -> Facts:
     missing = f"{counts['missing']:,} of {inside:,} ({counts['missing'] / inside:.1%})"
     others = {
         "of them killed": counts["killed"],
-        "too far from a recorded trace to fill": 0
+        "left dead, with no recorded data nearby": 0
         if designed_rows(dataset.table)[1]
         else max(0, counts["missing"] - counts["to_fill"]),
         "cells with more than one trace": counts["duplicate"],
@@ -90,7 +92,7 @@ def hole_facts(dataset: Dataset) -> Facts:
     """What will be added and why, and what was seen and left."""
     return [
         *(("To add", text) for text in dataset.additions),
-        *(("Left alone", text) for text in dataset.omissions),
+        *(("Not filled", text) for text in dataset.omissions),
     ]
 
 
@@ -98,62 +100,49 @@ def planned_facts(dataset: Dataset) -> Facts:
     """`hole_facts` for after a run. They stay a plan, since a run may stop short or withhold traces."""
     return [
         *(("Planned", text.replace(" will ", " to ")) for text in dataset.additions),
-        *(("Left alone", text.replace(" will ", " to ")) for text in dataset.omissions),
+        *(("Not filled", text.replace(" will ", " to ")) for text in dataset.omissions),
     ]
 
 
-def run_facts(dataset: Dataset, recipe: Recipe, outcome: Outcome, withheld: int = 0) -> Facts:
-    """`withheld` counts the rebuilt traces that the output left dead."""
-    rebuilt, denoised = outcome.counts(dataset)
-    made = f"{counted(rebuilt - withheld, 'trace')} in {outcome.seconds:.1f} s"
-    if recipe.design and outcome.arrangement:
-        far = len(outcome.arrangement) - rebuilt
-        fate = "left out" if recipe.design.omit_dead else "dead"
-        tally = (
-            "Computed",
-            made
-            + f"; {far:,} more are {fate}, being too far from recorded ones" * bool(far and outcome.complete),
-        )
-    else:
-        recorded = f"{denoised:,} recorded traces denoised" if denoised else "recorded traces unchanged"
-        tally = ("Rebuilt", f"{made}; {recorded}")
-    if outcome.estimated_snr_db is not None:
-        score = blind_score_text(outcome.estimated_snr_db, outcome.estimate_basis)
-    else:
-        score = f"none: {outcome.estimate_basis or 'no blind score was asked for'}"
-    leakage = outcome.leakage_snr_db
-    facts = [
-        ("Method", method_text(recipe)),
-        tally,
-        ("Blind score", score),
-        (
-            "Leakage test",
-            "" if leakage is None else f"{leakage:.1f} dB, on the recorded traces predicted back",
-        ),
-        ("Summary", outcome.summary),
-        ("Ended", "" if outcome.stop_reason == FINISHED else outcome.stop_reason),
-    ]
-    return [fact for fact in facts if fact[1]]
+def text_cleaner(dataset: Dataset, recipe: Recipe, options: ReportOptions) -> Callable[[str], str]:
+    """Unless details are asked for, it drops folders, and gives flags their names in the window."""
+    paths = (*dataset.survey.paths, *dataset.survey.side_paths, *files_named(recipe), dataset.survey.path)
+    folders = {str(path.parent) for named in paths if named for path in (named, named.absolute())} - {
+        ".",
+        os.sep,
+    }
+
+    def clean(text: str) -> str:
+        for folder in sorted(folders, key=len, reverse=True):
+            text = text.replace(folder + os.sep, "")
+        return in_window_terms(text)
+
+    return str if options.details else clean
 
 
-def method_text(recipe: Recipe) -> str:
-    return " ".join([recipe.method, *(f"{key}={as_text(value)}" for key, value in recipe.parameters.items())])
+def recipe_for_print(recipe: Recipe, options: ReportOptions) -> tuple[str, str]:
+    """Its text, and a sentence on what was left out."""
+    if options.details:
+        return recipe_text(recipe), ""
+    brief = with_paths(replace(recipe, grid=replace(recipe.grid, kill=())), lambda path: Path(path.name))
+    return recipe_text(brief), "The list of killed traces is not printed." * bool(recipe.grid.kill)
 
 
-def score_basis(test: TestOptions) -> str:
+def score_basis(result: ComparisonResult) -> str:
+    test, part = result.test, f" in {result.part}" * bool(result.part)
     trials = "one trial" if test.trials == 1 else f"means of {test.trials} trials"
-    return f"Scored against hidden recorded traces: pattern {test.pattern}, seed {test.seed}, {trials}."
+    return f"Scored against hidden recorded traces{part}: pattern {test.pattern}, seed {test.seed}, {trials}."
 
 
-def summary_table(summaries: Sequence[Summary]) -> tuple[list[str], list[list[str]]]:
-    """The best first, within each share."""
+def score_table(summaries: Sequence[Summary]) -> tuple[list[str], list[list[str]]]:
+    """The best first, for each fraction that was hidden."""
     rows = []
     for one in sorted(summaries, key=lambda s: (s.share, -s.snr_db if s.trials else math.inf)):
         spread = f" ± {one.snr_spread_db:.2f}" if one.trials > 1 else ""
-        figures = [f"{one.snr_db:.2f}{spread}", f"{one.psnr_db:.2f}", f"{one.fk_psnr_db:.2f}"]
-        figures += [f"{one.ssim:.3f}", f"{one.mse:.3g}", f"{one.seconds:.2f}"]
+        figures = [f"{one.snr_db:.2f}{spread}", f"{one.typical_snr_db:.2f}", f"{one.psnr_db:.2f}"]
+        figures += [f"{one.fk_psnr_db:.2f}", f"{one.ssim:.3f}", f"{one.mse:.3g}", f"{one.seconds:.2f}"]
         rows.append(
-            [one.label, f"{100 * one.share:.3g}%", *(figures if one.trials else ["failed", *"-----"])]
+            [one.label, f"{100 * one.share:.3g}%", *(figures if one.trials else ["failed", *"------"])]
         )
     return ["Method", "Hidden", *METRICS.values(), "Time (s)"], rows
 

@@ -8,12 +8,11 @@ from matplotlib.transforms import Affine2D
 
 from seisgui.model.map_drawing import Dots, MapDrawing
 from seisgui.report.document import HEIGHT, INK, MUTED, WIDTH
-from seisgui.report.figures import colour_bar, label, legend
+from seisgui.report.drawing import BACKING, colour_bar, label, legend
 from seisgui.report.typesetting import SMALL_SIZE
 
 MARGIN = 0.08  # of the survey's size, around it
 MARKERS = {"diamond": "D", "dot": "o"}
-BACKING = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
 PLURALS = {"diamond": "sources", "dot": "receivers"}
 SMALLEST_DOT, LARGEST_DOT = 1.1, 4.0  # points
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from seiscore.arrays import Indices, Samples
 from seiscore.errors import InputError
@@ -16,15 +17,17 @@ from seiscore.jobs.recipe import Recipe
 from seiscore.processing.corrections import Corrections
 from seiscore.processing.stacking import stack_traces
 from seiscore.work import finished
+from seisgui.model.charts import Chart, Line
 from seisgui.model.coverage import MARK_COLOURS, Mark
+from seisgui.model.figures import OnScreen
 from seisgui.model.map_colouring import map_drawing
+from seisgui.model.slices import Ruler
 from seisgui.model.survey_coverage import SHAPES, survey_coverage
 from seisgui.model.traces import Traces, timing
 from seisgui.report.document import MUTED, Document
-from seisgui.report.facts import Facts
-from seisgui.report.figures import BAR_WIDTH, LEGEND_WIDTH, draw_lines, label, legend
+from seisgui.report.drawing import BAR_WIDTH, LEGEND_WIDTH, draw_chart
 from seisgui.report.maps import draw_map
-from seisgui.report.panels import MOST_TRACES, Panel, PanelRows, clip_of
+from seisgui.report.sections import MOST_TRACES, add_images, array_images
 
 MAP_HEIGHT, LINE_MAP_HEIGHT, FOLD_HEIGHT, LINE_FOLD_HEIGHT, STACK_HEIGHT = 310.0, 130.0, 220.0, 140.0, 270.0
 MOST_STACKED = 100_000_000  # samples that go into one picture of a stack
@@ -34,8 +37,10 @@ FEWEST_IN_GATHER = 60  # traces: neighbouring bins are added to a gather with fe
 class PrestackPages:
     """`dataset` is `survey` with any designed rows. Raises InputError if it cannot be binned."""
 
-    def __init__(self, survey: Dataset, dataset: Dataset, recipe: Recipe, outcome: Outcome) -> None:
-        self._recipe, self._outcome = recipe, outcome
+    def __init__(
+        self, survey: Dataset, dataset: Dataset, recipe: Recipe, outcome: Outcome, screen: OnScreen
+    ) -> None:
+        self._recipe, self._outcome, self._screen = recipe, outcome, screen
         self._sorter = finished(sort_survey(survey))
         if recipe.design:
             self._sorter = finished(sort_output(self._sorter, dataset, recipe.design, recipe.grid))
@@ -48,7 +53,7 @@ class PrestackPages:
         self._bins = self._sorter.index.bins
         self._is_line = min(self._bins.shape) == 1
 
-    def add_map(self, document: Document) -> None:
+    def add_map(self, document: Document, *, with_fold: bool) -> None:
         """Its stations as they were before the run, which tells the lost ones from the new."""
         stations = finished(survey_coverage(self._sorter, self._before, None))
         drawing = map_drawing(stations, "", list(SHAPES), None, 0.0)
@@ -58,13 +63,15 @@ class PrestackPages:
             [draw], LINE_MAP_HEIGHT if self._is_line else MAP_HEIGHT, aside=LEGEND_WIDTH - 25, ticks="none"
         )
 
-    @property
-    def facts(self) -> Facts:
-        regular = self._sorter.regular
-        return [("Bins", str(self._bins)), *([("Offsets", regular.classes.description)] if regular else [])]
+        if with_fold:
+            self._add_fold(document)
 
-    def add_fold(self, document: Document) -> None:
+    def _add_fold(self, document: Document) -> None:
         document.heading("Fold")
+        regular = self._sorter.regular
+        document.facts(
+            [("Bins", str(self._bins)), *([("Offsets", regular.classes.description)] if regular else [])]
+        )
         if self._is_line:
             document.plots([self._draw_fold], LINE_FOLD_HEIGHT, aside=LEGEND_WIDTH)
             return
@@ -92,13 +99,13 @@ class PrestackPages:
             held = np.where(folds[0] > 0, Mark.RECORDED, np.where(folds[1] > 0, Mark.MISSING, Mark.OUTSIDE))
             changed = np.where(folds[1] > (0 if self._sorter.regular else folds[0]), Mark.REBUILT, held)
             panels = [
-                Panel("Stack before", before, held),
-                Panel("Stack after", after, changed),
-                Panel("After minus before", after - before, changed),
+                ("Stack before", before, held),
+                ("Stack after", after, changed),
+                ("After minus before", after - before, changed),
             ]
             where = f": {fixed} {labels[fixed][0]:g}" if fixed else ""
-            rows = PanelRows(self._after.dataset.survey, key, labels[key], clip_of(after))
-            rows.add(document, f"Stack{where}", panels, STACK_HEIGHT)
+            images = array_images(self._after.dataset, _ruler(key, labels[key]), panels, self._screen)
+            add_images(document, f"Stack{where}", images, self._screen.view, STACK_HEIGHT)
 
     def add_gather(self, document: Document) -> None:
         """For a run whose traces have no place on the survey's grid."""
@@ -120,19 +127,18 @@ class PrestackPages:
         gather = gather.part(0, MOST_TRACES)
         after, marks = self._after.read(gather.rows), self._after.marks(gather.rows)
         before = Traces(self._after.dataset)
-        panels = [Panel("Input", before.read(gather.recorded), before.marks(gather.recorded))]
-        panels = [*(panel for panel in panels if panel.data.any()), Panel("Result", after, marks)]
-        if self._outcome.uncertainty is not None:
-            spread = self._outcome.uncertainty.read(gather.rows)
-            panels.append(Panel("Standard deviation", spread, marks, deviation=True))
-        PanelRows(table.survey, gather.key, gather.values, clip_of(after)).add(document, title, panels)
+        recorded = before.read(gather.recorded)
+        panels = [("Input", recorded, before.marks(gather.recorded))] * bool(recorded.any())
+        across = _ruler(gather.key, gather.values)
+        images = array_images(self._after.dataset, across, [*panels, ("Result", after, marks)], self._screen)
+        add_images(document, title, images, self._screen.view)
 
     def _draw_fold(self, axes: Axes) -> None:
         cdp = self._bins.labels(np.arange(len(self._bins)))["cdp"]
-        folds = {"before": (cdp, self._coverage.before), "after": (cdp, self._coverage.after)}
-        legend(axes, draw_lines(axes, folds, [MUTED, MARK_COLOURS[Mark.REBUILT]]))
+        before = Line("before", cdp, self._coverage.before, MUTED)
+        after = Line("after", cdp, self._coverage.after, MARK_COLOURS[Mark.REBUILT])
+        draw_chart(Chart("", [before, after], "CDP", "Fold"), axes)
         axes.set_ylim(bottom=0)
-        label(axes, "", "cdp", "Fold")
 
     def _telling_lines(self) -> list[tuple[str, str, Indices]]:
         """An inline and a crossline, through the bin that has the most of both recorded and new traces."""
@@ -171,3 +177,7 @@ class PrestackPages:
             corrections,
         )
         return finished(stacking).traces
+
+
+def _ruler(key: str, values: ArrayLike) -> Ruler:
+    return Ruler(key, np.asarray(values, np.float64), {"cdp": "CDP", "offset": "offset (m)"}.get(key, key))

@@ -1,149 +1,170 @@
-"""Before and after, for one row of the grid: sections, FK spectra and amplitude spectra."""
+"""The report's sections and spectra. They have the gain, filters and colours of the window."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 
-from seiscore.arrays import Mask, Region, Samples
+from seiscore.arrays import Mask, Samples, whole
 from seiscore.geometry.dataset import Dataset
-from seiscore.jobs.outcome import Outcome
-from seiscore.quality.spectra import amplitude_spectrum, fk_spectrum, relative_db
-from seiscore.regions import extent
-from seisgui.model.coverage import MARK_COLOURS, Mark, marks
+from seiscore.quality.spectra import amplitude_spectrum, relative_db
+from seiscore.work import finished
+from seisgui.model.charts import Chart, Line
+from seisgui.model.conditioning import amplitude_ladder, clip_level, conditioned
+from seisgui.model.coverage import MARK_COLOURS, Mark, Marks, marks
+from seisgui.model.figures import WHOLE, Image, OnScreen, Scale, fk_image, section_image
+from seisgui.model.layers import Layer
+from seisgui.model.lineup import shown_spectra
+from seisgui.model.plane import Plane
+from seisgui.model.scene import Picture, build_scene
+from seisgui.model.slices import Ruler, time_ruler
+from seisgui.model.view import View
 from seisgui.report.document import MUTED, Document
-from seisgui.report.figures import BAR_WIDTH, LEGEND_WIDTH, colour_bar, draw_lines, label, legend
-from seisgui.report.panels import MOST_TRACES, Panel, PanelRows, clip_of
+from seisgui.report.drawing import (
+    BAR_WIDTH,
+    LEGEND_WIDTH,
+    draw_chart,
+    draw_image,
+    key_ticks,
+    label,
+    legend,
+    mark_key,
+    mark_picture,
+)
 
-FEWEST_ACROSS = 8
+MOST_TRACES = 600  # more would be finer than the printed picture
+LARGEST_MAP_SIDE = 1500
 FLOOR_DB = -60.0
-FK_HEIGHT, SPECTRUM_HEIGHT = 195.0, 135.0
-SPECTRUM_COLOURS = {"recorded": MUTED, "rebuilt": MARK_COLOURS[Mark.REBUILT], "their truth": "#e69f00"}
+SECTION_HEIGHT, FK_HEIGHT, CHART_HEIGHT = 290.0, 185.0, 145.0
 
 
-def telling_rows(live: Mask, replaced: Mask, region: Region) -> list[tuple[int, Region]]:
-    """The axis and cells of the rows to show: one along the gathers, and one across them."""
-    lengths = extent(region)
-    along = max((axis for axis, length in enumerate(lengths) if length > 1), default=len(lengths) - 1)
-    across = [axis for axis in range(along) if lengths[axis] >= FEWEST_ACROSS][-1:]
-    return [(axis, _telling_row(live[region], replaced[region], region, axis)) for axis in (along, *across)]
+def add_images(
+    document: Document, heading: str, images: Sequence[Image], view: View, height: float = SECTION_HEIGHT
+) -> None:
+    """A row of images with one scale."""
+    if heading:
+        document.heading(heading)
+    if marked := [image.marks for image in images if image.marks is not None]:
+        document.key(mark_key(np.concatenate(marked)), images[0].scale.label.partition(", ")[2])
+    look = partial(draw_image, colours=view.colours, wiggles=view.style == "wiggle")
+    plain = [
+        replace(one, scale=replace(one.scale, label=one.scale.label.partition(", ")[0])) for one in images
+    ]
+    draws = [partial(look, image, bar=image is plain[-1]) for image in plain]
+    document.plots(draws, height, aside=BAR_WIDTH, ticks="first")
 
 
-def _telling_row(live: Mask, replaced: Mask, region: Region, axis: int) -> Region:
-    """The row that has the most of both recorded and replaced traces, or else the most replaced."""
-    recorded, new = (mask.sum(axis=axis, keepdims=True) for mask in (live, replaced))
-    merit = recorded * new if (recorded * new).any() else new if new.any() else recorded
-    equals = np.argwhere(merit == merit.max())
-    row = [slice(index, index + 1) for index in equals[len(equals) // 2].tolist()]  # away from the edges
-    row[axis] = slice(0, live.shape[axis])
-    if live.shape[axis] > MOST_TRACES:
-        start = int(np.argmax(np.convolve(replaced[tuple(row)].ravel(), np.ones(MOST_TRACES), "valid")))
-        row[axis] = slice(start, start + MOST_TRACES)
-    return tuple(slice(o.start + s.start, o.start + s.stop) for s, o in zip(row, region, strict=True))
+def add_charts(document: Document, heading: str, charts: Sequence[Chart]) -> None:
+    """Charts of one line need no legend, and share a row."""
+    if charts and heading:
+        document.heading(heading)
+    single = [partial(draw_chart, chart) for chart in charts if len(chart.lines) == 1]
+    abreast = 3 if len(single) % 3 == 0 else 2
+    for first in range(0, len(single), abreast):
+        document.plots(single[first : first + abreast], CHART_HEIGHT)
+    for chart in charts:
+        if len(chart.lines) > 1:
+            document.plots([partial(draw_chart, chart)], CHART_HEIGHT, aside=LEGEND_WIDTH)
 
 
-class RowPages:
-    """Every section shares one clip, and both FK spectra share one scale."""
+def array_images(
+    dataset: Dataset, across: Ruler, sections: Sequence[tuple[str, Samples, Marks]], screen: OnScreen
+) -> list[Image]:
+    """Titled sections that belong to no plane of the window. They share one gain and one clip."""
+    survey, blocks = dataset.survey, [data for _, data, _ in sections]
+    shown = conditioned(blocks, [True] * len(blocks), screen.filters, survey.dt, survey.start_time)
+    clip = clip_level(amplitude_ladder(shown), screen.view.clip, screen.view.gain)
+    scale = Scale(", ".join(filter(None, ["Amplitude", screen.filters.description])), -clip, clip)
+    return [
+        Image(title, data, across, time_ruler(dataset), scale, found)
+        for (title, _, found), data in zip(sections, shown, strict=True)
+    ]
 
-    def __init__(self, dataset: Dataset, outcome: Outcome, rebuilt: Mask, axis: int, row: Region) -> None:
-        self._dataset, self._outcome, self._row = dataset, outcome, row
-        self._axis, self._cells = dataset.axes[axis], row[axis]
-        self._rebuilt, self._marks = rebuilt[row].ravel(), marks(dataset, row, rebuilt[row]).ravel()
-        self._before = self._flat(dataset.read(row)[0])
-        self._after = self._flat(outcome.read(dataset, row))
-        values = self._axis.values[self._cells]
-        self._panels = PanelRows(dataset.survey, self._axis.name, values, clip_of(self._after))
 
-    def add_to(self, document: Document, truth: Samples | None, *, with_errors: bool) -> None:
-        where = self._dataset.position_of(self._row)
-        panels = [
-            Panel("Input", self._before, marks(self._dataset, self._row).ravel()),
-            Panel("Result", self._after, self._marks),
-            Panel("Result minus input", self._after - self._before, self._marks),
-        ]
-        self._panels.add(document, f"Before and after: {where}", panels)
-        document.heading(f"Spectra: {where}")
-        self._fk_spectra(document)
-        self._amplitude_spectra(document, truth)
-        if with_errors and (errors := self._errors(truth)):
-            self._panels.add(document, f"Error: {where}", errors)
+class PlanePages:
+    """`layers` are the input, the result and their difference, and then any that show errors."""
 
-    def _errors(self, truth: Samples | None) -> list[Panel]:
-        panels = []
-        if truth is not None:
-            panels.append(
-                Panel("Result minus truth", self._after - self._flat(truth[self._row]), self._marks)
+    def __init__(self, plane: Plane, layers: Sequence[Layer], screen: OnScreen) -> None:
+        self._view, self._where = screen.view, f": {plane.title}" * bool(plane.title)
+        self._scene = finished(build_scene([plane], layers, layers[0], screen.filters, ""))
+        self._pictures = self._scene.pictures
+        self._window = screen.window if plane is screen.plane else WHOLE
+        rebuilt = self._pictures[1].marks == Mark.REBUILT
+        if self._window == WHOLE and rebuilt.ndim == 1 and len(rebuilt) > MOST_TRACES:
+            start = int(np.argmax(np.convolve(rebuilt, np.ones(MOST_TRACES), "valid")))
+            self._window = slice(start, start + MOST_TRACES), slice(None)
+
+    def add_sections(self, document: Document) -> None:
+        images = list(map(self._image, self._pictures[:3]))
+        add_images(document, f"Before and after{self._where}", images, self._view)
+
+    def add_errors(self, document: Document) -> None:
+        rows: dict[Scale, list[Image]] = {}
+        for image in map(self._image, self._pictures[3:]):
+            rows.setdefault(image.scale, []).append(image)
+        for number, images in enumerate(rows.values()):
+            add_images(
+                document, f"Errors{self._where}" * (number == 0), images, self._view, 0.75 * SECTION_HEIGHT
             )
-        if self._outcome.counts(self._dataset)[1]:
-            removed = (self._before - self._after) * ~self._rebuilt[:, None]
-            panels.append(Panel("Removed as noise", removed, self._marks))
-        if self._outcome.uncertainty is not None:
-            spread = self._flat(self._outcome.uncertainty.read(self._dataset.rows(self._row)))
-            panels = panels or [Panel("Result", self._after, self._marks)]
-            panels.append(Panel("Standard deviation", spread, self._marks, deviation=True))
-        return panels
 
-    def _fk_spectra(self, document: Document) -> None:
-        dt, spacing, piece = self._dataset.survey.dt, self._axis.spacing, self._unbroken()
-        spectra = [fk_spectrum(data[piece], dt, spacing) for data in (self._before, self._after)]
-        peak = max(float(spectrum.amplitude.max()) for spectrum in spectra)
-        across = "Wavenumber (cycles/km)" if spacing else "Cycles per trace (spacing unknown)"
-        first, last = self._panels.values[piece][[0, -1]]
-        part = (
-            ""
-            if piece.stop - piece.start == len(self._after)
-            else f" of {self._axis.name} {first:g} to {last:g}"
-        )
-
-        def draw(after: bool, axes: Axes) -> None:
-            spectrum = spectra[after]
-            box = (*_edges(spectrum.wavenumbers), *_edges(spectrum.frequencies))
-            level = relative_db(spectrum.amplitude, peak).T
-            image = axes.imshow(
-                level, "magma", origin="lower", aspect="auto", vmin=FLOOR_DB, vmax=0, extent=box
-            )
-            label(axes, f"{'Result' if after else 'Input'}, FK{part}", across, self._frequency_label)
-            if after:
-                colour_bar(axes, image, "dB")
-
-        document.plots([partial(draw, False), partial(draw, True)], FK_HEIGHT, aside=BAR_WIDTH, ticks="first")
-
-    def _unbroken(self) -> slice:
-        """The cable or line with the most of both kinds of trace. FK must not cross a break."""
-        count = len(self._after)
-        starts = [at - self._cells.start for at in self._axis.breaks if 0 < at - self._cells.start < count]
-        pieces = [slice(*ends) for ends in pairwise([0, *starts, count])]
-        return max(
-            pieces, key=lambda piece: (1 + self._rebuilt[piece].sum()) * (1 + (~self._rebuilt[piece]).sum())
-        )
-
-    def _amplitude_spectra(self, document: Document, truth: Samples | None) -> None:
-        groups = {"recorded": self._before, "rebuilt": self._after[self._rebuilt]}
-        if truth is not None:
-            groups["their truth"] = self._flat(truth[self._row])[self._rebuilt]
-        dt = self._dataset.survey.dt
-        if not (
-            spectra := {name: amplitude_spectrum(data, dt) for name, data in groups.items() if data.any()}
-        ):
+    def add_spectra(self, document: Document) -> None:
+        before, after = shown_spectra(self._pictures[:2], self._window)
+        if not (before and after):
             return
-        peak = max(float(amplitude.max()) for _, amplitude in spectra.values())
-        lines = {name: (x, relative_db(y, peak, FLOOR_DB)) for name, (x, y) in spectra.items()}
+        treatment = self._scene.treatment.replace("\n", ", ")
+        heading = f"Spectra{self._where}" + f" ({treatment})" * bool(treatment)
+        add_images(document, heading, [fk_image(before), fk_image(after)], self._view, FK_HEIGHT)
+        result = self._pictures[1]
+        traces, rebuilt = result.shown[self._window], result.marks[self._window[0]] == Mark.REBUILT
+        groups = {
+            "recorded": (traces[~rebuilt], MUTED),
+            "rebuilt": (traces[rebuilt], MARK_COLOURS[Mark.REBUILT]),
+        }
+        spectra = {
+            name: amplitude_spectrum(data, after.dt) for name, (data, _) in groups.items() if data.any()
+        }
+        peak = max((float(amplitude.max()) for _, amplitude in spectra.values()), default=0.0)
+        band = slice(math.ceil(len(after.frequencies) * (after.band or 1)))
+        lines = [
+            Line(name, x[band], relative_db(y, peak, FLOOR_DB)[band], groups[name][1])
+            for name, (x, y) in spectra.items()
+        ]
+        unit = "Hz" if after.dt else "cycles/sample"
+        title = (
+            "Average amplitude spectrum" + f" of the {lines[0].name} traces" * (len(lines) == 1)
+            if lines
+            else ""
+        )
+        add_charts(document, "", [Chart(title, lines, f"Frequency ({unit})", "Amplitude (dB)")])
 
-        def draw(axes: Axes) -> None:
-            legend(axes, draw_lines(axes, lines, [SPECTRUM_COLOURS[name] for name in lines]))
-            label(axes, "Average amplitude spectra", self._frequency_label, "dB")
-
-        document.plots([draw], SPECTRUM_HEIGHT, aside=LEGEND_WIDTH)
-
-    @property
-    def _frequency_label(self) -> str:
-        return "Frequency (Hz)" if self._dataset.survey.dt else "Cycles per sample"
-
-    def _flat(self, data: Samples) -> Samples:
-        return data.reshape(-1, self._dataset.samples)
+    def _image(self, picture: Picture) -> Image:
+        ladder = self._scene.ladder if picture.layer.signed else self._scene.uncertainty_ladder
+        clip = clip_level(ladder, self._view.clip, self._view.gain)
+        return section_image(picture, clip, self._window, self._scene.treatment)
 
 
-def _edges(centres: np.ndarray) -> tuple[float, float]:
-    half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
-    return float(centres[0] - half), float(centres[-1] + half)
+def add_coverage(document: Document, dataset: Dataset, rebuilt: Mask) -> None:
+    """A map with the last axis across, and all the others down."""
+    *slow, fast = dataset.axes
+    found = marks(dataset, whole(dataset.shape), rebuilt).reshape(-1, len(fast.values))
+    rows, columns = found.shape
+    sampled = found[tuple(slice(None, None, math.ceil(length / LARGEST_MAP_SIDE)) for length in found.shape)]
+
+    def draw(axes: Axes) -> None:
+        box = (-0.5, columns - 0.5, rows - 0.5, -0.5)
+        axes.imshow(mark_picture(sampled), aspect="auto", interpolation="nearest", extent=box)
+        key_ticks(axes.xaxis, fast.values, 8)
+        if len(slow) == 1:
+            key_ticks(axes.yaxis, slow[0].values)
+        else:
+            axes.set_yticks([])
+        title = "" if sampled.shape == found.shape else "An even sample of the cells"
+        label(axes, title, fast.name, ", ".join(axis.name for axis in slow))
+        legend(axes, {kind: Patch(color=colour) for kind, colour in mark_key(sampled).items()})
+
+    document.heading("Coverage")
+    document.plots([draw], min(200.0, 85.0 + 5 * rows), aside=70)

@@ -1,45 +1,50 @@
 """A plot of named lines, with a legend that stays out of their way."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from numpy.typing import ArrayLike
 from PySide6.QtCore import Qt
 
+from seiscore.errors import InputError
 from seisgui import theme
+from seisgui.model.charts import Chart, Line
+from seisgui.prompts import ask_save_path, show_error
 from seisgui.viewers.items import ValueAxis, label_axis
 from seisgui.viewers.plot import LEFT_AXIS_WIDTH, TitledPlot
-from seisgui.widgets import Legend, PlainLabel
+from seisgui.widgets import Legend, PlainLabel, combo, fill_combo, tooltip
+
+__all__ = ["CurvePlot", "Line"]
 
 DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
-
-
-@dataclass(frozen=True)
-class Line:
-    name: str
-    x: ArrayLike
-    y: ArrayLike
-    colour: str
-    dash: int = 0
-    dots: bool = False
-    spread: ArrayLike | None = None
+LEGEND_ROWS = 2  # its tooltip has any entries beyond them
+MOST_POINTS = 5000
 
 
 class CurvePlot(TitledPlot):
+    """Given several charts, it has a menu to choose one."""
+
     def __init__(self) -> None:
         self._hint = PlainLabel(muted=True, wrapped=True)
         super().__init__({"left": ValueAxis("left")})
-        self.lines: Sequence[Line] = ()
+        self.charts: Sequence[Chart] = ()
+        self.chart: Chart | None = None
         self._curves: list[Any] = []
         self._bars: list[Any] = []
-        self._log_y = False
-        self._labels = ("", "")
+        self._axes: object = None
+        self._chosen = ""  # the title that the user last picked
+        self.chooser = combo({}, self._choose, "The curve to show")
+        self.chooser.setSizeAdjustPolicy(self.chooser.SizeAdjustPolicy.AdjustToContents)
+        self.chooser.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.chooser.hide()
         self.legend = Legend()
+        self.legend.setMaximumHeight(LEGEND_ROWS * self.fontMetrics().height())
         self.heading.setContentsMargins(8, 2, 4, 0)
-        self.heading.addWidget(self.legend)
+        self.heading.setSpacing(6)
+        self.heading.addWidget(self.chooser)
+        self.heading.addWidget(self.legend, 1)
         self.marker = pg.InfiniteLine(
             angle=90, pen=pg.mkPen(theme.line_colour(2), style=Qt.PenStyle.DashLine)
         )
@@ -50,38 +55,76 @@ class CurvePlot(TitledPlot):
         self._hint.hide()
         self.stack.addWidget(self._hint, 1)
         self.item.getAxis("bottom").setStyle(maxTickLevel=1, maxTextLevel=1)
+        self.addAction("Save the curves as CSV…").triggered.connect(self.save_csv)
+
+    @property
+    def lines(self) -> Sequence[Line]:
+        return self.chart.lines if self.chart else ()
 
     def show_lines(
         self, lines: Sequence[Line], x_label: str, y_label: str, *, log_y: bool = False, hint: str = ""
     ) -> None:
+        self.show_charts([Chart(y_label, lines, x_label, y_label, log_y=log_y)], hint)
+
+    def show_charts(self, charts: Sequence[Chart], hint: str = "") -> None:
         """`hint` stands in place of empty axes."""
-        self._hint.show_text("" if lines else hint)
-        self.canvas.setVisible(bool(lines) or not hint)
-        self.lines = lines
-        if log_y != self._log_y:
-            self._log_y = log_y
-            self.item.setLogMode(y=log_y)
-        if (x_label, y_label) != self._labels:
-            self._labels = (x_label, y_label)
-            label_axis(self.item.getAxis("bottom"), x_label)
-            label_axis(self.item.getAxis("left"), y_label)
-            self.reset_zoom()
-        while len(self._curves) > len(lines):
+        self.charts = [chart for chart in charts if chart.lines]
+        self._hint.show_text("" if self.charts else hint)
+        self.canvas.setVisible(bool(self.charts) or not hint)
+        self.chooser.setVisible(len(self.charts) > 1)
+        self._choose(self._chosen)
+
+    def save_csv(self) -> None:
+        from seisgui.report.tables import write_csv
+
+        if (chart := self.chart) and (
+            path := ask_save_path(self, "Save the curves", Path("curves.csv"), "CSV (*.csv)")
+        ):
+            try:
+                write_csv(path, *chart.table())
+            except InputError as error:
+                show_error(self, str(error))
+
+    def _choose(self, title: str) -> None:
+        self._chosen, titles = title, {chart.title: chart for chart in self.charts}
+        self.chart = titles.get(title) or next(iter(self.charts), None)
+        chart = self.chart or Chart("", (), "", "")
+        fill_combo(self.chooser, {title: title for title in titles}, chart.title)
+        if (axes := (chart.x_label, chart.y_label, chart.log_x, chart.log_y, chart.x_names)) != self._axes:
+            self._axes = axes
+            self._lay_out_axes(chart)
+        while len(self._curves) > len(chart.lines):
             self.item.removeItem(self._curves.pop())
-        while len(self._curves) < len(lines):
+        while len(self._curves) < len(chart.lines):
             self._curves.append(self.item.plot(connect="finite"))
         while self._bars:
             self.item.removeItem(self._bars.pop())
-        for curve, line in zip(self._curves, lines, strict=True):
-            self._set_line(curve, line)
-        self.legend.set_entries([(line.name, line.colour, DASHES[line.dash % len(DASHES)]) for line in lines])
+        for curve, line in zip(self._curves, chart.lines, strict=True):
+            self._set_line(curve, line, chart)
+        self.marker.setVisible(chart.marked_x is not None)
+        self.marker.setPos(chart.marked_x or 0)
+        named = [line for line in chart.lines if line.name]
+        self.legend.set_entries([(one.name, _colour(one), DASHES[one.dash % len(DASHES)]) for one in named])
+        self.legend.setToolTip(tooltip("\n".join(line.name for line in named)))
 
-    def _set_line(self, curve: Any, line: Line) -> None:
-        x, y = np.asarray(line.x, dtype=np.float64), np.asarray(line.y, dtype=np.float64)
-        y = np.where(np.isfinite(y) & ((y > 0) | (not self._log_y)), y, np.nan)
+    def _lay_out_axes(self, chart: Chart) -> None:
+        for curve in self._curves:
+            curve.clear()  # the old values may have no logarithm
+        self.item.setLogMode(x=chart.log_x, y=chart.log_y)
+        bottom = self.item.getAxis("bottom")
+        bottom.setTicks([list(enumerate(chart.x_names)), []] if chart.x_names else None)
+        bottom.setStyle(maxTextLevel=0 if chart.x_label == "Iteration" else 1)  # no fractions of one
+        label_axis(bottom, chart.x_label)
+        label_axis(self.item.getAxis("left"), chart.y_label)
+        self.reset_zoom()
+
+    def _set_line(self, curve: Any, line: Line, chart: Chart) -> None:
+        some = slice(None, None, 1 + np.size(line.x) // MOST_POINTS)
+        x, y = np.asarray(line.x, dtype=np.float64)[some], np.asarray(line.y, dtype=np.float64)[some]
+        y = np.where(np.isfinite(y) & ((y > 0) | (not chart.log_y)), y, np.nan)
         if np.isnan(y).all():
             x = y = np.empty(0)
-        pen = pg.mkPen(line.colour, style=DASHES[line.dash % len(DASHES)])
+        pen = pg.mkPen(_colour(line), style=DASHES[line.dash % len(DASHES)])
         symbol = "o" if line.dots or len(y) == 1 else None
         curve.setData(
             x,
@@ -91,8 +134,13 @@ class CurvePlot(TitledPlot):
             symbol=symbol,
             symbolSize=6,
             symbolPen=None,
-            symbolBrush=line.colour,
+            symbolBrush=_colour(line),
         )
         if line.spread is not None and len(y):
-            self._bars.append(pg.ErrorBarItem(x=x, y=y, height=2 * np.nan_to_num(line.spread), pen=pen))
+            places = np.log10(x) if chart.log_x else x
+            self._bars.append(pg.ErrorBarItem(x=places, y=y, height=2 * np.nan_to_num(line.spread), pen=pen))
             self.item.addItem(self._bars[-1])
+
+
+def _colour(line: Line) -> str:
+    return line.colour if isinstance(line.colour, str) else theme.line_colour(line.colour)

@@ -5,18 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QSplitter, QTabWidget
 
-from seiscore.findings import Plot as MethodPlot
-from seisgui import theme
-from seisgui.model.documents import Run
+from seiscore.findings import Findings
+from seisgui.model.charts import Chart, Line, breakdown_charts, chart_of
 from seisgui.model.events import on_any
+from seisgui.model.lineup import run_charts
 from seisgui.model.scene import Picture
 from seisgui.model.spectra import Spectra
 from seisgui.model.workspace import Workspace
-from seisgui.viewers.curve_plot import CurvePlot, Line
+from seisgui.viewers.curve_plot import CurvePlot
 from seisgui.widgets import menu_text
 
 SPECTRUM_FLOOR_DB = -70
-MOST_POINTS = 2000
 
 
 class Curves(QSplitter):
@@ -25,9 +24,8 @@ class Curves(QSplitter):
         self._workspace = workspace
         self._pictures: Sequence[Picture] = ()
         self._trace = 0
-        self._findings: tuple[MethodPlot, ...] = ()
+        self._findings: Findings | None = None
         self.spectrum, self.trace, self.convergence = CurvePlot(), CurvePlot(), CurvePlot()
-        self.convergence.item.getAxis("bottom").setStyle(maxTextLevel=0)  # no fractions of an iteration
         self.data_tabs, self.run_tabs = QTabWidget(documentMode=True), QTabWidget(documentMode=True)
         self.data_tabs.addTab(self.spectrum, "Spectrum")
         self.data_tabs.addTab(self.trace, "Trace")
@@ -48,14 +46,15 @@ class Curves(QSplitter):
                 s.title,
                 s.frequencies,
                 np.maximum(s.average_db, SPECTRUM_FLOOR_DB),
-                theme.line_colour(i),
+                i,
             )
             for i, s in enumerate(spectra)
             if s
         ]
         timed = all(s.dt for s in spectra if s)
-        self.spectrum.show_lines(
-            lines, "f (Hz)" if timed else "f (cycles/sample)", "dB", hint="This view has no spectrum."
+        frequency = f"Frequency ({'Hz' if timed else 'cycles/sample'})"
+        self.spectrum.show_charts(
+            [Chart("Amplitude spectrum", lines, frequency, "dB")], "This view has no spectrum."
         )
 
     def show_pictures(self, pictures: Sequence[Picture]) -> None:
@@ -76,10 +75,9 @@ class Curves(QSplitter):
         across, down = self._pictures[0].plane.rulers
         trace = min(self._trace, len(across.values) - 1)
         lines = [
-            Line(p.layer.short_title, down.values, p.shown[trace], theme.line_colour(i))
-            for i, p in enumerate(self._pictures)
+            Line(p.layer.short_title, down.values, p.shown[trace], i) for i, p in enumerate(self._pictures)
         ]
-        self.trace.show_lines(lines, f"{down.label}, {across.reading(trace)}", "amplitude")
+        self.trace.show_charts([Chart("Trace", lines, f"{down.label}, {across.reading(trace)}", "Amplitude")])
 
     def _show_runs(self) -> None:
         document, selected = self._workspace.document, self._workspace.run
@@ -87,44 +85,25 @@ class Curves(QSplitter):
         self.overlay.setChecked(overlaid)
         self.overlay.setEnabled(bool(document and len(document.runs) > 1))
         runs = document.runs if document and overlaid else [selected] if selected else []
-        hint = (
-            "No curve yet."
-            if selected and selected.active
-            else "This run has no curve."
-            if selected
-            else "Press Run to watch the solver converge."
-        )
-        self.convergence.show_lines(_convergence_lines(runs), "iteration", "", log_y=True, hint=hint)
-        self._show_findings(selected.outcome.plots if selected and selected.outcome else ())
+        hint = "Press Run to see the solver converge."
+        if selected:
+            hint = "No curve yet." if selected.active else "This run has no curve."
+        self.convergence.show_charts(run_charts(runs), hint)
+        self._show_findings(selected.outcome if selected else None)
 
-    def _show_findings(self, findings: tuple[MethodPlot, ...]) -> None:
+    def _show_findings(self, findings: Findings | None) -> None:
         if findings is self._findings:
             return
         self._findings = findings
         while page := self.run_tabs.widget(1):
             self.run_tabs.removeTab(1)
             page.deleteLater()
-        for finding in findings:
-            plot = CurvePlot()
-            lines = [
-                Line(name, x, y, theme.line_colour(i))
-                for i, (name, (x, y)) in enumerate(finding.lines.items())
-            ]
-            plot.show_lines(lines, finding.x_label, finding.y_label, log_y=finding.log_y)
-            if finding.marked_x is not None:
-                plot.marker.setPos(finding.marked_x)
-                plot.marker.show()
-            self.run_tabs.addTab(plot, menu_text(finding.title))
-
-
-def _convergence_lines(runs: Sequence[Run]) -> list[Line]:
-    lines = []
-    for run in runs:
-        for index, (name, values) in enumerate(run.curves.items()):
-            stride = 1 + len(values) // MOST_POINTS
-            x, y = np.arange(1, len(values) + 1, stride), values[::stride]
-            if len(runs) == 1:
-                lines.append(Line(name, x, y, theme.line_colour(index)))
-            else:
-                lines.append(Line(f"{run.name}: {name}", x, y, theme.line_colour(run.number - 1), dash=index))
-    return lines
+        if findings is None:
+            return
+        pages = {"Blind score": breakdown_charts(findings)} | {
+            one.title: [chart_of(one)] for one in findings.plots
+        }
+        for title, charts in pages.items():
+            if charts:
+                self.run_tabs.addTab(plot := CurvePlot(), menu_text(title))
+                plot.show_charts(charts)

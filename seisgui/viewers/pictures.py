@@ -1,8 +1,8 @@
-"""Any view as a PNG or SVG file, or on the clipboard."""
+"""The menu that copies a view, or saves it. Sections, spectra and curves are saved as figures."""
 
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QPoint, Qt
+from PySide6.QtCore import QBuffer, QObject, QPoint, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QPainter, QPixmap
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QWidget
@@ -12,6 +12,20 @@ from seiscore.io.atomic import replacing
 from seisgui.prompts import ask_save_path, show_error
 
 FILE_TYPES = "PNG image (*.png);;SVG drawing (*.svg)"
+
+
+class FigureRequests(QObject):
+    """The main window has one as a child. Through it, any view can ask for the figure dialog."""
+
+    asked = Signal(QWidget)
+
+
+def ask_for_figure(view: QWidget) -> None:
+    root = view
+    while parent := root.parentWidget():
+        root = parent
+    if requests := root.findChild(FigureRequests):
+        requests.asked.emit(view)
 
 
 def copy_picture(view: QWidget) -> None:
@@ -47,5 +61,5 @@ def ask_to_save_picture(view: QWidget) -> None:
 
 def add_picture_menu(view: QWidget) -> None:
     view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-    view.addAction("Copy this view").triggered.connect(lambda: copy_picture(view))
-    view.addAction("Save this view as PNG or SVG…").triggered.connect(lambda: ask_to_save_picture(view))
+    view.addAction("Copy a screenshot").triggered.connect(lambda: copy_picture(view))
+    view.addAction("Save as a figure…").triggered.connect(lambda: ask_for_figure(view))

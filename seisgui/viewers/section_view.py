@@ -30,8 +30,8 @@ POOR_TINT = np.array([0, QColor(POOR_COLOUR).rgb() & 0x38FFFFFF], np.uint32)
 MOST_BREAKS = 150  # more would hide the traces
 STRIP_HELP = (
     "Lower row: grey is recorded, orange missing, blue rebuilt, purple killed, yellow duplicate.\n"
-    f"Upper row: each rebuilt trace's expected SNR. Red is poor, under {POOR_DB:g} dB; then from dark "
-    f"blue to green ({CONFIDENT_DB:g} dB)."
+    f"Upper row: expected SNR. Red is poor: under {POOR_DB:g} dB, or less on noisy data. "
+    f"Then dark blue to green ({CONFIDENT_DB:g} dB)."
 )
 
 
@@ -100,6 +100,18 @@ class SectionView(TitledPlot):
             shown = np.array(places if len(places) <= MOST_BREAKS else ())
             lines.setData(np.repeat(shown - 0.5, 2), np.tile([-0.5, samples - 0.5], len(shown)))
         self._redraw()
+
+    @property
+    def clip(self) -> float:
+        return self._look[1] if self._look else 1.0
+
+    @property
+    def visible_window(self) -> tuple[slice, slice]:
+        """The traces and samples that are on screen."""
+        across, down = (
+            slice(max(round(low + 0.49), 0), round(high + 0.51)) for low, high in self.box.viewRange()
+        )
+        return across, down
 
     def show_treatment(self, text: str) -> None:
         """On the picture itself, so that no copy of it passes for true amplitudes or times."""
@@ -196,7 +208,9 @@ def _draw(
 def _poor(picture: Picture) -> Pixels | None:
     if picture.expected_snr_db is None or picture.layer.less is not None:
         return None
-    return np.asarray((picture.expected_snr_db < POOR_DB) & (picture.marks == Mark.REBUILT), np.uint8)
+    return np.asarray(
+        (picture.expected_snr_db < picture.layer.marking.poor_db) & (picture.marks == Mark.REBUILT), np.uint8
+    )
 
 
 def _strip_rows(picture: Picture) -> list[Table]:
@@ -206,7 +220,9 @@ def _strip_rows(picture: Picture) -> list[Table]:
     if (expected := picture.expected_snr_db) is not None:
         level = (np.nan_to_num(expected / CONFIDENT_DB).clip(0, 1) * GREEN).astype(np.uint8)
         colours = np.where(
-            expected < POOR_DB, np.uint32(QColor(POOR_COLOUR).rgba()), colour_table("viridis")[level]
+            expected < picture.layer.marking.poor_db,
+            np.uint32(QColor(POOR_COLOUR).rgba()),
+            colour_table("viridis")[level],
         )
         rows.append(np.where(np.isnan(expected), np.uint32(0), colours))
     return rows

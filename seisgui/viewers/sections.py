@@ -96,7 +96,9 @@ class Sections(PlotRow):
         if self._scene is None:
             return []
         views = self.views if self._crossing else [self.views[0]] * len(self.views)
-        return [(picture, _window(view)) for picture, view in zip(self._scene.pictures, views, strict=False)]
+        return [
+            (picture, view.visible_window) for picture, view in zip(self._scene.pictures, views, strict=False)
+        ]
 
     def point_at(self, trace: int) -> None:
         self._show_cursors((trace, -1))
@@ -244,10 +246,3 @@ class Sections(PlotRow):
     def _drag_wipe(self) -> None:
         share = (self.views[0].wipe_line.value() + 0.5) / len(self._scene_pictures[0].raw)
         self._workspace.change_view(wipe=min(max(float(share), 0.0), 1.0))
-
-
-def _window(view: SectionView) -> Window:
-    across, down = (
-        slice(max(round(low + 0.49), 0), round(high + 0.51)) for low, high in view.box.viewRange()
-    )
-    return across, down

@@ -2,21 +2,29 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu
 
 from seiscore.demos import DEMOS
 from seisgui.commands.all import Commands
 from seisgui.commands.outputs import can_stack
 from seisgui.dialogs.base import on_demand
+from seisgui.dialogs.figure import open_figure
 from seisgui.dialogs.headers import HeadersDialog
-from seisgui.viewers.pictures import ask_to_save_picture
+from seisgui.viewers.canvas import Canvas
+from seisgui.viewers.pictures import FigureRequests
 from seisgui.widgets import menu_text
 from seisgui.window.actions import Actions
 
 
-def fill_file_menu(menu: QMenu, actions: Actions, commands: Commands, views: QWidget) -> None:
+def fill_file_menu(menu: QMenu, actions: Actions, commands: Commands, views: Canvas) -> None:
     context, outputs = commands.context, commands.outputs
     workspace, add = context.workspace, partial(actions.add, menu)
+
+    FigureRequests(context.window).asked.connect(partial(open_figure, context))
+
+    def report() -> None:
+        view = views.sections.views[0]
+        outputs.report(view.picture.plane if view.picture else None, view.visible_window)
 
     def opened() -> object:
         return workspace.document
@@ -132,7 +140,7 @@ def fill_file_menu(menu: QMenu, actions: Actions, commands: Commands, views: QWi
     add(
         "report",
         "Report…",
-        outputs.report,
+        report,
         "Ctrl+P",
         tip="Write a PDF report of the selected run",
         when=solved,
@@ -140,9 +148,9 @@ def fill_file_menu(menu: QMenu, actions: Actions, commands: Commands, views: QWi
     )
     add(
         "picture",
-        "Save the &views as a picture…",
-        partial(ask_to_save_picture, views),
-        tip="Right-click a view to save it alone",
+        "Save the &views as a figure…",
+        partial(open_figure, context, views),
+        tip="Draw the views for print, as PDF, SVG or PNG",
         when=opened,
     )
     menu.addSeparator()

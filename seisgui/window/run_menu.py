@@ -9,6 +9,7 @@ from seisgui.commands.all import Commands
 from seisgui.commands.plugins import load_methods, open_plugin_folder
 from seisgui.dialogs.base import on_demand
 from seisgui.dialogs.batch import BatchDialog
+from seisgui.dialogs.compare_runs import CompareRunsDialog
 from seisgui.dialogs.known_traces import KnownTracesDialog
 from seisgui.dialogs.options import OptionsDialog
 from seisgui.dialogs.sweep import SweepDialog
@@ -113,6 +114,14 @@ def fill_run_menu(menu: QMenu, actions: Actions, commands: Commands) -> None:
         "Ctrl+Shift+T",
         tip="Score several values of one or two parameters on hidden traces",
         when=ready,
+    )
+    add(
+        "compare",
+        "C&ompare runs…",
+        on_demand(partial(CompareRunsDialog, context)),
+        "Ctrl+Shift+M",
+        tip="Show the finished runs side by side, and as a table",
+        when=lambda: workspace.document and any(run.outcome for run in workspace.document.runs),
     )
     add(
         "thresholds",

@@ -8,18 +8,19 @@ from seiscore.arrays import whole
 from seiscore.evaluation.comparison import (
     Candidate,
     Comparison,
-    Score,
     TestOptions,
-    summarise,
+    likely_pattern,
     sweep_candidates,
 )
 from seiscore.evaluation.leakage import predict_back
+from seiscore.evaluation.scores import Score, summarise
 from seiscore.geometry.dataset import open_dataset
 from seiscore.jobs.grid_plan import GridTask
 from seiscore.jobs.job import Job
-from seiscore.jobs.options import Execution
+from seiscore.jobs.options import Execution, TileOptions
 from seiscore.jobs.recipe import Recipe
 from seiscore.work import finished
+from tests.segy_files import damage, write_line
 
 LINEAR = Candidate("linear", Recipe(method="linear"))
 
@@ -43,6 +44,8 @@ def test_a_score_is_that_of_the_method_run_without_the_hidden_traces(dataset, pa
     assert hidden.sum() / live.sum() == pytest.approx(0.25, abs=0.06)
     found = seiscore.reconstruct(data, live & ~hidden, "linear").data
     assert score.snr_db == pytest.approx(snr(data[hidden], found[hidden]), abs=1e-3)
+    each = [snr(*pair) for pair in zip(data[hidden], found[hidden], strict=True)]
+    assert score.typical_snr_db == pytest.approx(np.median(each), abs=1e-3)
     assert score.mse == pytest.approx(np.mean((data - found)[hidden] ** 2), rel=1e-3)
 
     rows = np.flatnonzero(hidden.any(axis=1))
@@ -50,6 +53,23 @@ def test_a_score_is_that_of_the_method_run_without_the_hidden_traces(dataset, pa
     truth, estimate = (cube[rows[0]][hidden[rows[0]]] for cube in (data, found))
     expected = peak_signal_noise_ratio(truth, estimate, data_range=np.ptp(truth))
     assert score.parts[0].psnr_db == pytest.approx(expected, abs=1e-3)
+
+
+def test_each_point_of_a_curve_is_the_score_of_a_run_that_stops_there(plugins, dataset):
+    runs = sweep_candidates(Recipe(method="smooth"), {"iterations": [1, 2, 5]})
+    tiled = Candidate("tiled", Recipe(method="smooth", tiles=TileOptions(tile_traces=300, tile_margin=2)))
+    one, two, five, parted, linear = compared(dataset, [*runs, tiled, LINEAR]).scores
+    assert np.take(five.snr_by_iteration, [0, 1, 4]) == pytest.approx([one.snr_db, two.snr_db, five.snr_db])
+    assert 0 < five.seconds_by_iteration[0] < five.seconds_by_iteration[-1] <= five.seconds
+    assert (len(parted.snr_by_iteration), five.curve_region, linear.snr_by_iteration) == (6, "", [])
+    assert parted.curve_region.startswith("inline")
+
+
+def test_a_survey_that_lost_whole_shots_is_tested_on_whole_shots(dataset, tmp_path):
+    complete = write_line(tmp_path / "whole.sgy", 6, 12)
+    lost = damage(complete, tmp_path / "lost.sgy", zeroed=[3, *range(24, 36)])
+    patterns = [likely_pattern(open_dataset(seiscore.read(path))) for path in (complete, lost)]
+    assert [*patterns, likely_pattern(dataset)] == ["random", "shots", "holes"]
 
 
 def test_trials_differ_and_a_seed_repeats_them(dataset):

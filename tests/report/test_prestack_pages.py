@@ -10,6 +10,8 @@ from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.job import Job
 from seiscore.jobs.options import Execution
 from seiscore.jobs.recipe import Recipe
+from seisgui.model.figures import OnScreen
+from seisgui.model.print_options import ReportOptions
 from seisgui.report.run_pdf import run_document
 from tests.prestack import DT, PLANES, VELOCITY, orthogonal, some_lost, write_survey
 from tests.report.pages import laid_out_text, plots_of
@@ -26,7 +28,7 @@ def land(tmp_path_factory):
 def reported(dataset, recipe):
     job = Job(dataset, recipe, Execution())
     list(job)
-    document = run_document(dataset, recipe, job.outcome(), None, None, [])
+    document = run_document(dataset, recipe, job.outcome(), ReportOptions(), OnScreen())
     return laid_out_text(document), plots_of(document), job.outcome()
 
 
@@ -37,7 +39,7 @@ def picture(axes):
 def test_a_land_survey_gets_its_map_to_scale_its_fold_and_its_stacks(land):
     path, source, _, lost = land
     text, plots, _ = reported(open_dataset(seiscore.read(path)), Recipe(method="linear", corrections=KNOWN))
-    assert "Not scored" in text
+    assert "Blind score none" in text
     ground = plots[""]
     entries = [entry.get_text() for entry in ground.get_legend().get_texts()]
     drawn = ground.lines[entries.index("lost sources")].get_xydata() @ [1, 1j]
@@ -60,7 +62,7 @@ def test_a_regularised_run_shows_its_own_bins_and_gather(land):
     design = Design(open_dataset(seiscore.read(land[0]), grid), options)
     recipe = Recipe(grid=grid, design=options, corrections=KNOWN, parameters={"effort": "quick"})
     text, plots, outcome = reported(design.dataset, recipe)
-    assert f"{len(outcome.traces):,} regular traces were made" in text
+    assert f"Computed {len(outcome.traces):,} of" in text
     assert "CMP gather" in text
     assert picture(plots["After"]).shape == design.binned.bins.shape
     assert picture(plots["After"]).max() == len(design.binned.classes)

@@ -8,18 +8,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seiscore import InputError, read
-from seiscore.evaluation.comparison import Candidate, Comparison, Score, TestOptions
-from seiscore.findings import STOPPED
+from seiscore.evaluation.comparison import Candidate, Comparison, TestOptions
+from seiscore.evaluation.scores import Score
 from seiscore.geometry.dataset import open_dataset
+from seiscore.geometry.options import GridOptions
 from seiscore.jobs.job import Job
 from seiscore.jobs.options import Execution
 from seiscore.jobs.recipe import Recipe
+from seisgui.model.figures import OnScreen
+from seisgui.model.print_options import ReportOptions
+from seisgui.model.slices import Position, Slice
+from seisgui.model.view import Filters
 from seisgui.report import write_comparison_report, write_run_report
 from seisgui.report.comparison_pdf import comparison_document
 from seisgui.report.pagination import Block, paginate
 from seisgui.report.run_pdf import run_document
-from seisgui.report.tables import write_csv
-from seisgui.report.verdict import verdict_on
+from seisgui.report.tables import as_latex, as_markdown, write_csv
 from tests.report.pages import laid_out_text, plots_of
 from tests.segy_files import damage_at_random, waves, write_line
 
@@ -49,7 +53,7 @@ def compared(dataset):
     comparison = Comparison(dataset, candidates[:1], test, Execution())
     list(comparison)
     failed = Score(label="=broken", share=0.2, trial=1, error="it needs 3 axes")
-    return dataset, candidates, test, [*comparison.scores, failed]
+    return replace(comparison.result(), candidates=candidates, scores=[*comparison.scores, failed])
 
 
 def test_a_run_report_has_every_part_and_nothing_overlaps(dataset, outcome):
@@ -61,9 +65,9 @@ def test_a_run_report_has_every_part_and_nothing_overlaps(dataset, outcome):
         failures=failures,
         curves=curves,
     )
-    document = run_document(dataset, RECIPE, rich, TRUTH, None, ["Marked in bytes 237-240."])
+    document = run_document(dataset, RECIPE, rich, ReportOptions(), OnScreen(), TRUTH)
     text = laid_out_text(document)
-    for part in ("Coverage", 'method = "linear"', "Against the truth", "237-240", "5 more", "Convergence"):
+    for part in ("Coverage", 'method = "linear"', "True SNR", "5 more", "Convergence"):
         assert part in text
     assert "to be rebuilt" in text
     assert "will be" not in text
@@ -73,26 +77,30 @@ def test_a_run_report_has_every_part_and_nothing_overlaps(dataset, outcome):
     assert {
         "Input",
         "Result",
-        "Input, FK",
-        "Result, FK",
-        "Average amplitude spectra",
+        "FK: Input",
+        "FK: Result",
+        "Average amplitude spectrum",
         "Result minus truth",
     } < plots.keys()
 
 
-@pytest.mark.parametrize(
-    ("changes", "title", "words"),
-    [
-        ({"estimated_snr_db": 26.0}, "Very good", "by about 5% in"),
-        ({"estimated_snr_db": 0.0}, "Poor", "about 100%"),
-        ({"estimated_snr_db": 14.0, "stop_reason": STOPPED}, "Unfinished. So far: good", "about 20%"),
-        ({}, "Not scored", "no blind score"),
-    ],
-)
-def test_the_verdict_claims_no_more_than_was_measured(dataset, outcome, changes, title, words):
-    verdict = verdict_on(dataset, RECIPE, replace(outcome, **changes), None)
-    assert verdict.title == title
-    assert words in verdict.text
+def test_a_report_has_the_gain_and_the_gather_on_view_and_nothing_private(dataset, outcome):
+    recipe = replace(RECIPE, grid=GridOptions(kill=(17, 19, 23)))
+    warned = replace(outcome, warnings=(f"Check {dataset.survey.path}, or raise --reach.",))
+    screen = OnScreen(filters=Filters(time_gain=2), plane=Slice(dataset, Position((2, 0), 1, 0)))
+    options = ReportOptions("Line 7", "Ridge", "Our team", "First pass", ("data", "gathers", "recipe"))
+    document = run_document(dataset, recipe, warned, options, screen)
+    text, plots = laid_out_text(document), plots_of(document)
+    assert all(words in text for words in ("Line 7", "Ridge", "Our team", "First pass", "gain t^2"))
+    private = (dataset.survey.path.parent.name, "--reach", "17,19,23")
+    assert not any(words in text for words in (*private, "Spectra", "Coverage"))
+    drawn = plots["Result"].images[0].get_array()[1:, 0]
+    expected = outcome.read(dataset, outcome.region)[2, 0, 1:] * np.linspace(0, 1, dataset.samples)[1:] ** 2
+    np.testing.assert_allclose(drawn, expected, atol=1e-6)
+    whole = run_document(
+        dataset, recipe, warned, replace(options, details=True, sections=("recipe",)), screen
+    )
+    assert all(words in laid_out_text(whole) for words in private[1:])
 
 
 @given(st.lists(st.tuples(st.integers(10, 330), st.booleans()), min_size=1, max_size=30))
@@ -104,13 +112,13 @@ def test_every_block_gets_a_page_in_order_and_none_overflows(sizes):
 
 
 def test_a_comparison_report_has_its_scores_and_nothing_overlaps(compared):
-    text = laid_out_text(comparison_document(*compared))
-    assert f"{np.mean([score.snr_db for score in compared[-1][:2]]):.2f} ±" in text
+    text = laid_out_text(comparison_document(compared, ReportOptions(), OnScreen()))
+    assert f"{np.mean([score.snr_db for score in compared.scores[:2]]):.2f} ±" in text
     assert "it needs 3 axes" in text
 
 
 def test_a_pdf_is_written_whole(dataset, outcome, tmp_path):
-    write_run_report(tmp_path / "run.PDF", dataset, RECIPE, outcome, region=(slice(1, 2), slice(3, 4)))
+    write_run_report(tmp_path / "run.PDF", dataset, RECIPE, outcome, options=ReportOptions(sections=()))
     content = (tmp_path / "run.PDF").read_bytes()
     assert content.startswith(b"%PDF")
     assert content.rstrip().endswith(b"%%EOF")
@@ -128,19 +136,28 @@ def test_a_json_run_report_scores_against_the_truth(dataset, outcome, tmp_path):
 
 
 def test_scores_as_strict_json_and_as_csv(compared, tmp_path):
-    write_comparison_report(tmp_path / "scores.json", *compared)
+    write_comparison_report(tmp_path / "scores.json", compared)
     ran, failed = json.loads((tmp_path / "scores.json").read_text(), parse_constant=pytest.fail)[
         "methods"
     ].values()
-    assert ran["snr_db"] == pytest.approx(np.mean([score.snr_db for score in compared[-1][:4]]))
+    assert ran["snr_db"] == pytest.approx(np.mean([score.snr_db for score in compared.scores[:4]]))
     assert (failed["snr_db"], failed["error"]) == (None, "it needs 3 axes")
 
-    write_comparison_report(tmp_path / "scores.csv", *compared)
+    write_comparison_report(tmp_path / "scores.csv", compared)
     rows = list(csv.DictReader((tmp_path / "scores.csv").read_text().splitlines()))
-    assert (rows[0]["position"], float(rows[0]["snr_db"])) == ("all", compared[-1][0].snr_db)
+    assert (rows[0]["position"], float(rows[0]["snr_db"])) == ("all", compared.scores[0].snr_db)
     assert rows[1]["position"].startswith("shot 10")
 
 
 def test_csv_text_cannot_run_as_a_formula(tmp_path):
     write_csv(tmp_path / "table.csv", ["@name"], [["=1+1", "-3.5", -2, "a,b"]])
     assert (tmp_path / "table.csv").read_text().splitlines() == ["'@name", '\'=1+1,-3.5,-2,"a,b"']
+
+
+def test_markdown_and_latex_escape_their_own_signs():
+    table = ["Method", "SNR"], [["a_b|c & 5%", "-3.5 ± 0.1"]]
+    assert as_markdown(*table).splitlines()[1:] == ["| --- | ---: |", r"| a_b\|c & 5% | -3.5 ± 0.1 |"]
+    assert as_latex(*table).splitlines()[::4] == [
+        r"\begin{tabular}{lr}",
+        r"a\_b$|$c \& 5\% & $-$3.5 $\pm$ 0.1 \\",
+    ]

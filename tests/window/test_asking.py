@@ -80,10 +80,10 @@ def test_a_poor_result_draws_a_warning_and_its_poorest_traces_can_stay_dead(user
     run = user.run()
     rows = run.outcome.traces.rows
     expected = np.where(np.arange(len(rows)) < 5, 1, 9).astype(np.float32)
-    run.outcome = replace(run.outcome, estimated_snr_db=3.0, trace_snr_db=expected)
+    run.outcome = replace(run.outcome, estimated_snr_db=1.0, trace_snr_db=expected)
     with user.answering(tmp_path / "out.sgy", "Export settings…") as asked:
         user.menu("export")
-    assert "poor: its blind score is 3.0 dB" in asked[0]
+    assert "poor: its blind score is 1 dB" in asked[0]
     assert not (tmp_path / "out.sgy").exists()
 
     dialog = user.dialog(OptionsDialog)

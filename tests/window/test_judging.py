@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from seisgui.dialogs.known_traces import KnownTracesDialog
-from seisgui.dialogs.sweep import SweepDialog
+from seisgui.dialogs.report import ReportDialog
 from seisgui.dialogs.thresholds import ThresholdsDialog
 from seisgui.model.coverage import Mark
 
@@ -23,8 +23,10 @@ def test_known_traces_give_a_sortable_table_a_curve_and_files(user, line, tmp_pa
     user.settle()
     table = dialog.board.overall
     assert {row[:2] for row in table.rows} == {("pocs", 20), ("pocs", 50), ("linear", 20), ("linear", 50)}
-    assert len(dialog.board.parts.rows) > len(dialog.scores) == 8
-    assert [(list(line.x), len(line.spread)) for line in dialog.board.curve.lines] == [([20, 50], 2)] * 2
+    assert len(dialog.board.parts.rows) > len(dialog.outcome.scores) == 8
+    by_share, by_iteration, _ = dialog.board.curve.charts
+    assert [(list(line.x), len(line.spread)) for line in by_share.lines] == [([20, 50], 2)] * 2
+    assert [len(line.x) for line in by_iteration.lines] == [2, 10]  # linear is a level
 
     header = table.horizontalHeader()
     QTest.mouseClick(
@@ -32,27 +34,14 @@ def test_known_traces_give_a_sortable_table_a_curve_and_files(user, line, tmp_pa
     )
     scores = [row[2] for row in table.rows]
     assert scores in (sorted(scores), sorted(scores, reverse=True))
-    with user.answering(tmp_path / "scores.csv", tmp_path / "scores.pdf"):
+    with user.answering(tmp_path / "scores.csv", tmp_path / "scores.tex"):
         user.push(dialog, "Save CSV…")
         user.push(dialog, "Report…")
+        user.push(user.dialog(ReportDialog), "Save…")
     user.settle()
     with (tmp_path / "scores.csv").open(encoding="utf-8-sig") as file:
         assert [float(row["SNR (dB)"]) for row in csv.DictReader(file)] == pytest.approx(scores, abs=0.01)
-    assert (tmp_path / "scores.pdf").read_bytes().startswith(b"%PDF")
-
-
-def test_a_sweep_adopts_its_best_setting(user, line):
-    user.open(line)
-    user.choose(user.panel.chooser, "pocs")
-    user.menu("sweep")
-    dialog = user.dialog(SweepDialog)
-    user.choose(dialog.swept[0].name, "iterations")
-    user.type(dialog.swept[0].values, "1, 23, 2")
-    user.click(dialog.start_button)
-    user.settle()
-    assert list(dialog.board.curve.lines[0].x) == [1, 2, 23]
-    user.click(dialog.adopt_button)
-    assert user.panel.form.editors["iterations"].widget.text() == "23"
+    assert f"{scores[0]:.2f} $" in (tmp_path / "scores.tex").read_text()
 
 
 def test_leakage_shows_what_the_rebuilt_traces_cannot_predict(user, line):

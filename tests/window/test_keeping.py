@@ -50,15 +50,6 @@ def test_a_recipe_a_command_and_a_script_each_repeat_the_export(start, line, tmp
     assert other.workspace.recipe() == user.workspace.recipe()
 
 
-def test_a_report_takes_one_command(user, line, tmp_path):
-    user.open(line)
-    user.run()
-    with user.answering(tmp_path / "report.pdf"):
-        user.push(user.panel, "Report…")
-    user.settle()
-    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
-
-
 def test_a_project_reopens_with_the_same_arrays_and_view(start, line, stack, tmp_path):
     user = start()
     user.open(stack)

@@ -56,8 +56,9 @@ def test_the_demo_gives_scores_an_uncertainty_and_its_export(user, tmp_path):
     user.settle()
     run, account = user.workspace.run, user.panel.card.account.text()
     assert run.recipe.method == "auto"
-    assert f"Against the truth: {run.scores.snr_db:.1f} dB" in account
-    assert f"{run.outcome.estimated_snr_db:.1f} dB" in account
+    assert f"{run.scores.snr_db:.1f} dB" in account
+    assert f"{round(run.outcome.estimated_snr_db)} dB" in account
+    assert account.count("very good") == 1
     np.testing.assert_array_equal(
         user.views[2].picture.raw, user.views[1].picture.raw - user.document.truth.squeeze()
     )
@@ -159,10 +160,10 @@ def test_a_stopped_run_carries_on_from_its_finished_tiles(start, stack, monkeypa
     tiles = int(user.workspace.run.progress.stage.split()[-2])
     user.press("Esc")
     user.settle()
-    assert "carry on from the 2 finished tiles" in user.panel.card.account.text()
+    assert "2 tiles kept" in user.panel.card.account.text()
     release.set()
     assert user.run("slow").outcome.complete
-    assert "took up 2 tiles" in user.panel.card.account.text()
+    assert "2 tiles from a stopped run" in user.panel.card.account.text()
     assert len(solved) == tiles
 
 

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QGuiApplication, QImage
-from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMenu
 
@@ -153,14 +152,8 @@ def test_headers_follow_the_clicked_trace_and_plot_above_it(user, tmp_path, line
     np.testing.assert_array_equal(user.views[0].header_plot.curve.getData()[1], offsets[:24])
 
 
-def test_views_go_to_png_svg_and_the_clipboard(solved, tmp_path):
+def test_views_go_to_the_clipboard(solved):
     canvas = solved.window.canvas
-    for name in ("views.png", "views.svg"):
-        with solved.answering(tmp_path / name):
-            solved.menu("picture")
-    assert QImage(str(tmp_path / "views.png")).size() == canvas.size()
-    assert QSvgRenderer(str(tmp_path / "views.svg")).viewBox() == canvas.rect()
-    assert "<image" in (tmp_path / "views.svg").read_text()
     solved.press("Ctrl+C")
     assert QGuiApplication.clipboard().image().size() == canvas.size()
     canvas.fk_views[0].actions()[0].trigger()

@@ -10,6 +10,7 @@ from seiscore.geometry.trace_set import TraceSet
 from seiscore.io.correction_files import read_corrections
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.quality.metrics import snr_db
+from seiscore.quality.verdict import POOR_DB
 from seisgui.dialogs.regularise import RegulariseDialog
 from seisgui.model.coverage import Mark
 from tests.prestack import (
@@ -110,7 +111,7 @@ def test_the_land_demo_from_a_lost_shot_to_a_regular_file(user, tmp_path):
         user.press("Ctrl+S")
     user.settle()
     written, gather = Written(tmp_path / "regular.sgy"), user.views[1].picture
-    assert f"and so dead: {np.count_nonzero(~written.live):,} more" in account
+    assert f"{np.count_nonzero(~written.live):,} traces: no recorded data" in account
     inline, crossline = (int(stepper.box.text()) for stepper in bar.steppers)
     in_bin = np.flatnonzero((written[189] == inline) & (written[193] == crossline) & written.live)
     assert len(in_bin) == np.count_nonzero(gather.marks == Mark.REBUILT) > 5
@@ -194,13 +195,13 @@ def test_picks_are_dragged_saved_and_used_by_the_run(land, tmp_path):
 
 def test_poor_traces_are_tinted_and_the_slider_leaves_them_dead(land, tmp_path):
     user, run = land, land.run("linear")
-    expected = np.where(np.arange(len(run.outcome.traces)) % 2, 3, 20).astype(np.float32)
+    expected = np.where(np.arange(len(run.outcome.traces)) % 2, 1, 20).astype(np.float32)
     run.outcome = replace(run.outcome, trace_snr_db=expected, traces=replace(run.outcome.traces))
     click_map(user, orthogonal()[0][4])
     user.workspace.contents_changed.emit()
     user.settle()
     view, trust = user.views[1], user.panel.card.trust
-    poor, image = view.picture.expected_snr_db < 6, view.canvas.grab().toImage()
+    poor, image = view.picture.expected_snr_db < POOR_DB, view.canvas.grab().toImage()
     colours = [QColor(image.pixel(user.point(view, trace, 5))) for trace in range(36)]
     assert [colour.red() > colour.blue() + 20 for colour in colours] == poor.tolist()
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from seiscore.arrays import Region
 from seiscore.errors import InputError
+from seiscore.evaluation.truth import SnrRecorder
 from seiscore.geometry.dataset import Dataset
 from seiscore.jobs.job import Job
 from seiscore.jobs.options import Execution
@@ -25,6 +26,7 @@ def predict(
     region: Region,
     corrections: "Corrections | None" = None,
     scratch: Path | None = None,
+    recorder: SnrRecorder | None = None,
 ) -> Generator[Progress, None, Outcome]:
     """Every wanted trace of `region`, or an error: a score must not leave out the traces that failed."""
     job = Job(
@@ -36,7 +38,7 @@ def predict(
         scratch=scratch,
         uncertainty=False,
     )
-    with closing(iter(job)) as solving:
+    with closing(recorder.follow(job) if recorder else iter(job)) as solving:
         yield from solving
     outcome = job.outcome()
     if outcome.failures:

@@ -10,10 +10,19 @@ import numpy as np
 
 from seiscore.arrays import Mask, Region, Samples
 from seiscore.geometry.dataset import Dataset
-from seiscore.quality.metrics import decibels, fk_psnr_db, psnr_db, ssim, trace_energy
+from seiscore.quality.metrics import (
+    decibels,
+    fk_psnr_db,
+    median_snr_db,
+    psnr_db,
+    snr_by_trace_db,
+    ssim,
+    trace_energy,
+)
 
 METRICS = {
     "snr_db": "SNR (dB)",
+    "typical_snr_db": "Median trace (dB)",
     "psnr_db": "PSNR (dB)",
     "fk_psnr_db": "FK-PSNR (dB)",
     "ssim": "SSIM",
@@ -26,6 +35,7 @@ class Metrics:
     """SNR, PSNR and MSE are of the hidden traces alone. FK-PSNR and SSIM need their whole gathers."""
 
     snr_db: float = math.nan
+    typical_snr_db: float = math.nan  # of the median trace
     psnr_db: float = math.nan
     fk_psnr_db: float = math.nan
     ssim: float = math.nan
@@ -49,6 +59,9 @@ class Score(Metrics):
     seconds: float = math.nan
     error: str = ""  # why it did not run
     parts: Sequence[Part] = ()
+    snr_by_iteration: Sequence[float] = ()  # empty unless the method iterates
+    seconds_by_iteration: Sequence[float] = ()
+    curve_region: str = ""  # the part that those two are for, if the run had several tiles
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +97,16 @@ def summarise(scores: Iterable[Score]) -> list[Summary]:
     return summaries
 
 
+def mean_curves(scores: Iterable[Score]) -> tuple[list[float], list[float]]:
+    """The SNR and the seconds after each iteration. A run that ended early keeps its last values."""
+    curves = [np.array([s.snr_by_iteration, s.seconds_by_iteration]) for s in scores if s.snr_by_iteration]
+    if not curves:
+        return [], []
+    longest = max(curve.shape[1] for curve in curves)
+    snr, seconds = np.mean([np.pad(c, ((0, 0), (0, longest - c.shape[1])), "edge") for c in curves], axis=0)
+    return snr.tolist(), seconds.tolist()
+
+
 def score_gathers(
     dataset: Dataset, estimate: Callable[[Region], Samples], hidden: Mask, region: Region
 ) -> Generator[float, None, tuple[dict[str, Any], list[Part]]]:
@@ -91,6 +114,7 @@ def score_gathers(
     gathers = [gather for gather in _gathers(region) if hidden[gather].any()]
     parts: list[Part] = []
     each: list[dict[str, float]] = []
+    by_trace: list[float] = []
     signal = error = 0.0
     for gather in gathers:
         where = hidden[gather].ravel()
@@ -99,6 +123,7 @@ def score_gathers(
         found = np.where(where[:, None], estimate(gather).reshape(truth.shape), truth)
         signal += trace_energy(truth[where]).sum()
         error += trace_energy(found - truth).sum()
+        by_trace += snr_by_trace_db(truth, found, where).tolist()
         each.append(_measure(truth, found, where))
         if len(gathers) > 1:
             parts.append(Part(position=dataset.position_of(gather, brief=True), **each[-1]))
@@ -109,6 +134,7 @@ def score_gathers(
                 parts.append(Part(position=position, **_measure(truth[[row]], found[[row]], where[[row]])))
         yield 1.0
     overall = {name: _mean([metrics[name] for metrics in each]) for name in METRICS}
+    overall["typical_snr_db"] = float(np.median(by_trace)) if by_trace else math.nan
     samples = np.count_nonzero(hidden[region]) * dataset.samples
     return overall | {"snr_db": decibels(signal, error), "mse": float(error / samples)}, parts
 
@@ -127,6 +153,7 @@ def _measure(truth: Samples, found: Samples, where: Mask) -> dict[str, float]:
     error = float(trace_energy(found - truth).sum())
     return {
         "snr_db": decibels(trace_energy(truth[where]).sum(), error),
+        "typical_snr_db": median_snr_db(truth, found, where),
         "psnr_db": psnr_db(truth[where], found[where]),
         "fk_psnr_db": fk_psnr_db(truth, found),
         "ssim": ssim(truth, found),

@@ -10,7 +10,7 @@ from seiscore.arrays import Floats, Samples
 from seiscore.findings import Findings
 from seiscore.processing.bias import constant_bias
 from seiscore.quality.metrics import decibels, trace_energy
-from seiscore.quality.verdict import POOR_DB, expectation
+from seiscore.quality.verdict import expectation, poor_warnings
 
 SCORED_SHARE = 0.5  # of the holes' energy, below which the scored tiles cannot speak for the rest
 MOST_WARNINGS = 3
@@ -32,17 +32,12 @@ def trace_snr_db(values: Samples, uncertainty: Samples) -> Samples:
 
 def with_verdict(findings: Findings) -> Findings:
     """The summary ends with what the blind score means, and a poor score draws a warning."""
-    if (score := findings.estimated_snr_db) is None:
+    score = findings.estimated_snr_db if findings.typical_snr_db is None else findings.typical_snr_db
+    if score is None:
         return findings
     if expectation(score) not in findings.summary:
         findings = replace(findings, summary=f"{findings.summary} {expectation(score)}".strip())
-    if score >= POOR_DB:
-        return findings
-    caution = (
-        f"The rebuilt traces are poor: their blind score is {score:.1f} dB. Look at them before use. "
-        "--min-snr leaves the poorest dead."
-    )
-    return replace(findings, warnings=(*findings.warnings, caution))
+    return replace(findings, warnings=(*findings.warnings, *poor_warnings(score, findings.noise_share)))
 
 
 def combined(tiles: Sequence[Findings], hole_energies: Sequence[float]) -> Findings:

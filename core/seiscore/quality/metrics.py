@@ -28,6 +28,18 @@ def snr_db(truth: Samples, estimate: Samples, where: Mask | None = None) -> floa
     return decibels(trace_energy(truth).sum(), trace_energy(error).sum())
 
 
+def snr_by_trace_db(truth: Samples, estimate: Samples, where: Mask | None = None) -> Floats:
+    """The SNR of each trace whose truth is not all zero."""
+    signal, error = map(trace_energy, _chosen(truth, estimate, where))
+    with np.errstate(divide="ignore"):
+        return np.asarray(10 * np.log10(signal[signal > 0] / error[signal > 0]))
+
+
+def median_snr_db(truth: Samples, estimate: Samples, where: Mask | None = None) -> float:
+    each = snr_by_trace_db(truth, estimate, where)
+    return float(np.median(each)) if each.size else math.nan
+
+
 def mean_squared_error(truth: Samples, estimate: Samples, where: Mask | None = None) -> float:
     _, error = _chosen(truth, estimate, where)
     return float(trace_energy(error).sum() / error.size)

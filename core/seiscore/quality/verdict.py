@@ -1,21 +1,40 @@
-"""The plain words for a blind score."""
+"""The word for a score: very good, good, fair or poor."""
 
 import math
 
-POOR_DB = 6.0  # below this, a result draws a warning
-QUALITIES = (
-    (20.0, "very good"),
-    (12.0, "good"),
-    (POOR_DB, "fair: strong events are right and weak ones are not"),
-    (-math.inf, "poor: much of what was recorded here cannot be predicted from neighbours"),
-)
+POOR_DB = 3.0  # below this, the error has more than half the energy of the trace
+POOR, FAIR, GOOD, VERY_GOOD = "poor", "fair", "good", "very good"
+EXPECT, POOR_WARNING = "Expect about", "The rebuilt traces are poor"  # how the two sentences below begin
+GOOD_DB, VERY_GOOD_DB = 8.0, 15.0  # the correlation with the true trace is then 0.92 and 0.98
 
 
-def blind_score_text(snr_db: float, basis: str) -> str:
-    return f"{snr_db:.1f} dB, from {basis.rstrip('.').removeprefix('from ') or 'hidden recorded traces'}"
+def poor_below_db(noise_share: float | None) -> float:
+    """The score at which the signal alone is rebuilt to POOR_DB. `noise_share` of the error is noise.
+
+    For a trace of energy 1 with error E, of which sE is noise, the signal scores (1 − sE) / (E − sE).
+    """
+    share = noise_share or 0.0
+    return 10 * math.log10(10 ** (POOR_DB / 10) * (1 - share) + share)
+
+
+def quality(snr_db: float, noise_share: float | None = None) -> str:
+    """Of the score in whole dB, as it is shown."""
+    levels = ((VERY_GOOD_DB, VERY_GOOD), (GOOD_DB, GOOD), (poor_below_db(noise_share), FAIR))
+    return next((word for least, word in levels if round(snr_db, 0) >= round(least)), POOR)
+
+
+def whole_db(snr_db: float) -> str:
+    """A blind score is not known to a tenth of a dB."""
+    return f"{round(snr_db, 0) + 0.0:.0f} dB"
 
 
 def expectation(snr_db: float) -> str:
-    """The sentence that ends a run's summary."""
-    quality = next(words for least, words in QUALITIES if snr_db >= least)
-    return f"Expect about {snr_db:.0f} dB on the rebuilt traces, which is {quality}."
+    """The sentence that ends a result's `summary`."""
+    return f"{EXPECT} {whole_db(snr_db)} on the rebuilt traces, which is {quality(snr_db)}."
+
+
+def poor_warnings(snr_db: float, noise_share: float | None) -> tuple[str, ...]:
+    advice = "Check them before use. --min-snr marks traces below an SNR as dead."
+    return (f"{POOR_WARNING}: blind score {whole_db(snr_db)}. {advice}",) * (
+        quality(snr_db, noise_share) == POOR
+    )

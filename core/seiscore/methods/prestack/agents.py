@@ -11,6 +11,7 @@ from seiscore.methods.iteration.padding import with_margins
 from seiscore.methods.plugins import Plugin
 from seiscore.priors.bm3d import Bm3d, Profile
 from seiscore.priors.thresholds import shrink
+from seiscore.regions import extent, halves
 from seiscore.transforms.catalogue import make_frame
 from seiscore.work import Work, in_batches
 
@@ -67,13 +68,9 @@ class _WaveletBlock:
 
 def _halved(box: Region) -> list[Region]:
     """`box`, cut in two across its longest side until every piece is small enough."""
-    lengths = [side.stop - side.start for side in box]
-    if math.prod(lengths) <= LARGEST_WAVELET_BLOCK:
+    if math.prod(extent(box)) <= LARGEST_WAVELET_BLOCK:
         return [box]
-    axis = int(np.argmax(lengths))
-    middle = box[axis].start + lengths[axis] // 2
-    halves = slice(box[axis].start, middle), slice(middle, box[axis].stop)
-    return [piece for half in halves for piece in _halved((*box[:axis], half, *box[axis + 1 :]))]
+    return [piece for half in halves(box) for piece in _halved(half)]
 
 
 class SliceDenoiser:

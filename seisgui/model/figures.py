@@ -1,0 +1,105 @@
+"""What a figure holds, as plain data. `report.figure` draws it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from seiscore.arrays import Samples
+from seisgui.model.charts import Chart
+from seisgui.model.coverage import Marks
+from seisgui.model.plane import Plane
+from seisgui.model.scene import Picture
+from seisgui.model.slices import Ruler
+from seisgui.model.spectra import Spectra, Window
+from seisgui.model.view import Filters, View
+
+FK_RANGE_DB = 60
+WHOLE: Window = (slice(None), slice(None))
+
+
+@dataclass(frozen=True)
+class OnScreen:
+    """What the user is looking at, for a report. Without a plane, the report chooses its own sections."""
+
+    view: View = field(default_factory=View)
+    filters: Filters = field(default_factory=Filters)
+    plane: Plane | None = None
+    window: Window = WHOLE  # of that plane
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Of a colour bar. Images that stand side by side with equal scales share one."""
+
+    label: str
+    low: float
+    high: float
+    colours: str = ""  # a Matplotlib colour map; empty for seismic amplitudes
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    title: str
+    values: Samples  # (across, down)
+    across: Ruler
+    down: Ruler
+    scale: Scale
+    marks: Marks | None = None  # of each trace
+    note: str = ""  # written on the image
+    upward: bool = False  # the vertical axis, as in an FK spectrum
+
+
+@dataclass(frozen=True)
+class FigureContent:
+    rows: Sequence[Sequence[Image | None]]  # all equally long
+    charts: Sequence[Chart] = ()
+
+    @property
+    def panels(self) -> list[Image | Chart]:
+        return [*(image for row in self.rows for image in row if image), *self.charts]
+
+    def only(self, chosen: Callable[[Image | Chart], bool]) -> "FigureContent":
+        """Without the other panels, and without the rows and columns that they leave empty."""
+        rows = [[image if image and chosen(image) else None for image in row] for row in self.rows]
+        used = [any(column) for column in zip(*rows, strict=True)]
+        kept = [
+            [image for image, wanted in zip(row, used, strict=True) if wanted] for row in rows if any(row)
+        ]
+        return FigureContent(kept, [chart for chart in self.charts if chosen(chart)])
+
+
+def section_image(picture: Picture, clip: float, window: Window = WHOLE, treatment: str = "") -> Image:
+    """`treatment` names the display filters, which the colour bar or the image must state."""
+    layer, (across, down) = picture.layer, picture.plane.rulers
+    if layer.similarity:
+        scale = Scale("Local similarity", 0.0, clip, "viridis")
+    elif layer.signed:
+        scale = Scale(", ".join(["Amplitude", *treatment.splitlines()]), -clip, clip)
+    else:
+        scale = Scale("Standard deviation", 0.0, clip, "viridis")
+    rulers = _cut(across, window[0]), _cut(down, window[1])
+    marks = picture.marks[window[0]] if picture.marks.ndim == 1 else None
+    note = layer.note if layer.signed and layer.less is None else ""
+    return Image(layer.title, picture.shown[window], *rulers, scale, marks, note)
+
+
+def fk_image(spectra: Spectra, bounds: Sequence[Sequence[float]] | None = None) -> Image:
+    """`bounds` are the wavenumbers and frequencies to show. By default, the band that holds the signal."""
+    k, f = spectra.wavenumbers, spectra.frequencies
+    (k_low, k_high), (f_low, f_high) = bounds or ((k[0], k[-1]), (0, f[-1] * (spectra.band or 1)))
+    columns, rows = _span(k, k_low, k_high), _span(f, f_low, f_high)
+    across = Ruler("k", k[columns], f"k (cycles/{'km' if spectra.spacing else 'trace'})", discrete=False)
+    down = Ruler("f", f[rows], f"frequency ({'Hz' if spectra.dt else 'cycles/sample'})", discrete=False)
+    scale = Scale("Amplitude (dB)", -FK_RANGE_DB, 0.0, "inferno")
+    return Image(f"FK: {spectra.title}", spectra.fk_db[columns, rows], across, down, scale, upward=True)
+
+
+def _cut(ruler: Ruler, span: slice) -> Ruler:
+    label = "offset (m)" if ruler.name == "offset" else ruler.label.removesuffix(" (spacing unknown)")
+    return Ruler(ruler.name, ruler.values[span], label, ruler.discrete, ruler.unit)
+
+
+def _span(values: np.ndarray, low: float, high: float) -> slice:
+    first = min(int(np.searchsorted(values, low)), len(values) - 1)
+    return slice(first, max(int(np.searchsorted(values, high, "right")), first + 1))
