@@ -7,7 +7,7 @@ from seiscore.messages import counted
 
 
 class Statement(NamedTuple):
-    kind: Literal["Added", "Left", "Warning"]
+    kind: Literal["Plan", "Added", "Left", "Warning"]
     text: str
 
 
@@ -17,6 +17,7 @@ def holes_account(dataset: Dataset) -> list[Statement]:
         f"{counted(wanted, 'missing trace')}." if wanted else f"Nothing. {no_holes(dataset)}",
     )
     return [
+        *([Statement("Plan", dataset.plan)] if dataset.plan else []),
         *(Statement("Added", text) for text in additions),
         *(Statement("Left", text) for text in dataset.omissions),
         *(Statement("Warning", text) for text in dataset.warnings),

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from seiscore.errors import InputError
-from seiscore.geometry.dataset import Dataset, open_dataset
+from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.design.options import DesignOptions
 from seiscore.geometry.options import GridOptions
 from seiscore.jobs.recipe import Recipe
@@ -42,7 +42,7 @@ def with_design(dataset: Dataset, recipe: Recipe) -> Dataset:
     if designed_rows(dataset.table)[1]:
         return dataset
     try:
-        again = Design(open_dataset(dataset.survey, dataset.options), recipe.design, recipe.grid).dataset
+        again = Design(dataset.original, recipe.design, recipe.grid).dataset
     except InputError:  # its table or its stack has gone
         return dataset
     rows = designed_rows(again.table)[0]

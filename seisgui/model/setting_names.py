@@ -24,7 +24,7 @@ LABELS = {
     "geometry_holes": "Listed but absent",
     "geometry_match": "Find records",
     "header_layout": "Layout file",
-    "holes": "Count as holes",
+    "holes": "Fill",
     "letters": "Panel letters",
     "literal": "Read exactly as stored",
     "marker": "Marker word",
@@ -49,7 +49,7 @@ LABELS = {
     "words": "Header layout",
 }
 CHOICE_TITLES = {
-    "holes": {"evidence": "gaps that are borne out", "numbering": "every gap in the numbers"},
+    "holes": {"evidence": "gaps confirmed by the plan", "numbering": "every gap in the numbers"},
     "geometry_holes": {"near": "fill near recorded shots", "all": "fill all", "none": "fill none"},
     "geometry_match": {"record": "by field record", "point": "by source point", "order": "in order"},
 }

@@ -35,11 +35,15 @@ class DataPanel(QWidget):
         self.survey = MapPanel(workspace, queues, actions)
         self.navigator = Navigator(workspace)
         self._kind = PlainLabel(bold=True, elided=True)
+        self.plan = PlainLabel(muted=True, wrapped=True)
+        self.plan.setToolTip(
+            "What seems to have been planned. Missing traces are the plan less the recorded traces."
+        )
         buttons = row(
             action_button(actions["headers"], "Headers…"), action_button(actions["import"], "Import…")
         )
         layout = self._column = column(
-            (self.browser, 2), self._kind, (self.survey, 3), (self.map, 3), self.navigator, buttons
+            (self.browser, 2), self._kind, self.plan, (self.survey, 3), (self.map, 3), self.navigator, buttons
         )
         layout.setContentsMargins(6, 6, 6, 6)
         self.setLayout(layout)
@@ -65,6 +69,7 @@ class DataPanel(QWidget):
             LINE_MAP_LINES * self.fontMetrics().height() if position.beside is None else 2**20
         )
         self._kind.setText(dataset.kind[:1].upper() + dataset.kind[1:])
+        self.plan.show_text(f"Plan: {dataset.plan}" if dataset.plan else "")
         gridded, line = (
             not document.prestack or self._workspace.view.map_colours == "grid",
             self.fontMetrics().height(),

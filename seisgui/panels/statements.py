@@ -11,11 +11,12 @@ from seisgui.model.holes import Statement
 from seisgui.model.setting_names import in_window_terms
 
 _COLOURS = {
+    "Plan": MARK_COLOURS[Mark.MISSING],
     "Added": MARK_COLOURS[Mark.REBUILT],
     "Left": MARK_COLOURS[Mark.RECORDED],
     "Warning": theme.WARNING,
 }
-_TITLES = {"Added": "Will add", "Left": "Will leave", "Warning": "Warning"}
+_TITLES = {"Plan": "Plan", "Added": "Will add", "Left": "Will leave", "Warning": "Warning"}
 
 
 class Statements(QTextBrowser):

@@ -60,6 +60,7 @@ def data_record(dataset: Dataset) -> dict[str, Any]:
             "axes": axes,
         },
         "files": [str(path) for path in survey.paths],
+        "plan": dataset.plan,
         "additions": list(dataset.additions),
         "omissions": list(dataset.omissions),
         "detected": [detection._asdict() for detection in dataset.detections],
@@ -71,6 +72,7 @@ def data_facts(dataset: Dataset) -> Facts:
     interval = f"at {survey.dt * 1000:g} ms" if survey.dt else "at an unknown interval"
     inside = counts["recorded"] + counts["missing"]
     missing = f"{counts['missing']:,} of {inside:,} ({counts['missing'] / inside:.1%})"
+    missing += "" if dataset.searched else "; absent traces were not looked for"
     others = {
         "of them killed": counts["killed"],
         "left dead, with no recorded data nearby": 0
@@ -91,6 +93,7 @@ def data_facts(dataset: Dataset) -> Facts:
 def hole_facts(dataset: Dataset) -> Facts:
     """What will be added and why, and what was seen and left."""
     return [
+        *([("Plan", dataset.plan)] if dataset.plan else []),
         *(("To add", text) for text in dataset.additions),
         *(("Not filled", text) for text in dataset.omissions),
     ]
@@ -99,6 +102,7 @@ def hole_facts(dataset: Dataset) -> Facts:
 def planned_facts(dataset: Dataset) -> Facts:
     """`hole_facts` for after a run. They stay a plan, since a run may stop short or withhold traces."""
     return [
+        *([("Plan", dataset.plan)] if dataset.plan else []),
         *(("Planned", text.replace(" will ", " to ")) for text in dataset.additions),
         *(("Not filled", text.replace(" will ", " to ")) for text in dataset.omissions),
     ]

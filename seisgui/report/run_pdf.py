@@ -10,7 +10,7 @@ from seiscore.errors import InputError
 from seiscore.evaluation.summary import breakdown_table, other_warnings, summary_rows
 from seiscore.evaluation.truth import SECONDS_CURVE, SNR_CURVE, truth_scores
 from seiscore.export.output import Exported
-from seiscore.geometry.dataset import Dataset, open_dataset
+from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.trace_set import TraceSet
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe
@@ -58,7 +58,7 @@ def run_document(
         document.table(*breakdown_table(outcome), spread=True)
         add_charts(document, "", charts)
 
-    survey = open_dataset(dataset.survey, dataset.options) if recipe.design else dataset
+    survey = dataset.original if recipe.design else dataset
     if "data" in wanted:
         document.heading("Data")
         document.facts([*data_facts(survey), *([] if recipe.design else planned_facts(survey))])

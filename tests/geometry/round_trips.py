@@ -34,3 +34,8 @@ def assert_unchanged(folder, words, **grid):
     dataset = assert_returns(folder, words, np.zeros(max(map(np.size, words.values())), bool), 0, **grid)
     assert dataset.additions == ()
     return dataset
+
+
+def left(dataset):
+    """The codes of the gaps that are left."""
+    return [sentence.code for sentence in dataset.omissions]

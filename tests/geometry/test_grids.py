@@ -9,6 +9,7 @@ from seiscore import InputError
 from seiscore.arrays import whole
 from seiscore.geometry.dataset import CellState
 from seiscore.geometry.grid.stacks import suggest_keys
+from seiscore.messages import codes
 from tests.geometry.filling import names, opened
 from tests.segy_files import chosen, damage, shot_words, stack_words, waves, write_line, write_segy
 
@@ -204,7 +205,7 @@ def test_duplicates_are_counted_and_averaged(tmp_path):
     traces = waves((49,))
     dataset = opened(write_segy(tmp_path / "a.sgy", traces, chosen(shot_words(), rows)))
     assert (dataset.state[0, 5], dataset.rows_in(np.array([5])).tolist()) == (CellState.DUPLICATE, [5, 48])
-    assert any("duplicate traces: 1" in warning for warning in dataset.warnings)
+    assert codes(dataset.warnings) == ["duplicate-traces"]
     np.testing.assert_allclose(
         dataset.read(np.s_[0:1, 5:6])[0].ravel(), (traces[5] + traces[48]) / 2, atol=1e-7
     )
@@ -277,7 +278,7 @@ def test_bad_settings_are_named(lay, options, cause):
 def test_cells_out_of_reach_stay_dead(lay):
     dataset = lay({"cdp": N + 1}, (N < 8) | (N > 17), reach=3)
     assert np.flatnonzero(dataset.wanted).tolist() == [8, 9, 10, 15, 16, 17]
-    assert "stay dead" in dataset.warnings[0]
+    assert codes(dataset.warnings) == ["out-of-reach"]
 
 
 @pytest.mark.parametrize("degrees", [0, 30, 100, 225])

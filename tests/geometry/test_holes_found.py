@@ -7,6 +7,7 @@ import pytest
 
 import seiscore
 from seiscore.geometry.dataset import open_dataset
+from seiscore.messages import codes
 from tests.geometry.acquisitions import (
     assert_same,
     located,
@@ -19,7 +20,7 @@ from tests.geometry.acquisitions import (
     written,
 )
 from tests.geometry.filling import filled, names
-from tests.geometry.round_trips import N, assert_returns, assert_unchanged, line, without
+from tests.geometry.round_trips import N, assert_returns, assert_unchanged, left, line, without
 from tests.segy_files import chosen, records_of, stack_words, word_of
 
 
@@ -29,7 +30,7 @@ def test_gaps_behind_a_word_that_only_counts(tmp_path, witness):
     words = located(12.5 * N, 12.5 * N + 0j) | {witness: 5001 + N}
     dataset, found = round_trip(tmp_path, words | {"cdp": np.cumsum(~lost)}, absent=lost)
     assert_same(found, words | {"cdp": 1 + N})
-    assert "'cdp'" in dataset.additions[-1]
+    assert (dataset.additions[-1].code, dataset.grid.search.counters) == ("recounted", ("cdp",))
 
 
 @pytest.mark.parametrize("moving", ["receiver", "source"])
@@ -69,14 +70,15 @@ def test_a_skipped_source_point_is_named_and_added_on_request(tmp_path):
     words = rolling()
     lost = words["shot"] == 6
     words |= {"source_point": 100 + words["shot"], "shot": words["shot"] - (words["shot"] > 5)}
-    assert "after shot 5" in assert_unchanged(tmp_path, chosen(words, ~lost)).omissions[0]
+    (skip,) = assert_unchanged(tmp_path, chosen(words, ~lost)).omissions
+    assert (skip.code, "shot 5" in skip) == ("source-skips", True)
     assert_returns(tmp_path, without(words, "shot"), lost, grid=("source_point", "channel"))
 
 
 def test_channel_numbers_that_skip_the_gap_at_the_source(tmp_path):
     words = rolling(gap=3)
     words["channel"] += 3 * (words["channel"] > 8)
-    assert "a split spread" in assert_unchanged(tmp_path, words).omissions[0]
+    assert left(assert_unchanged(tmp_path, words)) == ["gap-split-spread"]
 
 
 def test_a_lost_shot_that_only_the_sources_show(tmp_path):
@@ -86,10 +88,7 @@ def test_a_lost_shot_that_only_the_sources_show(tmp_path):
 
 def test_pings_in_a_row_are_believed_when_the_boat_speeds_up(tmp_path):
     track = np.cumsum(np.where(N == 20, 6, 3.0))
-    assert (
-        "after shot 20"
-        in assert_unchanged(tmp_path, located(track, track + 0j) | {"shot": 1 + N}).omissions[0]
-    )
+    assert left(assert_unchanged(tmp_path, located(track, track + 0j) | {"shot": 1 + N})) == ["source-skips"]
 
 
 def test_the_gap_of_a_split_spread_is_filled_on_request(tmp_path):
@@ -149,7 +148,7 @@ def test_a_station_that_no_shot_shows_is_added_only_on_even_lines(tmp_path):
         lost = abs(places(words, "receiver") - (240 + 160j)) < 20
         dataset, found = round_trip(tmp_path, words, absent=lost)
         assert_same(found, chosen(words, ~lost | added))
-        assert any("no shot shows their station" in sentence for sentence in dataset.omissions) != added
+        assert ("unseen-stations" in left(dataset)) != added
 
 
 def test_it_is_said_when_holes_cannot_be_looked_for(tmp_path):
@@ -157,7 +156,7 @@ def test_it_is_said_when_holes_cannot_be_looked_for(tmp_path):
     for words in ({"line_sequence": 0 * N}, uneven):
         dataset = assert_unchanged(tmp_path, words)
         assert not dataset.searched
-        assert "could not be looked for" in dataset.omissions[0]
+        assert (left(dataset), dataset.plan) == (["no-keys"], None)
     assert assert_unchanged(tmp_path, line(12.5 * N)).searched
 
 
@@ -172,9 +171,7 @@ def test_a_geometry_file_alone_says_what_is_missing(tmp_path, longest):
     dataset = open_dataset(replace(survey, planned=headers))
     output = filled(dataset, tmp_path / "b.sgy").path
     assert_same({name: word_of(output, name) for name in (*words, "marker")}, chosen(words, ~unlisted), 0)
-    assert dataset.additions == (
-        f"{planned.sum()} absent traces will be added, because the geometry file lists them.",
-    )
+    assert (dataset.plan.code, codes(dataset.additions)) == ("plan-listed", ["add-listed"])
 
 
 @pytest.mark.parametrize("channels", [(1, 16), (1, 2, 3)])
@@ -187,7 +184,7 @@ def test_end_channels_that_one_record_lacks(tmp_path, shots, channels):
 def test_a_record_with_a_shorter_spread_is_left_and_named(tmp_path):
     words = streamers(shots=14, cables=1, groups=16)
     dataset = assert_unchanged(tmp_path, chosen(words, (words["shot"] != 105) | (words["channel"] <= 12)))
-    assert "end short" in dataset.omissions[0]
+    assert left(dataset) == ["short-gathers"]
 
 
 @pytest.mark.parametrize("spread", ["fixed", "split", "towed"])
@@ -210,5 +207,5 @@ def test_lost_levels_of_a_well_are_named(tmp_path, with_coordinates):
     dataset, found = round_trip(tmp_path, words | {"channel": np.cumsum(~lost)}, absent=lost)
     assert not dataset.searched
     assert not found["marker"].any()
-    assert dataset.omissions[0].endswith(": 2. --grid receiver_elevation fills them.")
+    assert (left(dataset), ": 2." in dataset.omissions[0]) == (["depth-gaps"], True)
     assert_returns(tmp_path, words, lost, grid=("receiver_elevation",))

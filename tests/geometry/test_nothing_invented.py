@@ -14,7 +14,7 @@ from tests.geometry.acquisitions import (
     written,
 )
 from tests.geometry.filling import names, opened
-from tests.geometry.round_trips import COORDINATES, N, assert_returns, assert_unchanged, line, without
+from tests.geometry.round_trips import COORDINATES, N, assert_returns, assert_unchanged, left, line, without
 from tests.segy_files import chosen, stack_words
 
 
@@ -31,8 +31,7 @@ def test_padding_stays_dead_whether_it_is_stored_or_not(tmp_path, shape):
     dataset, found = round_trip(tmp_path, words, dead=outside | hole)
     np.testing.assert_array_equal(found["marker"], hole)
     np.testing.assert_array_equal(dataset.state.ravel() == CellState.OUTSIDE, outside)
-    assert f"{outside.sum()} dead traces" in dataset.omissions[0]
-    assert "--fill-outside" in dataset.omissions[0]
+    assert (left(dataset), dataset.omissions[0].split()[0]) == (["padding"], str(outside.sum()))
     assert_returns(tmp_path, chosen(words, ~outside), hole[~outside])
     for old in ({"fill_outside": True}, {"holes": "numbering"}):
         np.testing.assert_array_equal(
@@ -45,10 +44,12 @@ def test_a_rim_as_dead_as_the_middle_is_holes_beside_any_padding(tmp_path, seed)
     row, column = np.indices((40, 40))
     dead, corner = np.random.default_rng(seed).random((40, 40)) < 0.4, row + column < 14
     dead[30, -11:] = True
-    wanted = opened(written(tmp_path / "a.sgy", stack_words(40, 40), dead=(dead | corner).ravel())).wanted
-    assert not wanted[corner].any()
+    dataset = opened(written(tmp_path / "a.sgy", stack_words(40, 40), dead=(dead | corner).ravel()))
+    assert not dataset.wanted[corner].any()
     far = (row + column > 24) & (row % 39 > 0)
-    assert np.count_nonzero((wanted != dead)[far]) <= 2
+    left_dead = far & dead & ~dataset.wanted
+    assert np.count_nonzero(left_dead & ~dataset.undecided) <= 2
+    assert np.count_nonzero(np.delete(left_dead, 30, axis=0)) <= 2  # that row's long run may tie with a bay
 
 
 def test_a_padded_2d_stack(tmp_path):
@@ -77,7 +78,7 @@ def test_a_dead_trace_with_a_source_and_a_receiver_is_a_hole_in_any_sort(tmp_pat
 def test_a_gap_in_record_numbers_at_a_line_change(tmp_path, jump, to_and_fro):
     dataset = assert_unchanged(tmp_path, streamers(2, cables=1, jump=jump, to_and_fro=to_and_fro))
     assert dataset.axes[0].breaks == (10,)
-    assert f"jumps from 110 to {111 + jump}: another line" in dataset.omissions[0]
+    assert (left(dataset), f"110 to {111 + jump}" in dataset.omissions[0]) == (["gap-line-change"], True)
 
 
 @pytest.mark.parametrize("witness", ["coordinates", "cdp", "source_point", "nothing"])
@@ -167,7 +168,7 @@ def test_shots_whose_places_cannot_be_told_are_left_out_and_named(tmp_path):
     shot, channel = np.indices((20, 12)).reshape(2, -1)
     sources = np.cumsum(np.random.default_rng(0).choice([20, 40, 60, 100], 20))
     words = located(sources[shot], 100.0 * channel) | {"shot": 1 + shot, "channel": 1 + channel}
-    assert "from 7 to 9" in assert_unchanged(tmp_path, chosen(words, shot != 7)).omissions[0]
+    assert left(assert_unchanged(tmp_path, chosen(words, shot != 7))) == ["gap-unconfirmed"]
 
 
 def test_an_even_stretch_of_uneven_shots_shows_its_lost_one(tmp_path):
@@ -183,7 +184,7 @@ def test_odd_records_with_no_coordinates_gain_nothing(tmp_path):
         "shot": np.repeat([2, 3, 5, 8], lengths),
         "channel": 1 + np.concatenate([N[:n] for n in lengths]),
     }
-    assert "--holes numbering" in assert_unchanged(tmp_path, words).omissions[0]
+    assert left(assert_unchanged(tmp_path, words))[0] == "gap-no-positions"
 
 
 @pytest.mark.parametrize("per_shot", [2, 4, 10])
@@ -238,7 +239,7 @@ def test_a_rolling_spread_whose_channels_are_station_numbers(tmp_path, shots, ga
     lost = (words["shot"] == 2) & np.isin(words["channel"], [6, 7, 18]) | (shots > 4) & (words["shot"] == 7)
     words["channel"] = 100 + words["shot"] + words["channel"] + gap * (words["channel"] > 12)
     dataset = assert_returns(tmp_path, without(words, "receiver_elevation"), lost)
-    assert any("same gap" in sentence for sentence in dataset.omissions) == (gap > 0)
+    assert ("rolling-gap" in left(dataset)) == (gap > 0)
 
 
 @pytest.mark.parametrize("end", ["source", "receiver"])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from seiscore.messages import codes
 from tests.geometry.acquisitions import located, written
 from tests.geometry.filling import names, opened
 
@@ -13,7 +14,7 @@ def test_no_shot_is_added_between_test_records_and_production(tmp_path):
     words |= {"shot": np.where(shot > 1, 4 + shot, 1 + shot), "channel": 1 + channel}
     dataset = opened(written(tmp_path / "in.sgy", words))
     assert not dataset.table.wanted.any()
-    assert "jumps from 2 to 6" in " ".join(dataset.omissions)
+    assert codes(dataset.omissions) == ["gap-no-positions"]
 
 
 def test_a_lost_offset_vector_tile_returns_at_its_place(tmp_path):
@@ -45,4 +46,4 @@ def test_a_lost_record_that_the_geometry_lacks_too_is_named(tmp_path):
     path = written(tmp_path / "in.sgy", {"shot": 7 + shot, "channel": 1 + channel}, absent=shot == 3)
     dataset = opened(path, {"spread_spacing": 2, "spread_shots": (-1, 3, 7, 15, 19)})
     assert not dataset.table.wanted.any()
-    assert "the geometry does not list: 1." in " ".join(dataset.omissions)
+    assert codes(dataset.omissions) == ["unlisted-records"]

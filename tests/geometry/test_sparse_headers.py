@@ -4,17 +4,13 @@ import numpy as np
 import pytest
 
 from tests.geometry.acquisitions import located, orthogonal, rolling, round_trip, streamers, with_components
-from tests.geometry.round_trips import COORDINATES, assert_returns, assert_unchanged, without
-
-
-def said(dataset):
-    return " ".join(dataset.omissions)
+from tests.geometry.round_trips import COORDINATES, assert_returns, assert_unchanged, left, without
 
 
 @pytest.mark.parametrize("turn", [40, 50])
 def test_one_source_coordinate_does_not_join_two_lines(tmp_path, turn):
     words = without(streamers(2, 12, 1, turn=turn), "shot")
-    assert "Nothing is added" in said(assert_unchanged(tmp_path, words))
+    assert "gap-line-change" in left(assert_unchanged(tmp_path, words))
 
 
 def test_a_shot_with_no_number_returns_on_its_line(tmp_path):
@@ -26,7 +22,7 @@ def test_a_running_channel_count_does_not_fill_the_gap_at_the_source(tmp_path):
     shot, channel = np.indices((4, 24)).reshape(2, -1)
     ends = located(25.0 * shot, 25.0 * (shot + channel - 12 + (channel > 11)), turn=20)
     words = without(ends, "source_x", "source_y", "offset") | {"shot": 1 + shot, "channel": 1 + np.arange(96)}
-    assert "--grid station" in said(assert_unchanged(tmp_path, words))
+    assert "rolling-gap" in left(assert_unchanged(tmp_path, words))
     assert round_trip(tmp_path, words, grid=("station",))[1]["marker"].sum() == 4
     lost = (shot == 1) & np.isin(channel, [5, 6, 17])
     found = round_trip(tmp_path, words | {"channel": np.cumsum(~lost)}, absent=lost)[1]
@@ -50,7 +46,7 @@ def in_whole_metres(words):
     ],
 )
 def test_rounding_makes_no_gaps_among_close_stations(tmp_path, words, lacking):
-    assert "rounded" in said(assert_unchanged(tmp_path, without(in_whole_metres(words), lacking)))
+    assert "rounded-coordinates" in left(assert_unchanged(tmp_path, without(in_whole_metres(words), lacking)))
 
 
 def test_rounding_does_not_lengthen_the_longest_offset(tmp_path):
@@ -58,7 +54,7 @@ def test_rounding_does_not_lengthen_the_longest_offset(tmp_path):
     lost = np.arange(len(words["shot"])) % 19 == 7
     dataset, found = round_trip(tmp_path, words, absent=lost)
     assert 0.9 * lost.sum() <= found["marker"].sum() <= lost.sum()
-    assert "longest offset" in said(dataset)
+    assert "rounded-limit" in left(dataset)
 
 
 @pytest.mark.parametrize("end", ["source", "receiver"])
@@ -77,4 +73,4 @@ def test_without_receivers_a_changing_spread_gains_no_end_traces(tmp_path):
     lost = within & (np.arange(len(within)) % 9 == 4)
     dataset, found = round_trip(tmp_path, words, absent=lost)
     np.testing.assert_array_equal(found["marker"], lost)
-    assert "--fill-outside" in said(dataset)
+    assert "short-gathers" in left(dataset)

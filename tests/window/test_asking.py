@@ -22,7 +22,7 @@ from tests.segy_files import write_line
             "Set 'whole_traces' (--whole-traces) or 'samples'.",
             "Set “Open a cut or uneven file” or “Samples”.",
         ),
-        ("--holes numbering fills it.", "“Count as holes: every gap in the numbers” fills it."),
+        ("--holes numbering fills it.", "“Fill: every gap in the numbers” fills it."),
         ("Try --densify channel=2.", "Try “Densify: channel × 2”."),
         ("--min-snr leaves them dead", "“Min SNR” leaves them dead"),
         ("Wrote /a/--grid.sgy, --grid.sgy and b--reach. Unknown variable 'mask'. --no-such",) * 2,

@@ -127,7 +127,7 @@ def _ranks(
             if pair.axes == (0, 1) and (np.diff(other[:count]) >= 0).all():
                 # Traces that tie may have been left in the order of the grid.
                 untied = np.argsort(np.lexsort((cells, other)))
-                follows = dataset.options.weighs_evidence and (np.diff(untied[:count]) > 0).all()
+                follows = dataset.options.holes != "numbering" and (np.diff(untied[:count]) > 0).all()
                 return name, untied if follows else other, first, first
         # Lines may be shot to and fro.
         votes = np.sign(moves) * (np.diff(lines[:count]) == 0)
@@ -172,7 +172,7 @@ def recounted(dataset: Dataset, order: OutputOrder) -> dict[str, Integers]:
     stored = dataset.table.stored
     keys = key_words(dataset.axes, dataset.survey.layout).values()
     trusted = dataset.grid.surveyed[:stored] | (dataset.table.kind[:stored] == Kind.AUXILIARY)
-    counts = {name: _counted_again(dataset, order, name) for name in dataset.grid.evidence.counters}
+    counts = {name: _counted_again(dataset, order, name) for name in dataset.grid.search.counters}
     for name in counters:
         values: Integers = dataset.survey.word(name)[trusted]
         if any(map(dataset.survey.layout[name].overlaps, keys)) or not values.any() or name in counts:

@@ -1,6 +1,6 @@
 """Tells apart the components, cables or lines that share shot and channel numbers in one file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from seiscore.arrays import Floats, Indices, Mask
 from seiscore.geometry.lattice import distinct, ranks_within
-from seiscore.geometry.positions import Positions, TraceHeaders
+from seiscore.geometry.positions import HeaderListing, Positions
 from seiscore.io.words import WORDS, Integers, Word
 
 _SENSOR_CODES = (*range(11, 18), *range(25, 42))
@@ -36,11 +36,18 @@ _CANDIDATES = (
 )
 
 
+class Restarts(NamedTuple):
+    what: Literal["cables", "lines", "components"]
+    group: Integers  # of each trace, from 0
+    reason: str
+
+
 @dataclass(frozen=True, eq=False)
 class Components:
     of: NDArray[np.uint8]  # each trace's, from 0
     count: int = 1
     channels: tuple[Indices, ...] = ()  # of each component, if no two share a channel number
+    restarts: Restarts | None = None  # cables or lines within a component
 
     @classmethod
     def one(cls, traces: int) -> "Components":
@@ -64,7 +71,24 @@ class Components:
         return np.asarray(np.interp(within, np.arange(len(own)) + 1, own) + (shared - within) * step)
 
 
-def find_components(listing: TraceHeaders, positions: Positions, traces: Indices) -> Components:
+def find_components(positions: Positions, keys: tuple[str, ...], traces: Indices) -> Components:
+    """`keys` are those that the user chose for the grid, if any. `traces` have headers."""
+    listing = positions.listing
+    components = (
+        Components.one(listing.count) if "trace_code" in keys else _by_sensor(listing, positions, traces)
+    )
+    if keys not in ((), ("shot", "channel"), ("channel",)):
+        return components
+    if (found := _find_restarts(listing, positions, traces, components.of[traces])) is None:
+        return components
+    group = np.full(listing.count, -1, np.int8)
+    group[traces] = found.group
+    if found.what != "components":
+        return replace(components, restarts=found._replace(group=np.maximum(group, 0)))
+    return _labelled(listing, group, traces) if components.count == 1 else components
+
+
+def _by_sensor(listing: HeaderListing, positions: Positions, traces: Indices) -> Components:
     """By their trace codes, or else by the channels that share a station. `traces` have headers."""
     codes = listing.word("trace_code")
     if codes.strides != (0,):
@@ -76,14 +100,14 @@ def find_components(listing: TraceHeaders, positions: Positions, traces: Indices
             labels = np.full(listing.count, -1, np.int8)
             for component, code in enumerate(found[named][np.argsort(first[named])]):
                 labels[codes == code] = component
-            return labelled(listing, labels, traces)
+            return _labelled(listing, labels, traces)
     if (each := _channels_per_station(listing, positions, traces)) > 1:
         channels = listing.word("channel")
-        return labelled(listing, ((channels - channels[traces].min()) % each).astype(np.int8), traces)
+        return _labelled(listing, ((channels - channels[traces].min()) % each).astype(np.int8), traces)
     return Components.one(listing.count)
 
 
-def labelled(listing: TraceHeaders, labels: NDArray[np.int8], traces: Indices) -> Components:
+def _labelled(listing: HeaderListing, labels: NDArray[np.int8], traces: Indices) -> Components:
     """Components from labels, which are -1 where a dead trace has lost its own."""
     count, channels = int(labels.max()) + 1, listing.word("channel")
     known, lost = traces[labels[traces] >= 0], traces[labels[traces] < 0]
@@ -109,7 +133,7 @@ def _with_unused(own: Indices, used: Indices, dead: Indices) -> Indices:
 
 
 def _vacant(
-    listing: TraceHeaders, labels: NDArray[np.int8], known: Indices, lost: Indices, count: int
+    listing: HeaderListing, labels: NDArray[np.int8], known: Indices, lost: Indices, count: int
 ) -> Indices:
     """The components that the other traces of the same shot and channel, or bin, leave free."""
     pairs = (("shot", "channel"), ("inline", "crossline"), ("cdp", "offset"))
@@ -125,7 +149,7 @@ def _vacant(
     return np.argsort(taken, axis=1, kind="stable")[number, ranks_within(number) % count]
 
 
-def _channels_per_station(listing: TraceHeaders, positions: Positions, traces: Indices) -> int:
+def _channels_per_station(listing: HeaderListing, positions: Positions, traces: Indices) -> int:
     """More than one if, in a record, each station has that many channels in a row."""
     if not positions.has_receiver:
         return 1
@@ -150,14 +174,8 @@ def _channels_per_station(listing: TraceHeaders, positions: Positions, traces: I
     return 1
 
 
-class Restarts(NamedTuple):
-    what: Literal["cables", "lines", "components"]
-    group: Indices  # of each of the traces that were asked about, from 0
-    reason: str
-
-
-def find_restarts(
-    listing: TraceHeaders, positions: Positions, traces: Indices, component: Integers
+def _find_restarts(
+    listing: HeaderListing, positions: Positions, traces: Indices, component: Integers
 ) -> Restarts | None:
     """None unless many of `traces` repeat the shot, channel and component of another, for a reason."""
     shots, channels = listing.word("shot")[traces], listing.word("channel")[traces]
@@ -207,7 +225,7 @@ def _groups_of(labels: Integers, live: Mask) -> Indices:
     return np.asarray(np.searchsorted(used, labels[kept]).clip(max=len(used) - 1))
 
 
-def _separating_words(listing: TraceHeaders, first: Indices, second: Indices) -> list[Word]:
+def _separating_words(listing: HeaderListing, first: Indices, second: Indices) -> list[Word]:
     order, headers = listing.survey.file.order, (listing.headers(first), listing.headers(second))
     found = []
     for word in map(listing.survey.layout.__getitem__, _CANDIDATES):

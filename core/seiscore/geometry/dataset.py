@@ -8,22 +8,24 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from seiscore.arrays import MAX_SPATIAL_AXES, Floats, Indices, Mask, Region, Samples
+from seiscore.arrays import Floats, Indices, Mask, Region, Samples
+from seiscore.compat.numbering import numbered_grid
 from seiscore.errors import InputError
+from seiscore.geometry.components import find_components
 from seiscore.geometry.grid.detection import detect_keys
 from seiscore.geometry.grid.grid import Grid, array_grid, grid_of
 from seiscore.geometry.grid.infill import with_infill
-from seiscore.geometry.grid.keys import KeyChoice, Keys
-from seiscore.geometry.grid.placement import CellHeaders, GridPlacement, ListedPlacement
+from seiscore.geometry.grid.keys import KeyChoice, Keys, chosen_keys, traces_with_headers
+from seiscore.geometry.grid.placement import CellHeaders, GridPlacement
 from seiscore.geometry.missing.account import additions, omissions
-from seiscore.geometry.missing.outline import within_reach
-from seiscore.geometry.missing.search import by_evidence, by_numbering
+from seiscore.geometry.missing.search import as_recorded, find_missing
 from seiscore.geometry.options import GridOptions
-from seiscore.geometry.positions import TraceHeaders
-from seiscore.geometry.table import Kind, State, TraceTable
+from seiscore.geometry.positions import HeaderListing, Positions
+from seiscore.geometry.table import State, TraceTable, tabulate
 from seiscore.geometry.trace_set import TraceSet
 from seiscore.io.scan import Health
 from seiscore.io.survey import CHOSEN, Survey
+from seiscore.messages import Message
 
 
 class CellState(IntEnum):
@@ -34,63 +36,57 @@ class CellState(IntEnum):
     DUPLICATE = 4  # recorded, by more than one trace
 
 
-def open_dataset(survey: Survey, options: GridOptions | None = None) -> "Dataset":
-    """Scan a survey and lay it on a grid. Raises `InputError` if it has no live trace."""
+def open_dataset(survey: Survey, options: GridOptions | None = None, *, search: bool = True) -> "Dataset":
+    """Scan a survey and lay it on a grid. Raises `InputError` if it has no live trace.
+
+    Without `search`, absent traces are not looked for. Regularising has no use for them.
+    """
     options = options or GridOptions()
     try:
         if not (survey.scanned.health == Health.LIVE).any():
             raise InputError(f"{survey.name} has no live traces: all are zero, flagged dead or not finite.")
-        return _tabulated(survey, options, _lay_out(survey, options))
+        if survey.array:
+            table, grid = tabulate(survey, None), array_grid(survey, survey.array.shape[:-1], options)
+        elif options.holes == "numbering":
+            table, grid = numbered_grid(survey, options)
+        else:
+            table, grid = _table_and_grid(survey, options, search)
+        return _with_empty_cells(table, grid, options)
     except MemoryError:
         raise InputError(
             f"The grid of {survey.name} does not fit in memory. Densify less, or choose other keys."
         ) from None
 
 
-def _lay_out(survey: Survey, options: GridOptions) -> Grid:
-    if survey.array:
-        return array_grid(survey, survey.array.shape[:-1], options)
-    keys = Keys(TraceHeaders(survey, sifted=options.weighs_evidence), options)
-    choice = KeyChoice(keys.chosen, CHOSEN) if keys.chosen else detect_keys(keys)
-    names = choice.names
-    if len(names) > MAX_SPATIAL_AXES or len(set(names)) < len(names):
-        raise InputError(f"A grid takes up to {MAX_SPATIAL_AXES} different keys, not {','.join(names)}.")
-    keys.include(names)
-    return grid_of(keys, (by_evidence if options.weighs_evidence else by_numbering)(keys, choice))
+def _table_and_grid(survey: Survey, options: GridOptions, search: bool) -> tuple[TraceTable, Grid]:
+    positions, chosen = Positions(HeaderListing(survey)), chosen_keys(survey, options)
+    components = find_components(positions, chosen, traces_with_headers(positions.listing, chosen))
+    table = tabulate(survey, positions, components)
+    keys = Keys(table, components, options)
+    choice = KeyChoice(chosen, CHOSEN) if chosen else detect_keys(keys)
+    keys.include(choice.names)
+    layout = (find_missing if search else as_recorded)(keys, choice)
+    return replace(table, stacked=bool(keys.stale)), grid_of(keys, layout)
 
 
-def _tabulated(survey: Survey, options: GridOptions, grid: Grid) -> "Dataset":
+def _with_empty_cells(table: TraceTable, grid: Grid, options: GridOptions) -> "Dataset":
     """Each empty cell inside the survey gets a row, so killing a trace renumbers none."""
-    stored, listed = len(survey.traces), len(grid.cell_of)
     empty = grid.inside.flatten()
     empty[grid.cell_of[grid.cell_of >= 0]] = False
     cell_of = np.concatenate([grid.cell_of, np.flatnonzero(empty)], dtype=np.int32)
-
-    state = np.full(len(cell_of), State.ABSENT, np.uint8)
-    state[:stored] = np.where(survey.scanned.health == Health.LIVE, State.RECORDED, State.DEAD)
-    kind, component = np.zeros((2, len(cell_of)), np.uint8)
-    table = TraceTable(survey, state, np.zeros(len(state), bool), kind, component, None, np.arange(0))
-    headers = None
-    if (positions := grid.positions) and grid.components:
-        kind[np.flatnonzero(positions.listing.auxiliary)] = Kind.AUXILIARY
-        if (parts := grid.components.count) > 1:
-            width = grid.inside.shape[-1]
-            component[cell_of >= 0] = cell_of[cell_of >= 0] % width // (width // parts)
-        headers = CellHeaders(grid)
+    headers = CellHeaders(grid) if table.positions else None
+    if headers:
         unplaced = np.flatnonzero(~grid.surveyed & (grid.cell_of >= 0))
-        placements = (
-            GridPlacement(headers, cell_of[unplaced]),
-            ListedPlacement(positions),
-            GridPlacement(headers, cell_of[listed:]),
-        )
-        table = replace(
-            table, positions=positions, unplaced=unplaced, placements=placements, stacked=grid.stacked
-        )
+        placements = (GridPlacement(headers, cell_of[unplaced]), *table.placements)
+        table = replace(table, unplaced=unplaced, placements=placements)
+    table = table.extended(GridPlacement(headers, cell_of[len(table) :]) if headers else int(empty.sum()))
+    if grid.components and (parts := grid.components.count) > 1:  # a wiped trace has only its cell to say
+        width = grid.inside.shape[-1]
+        table.component[:] = np.where(cell_of >= 0, cell_of % width // (width // parts), 0)
     table = _with_kills(table, options, grid, cell_of)
     if options.infill and headers:
-        table = with_infill(
-            table, headers.computed, options.infill, grid.inside.reshape(-1)[cell_of] & (cell_of >= 0)
-        )
+        inside = grid.inside.reshape(-1)[cell_of] & (cell_of >= 0)
+        table = with_infill(table, headers.computed, options.infill, inside)
     return Dataset(table, options, grid, cell_of, headers)
 
 
@@ -108,7 +104,7 @@ def _with_kills(
     live.reshape(-1)[cell_of[(state == State.RECORDED) & on_grid]] = True
     holes = ~live & grid.inside
     if holes.any():
-        holes &= within_reach(live, [options.reach * axis.factor for axis in grid.axes])
+        holes &= _within_reach(live, [options.reach * axis.factor for axis in grid.axes])
     wanted = holes.reshape(-1)[cell_of] & on_grid
     wanted[table.stored :] |= ~on_grid[table.stored :]
     return replace(table, state=state, wanted=wanted)
@@ -129,12 +125,14 @@ class Dataset:
         headers: CellHeaders | None,
     ) -> None:
         self.table, self.options, self.grid, self._headers = table, options, grid, headers
+        self._original: Dataset | None = None
         self.survey, self.samples = table.survey, table.samples
         self.axes, self.data_kind = grid.axes, grid.data_kind
         self.kind = grid.kind  # for display; code asks `data_kind`
         self.shape: tuple[int, ...] = grid.inside.shape
         self.detections = (*self.survey.detections, *grid.detections)
-        self.searched = grid.evidence.searched  # False if an absent trace would not have been noticed
+        self.plan = grid.search.plan  # what the crew is taken to have planned, in a sentence
+        self.searched = grid.search.searched  # False if an absent trace would not have been noticed
         self.cell_of = cell_of = np.pad(cell_of, (0, len(table) - len(cell_of)), constant_values=-1)
 
         # Later assignments win, so a cell shows its best trace, and the first of equals.
@@ -166,15 +164,12 @@ class Dataset:
     def _warnings(self) -> Iterable[str]:
         yield from self.survey.scanned.warnings
         if shared := np.count_nonzero(self.state == CellState.DUPLICATE):
-            yield (
-                f"Cells that hold duplicate traces: {shared:,}. Methods see their mean, and every trace "
-                "stays in a SEG-Y or SU output."
-            )
+            text = f"Cells that hold duplicate traces: {shared:,}. Methods use their mean."
+            yield Message("duplicate-traces", f"{text} A SEG-Y or SU output keeps them all.")
         if too_far := np.count_nonzero(~self.live & ~self.wanted & (self.state != CellState.OUTSIDE)):
-            yield (
-                f"Missing traces that stay dead, being over {self.options.reach} cells from any recorded "
-                f"one: {too_far:,}. Raise --reach to fill them."
-            )
+            text = f"Missing traces that stay dead: {too_far:,}."
+            why = f"No recorded trace is within {self.options.reach} cells of them."
+            yield Message("out-of-reach", f"{text} {why} Raise --reach to fill them.")
 
     def with_kills(self, kill: Iterable[int]) -> "Dataset":
         """The same grid, with these traces, counted from 1, killed in place of any that were."""
@@ -183,20 +178,33 @@ class Dataset:
         return Dataset(table, options, self.grid, self.cell_of, self._headers)
 
     @cached_property
-    def additions(self) -> tuple[str, ...]:
+    def additions(self) -> tuple[Message, ...]:
         """What a run will rebuild or add, and why, in sentences."""
         return tuple(additions(self.table, self.grid, self.cell_of))
 
     @cached_property
-    def omissions(self) -> tuple[str, ...]:
+    def omissions(self) -> tuple[Message, ...]:
         """The gaps that a run will leave, and the settings that would fill them."""
         return tuple(omissions(self.table, self.grid, self.cell_of))
 
     def with_table(self, table: TraceTable) -> "Dataset":
         """The same grid, on a table in which these rows have other states, or further rows follow."""
         dataset = Dataset(table, self.options, self.grid, self.cell_of, self._headers)
+        dataset._original = self.original
         dataset.warnings = self.warnings  # they are about the survey, whichever rows are wanted now
         return dataset
+
+    @property
+    def original(self) -> "Dataset":
+        """The survey as it was opened, before `with_table` hid or added any rows."""
+        return self._original or self
+
+    @cached_property
+    def undecided(self) -> Mask:
+        """The cells that only one of two equally good plans has. They are left outside the survey."""
+        cells = np.zeros(self.shape, bool)
+        cells.reshape(-1)[self.grid.undecided] = True
+        return np.asarray(cells & (self.state == CellState.OUTSIDE))
 
     @cached_property
     def trace_at(self) -> NDArray[np.int32]:
@@ -263,3 +271,16 @@ class Dataset:
             return None
         cells = self.cells(region)
         return self._headers.offsets(cells.ravel()).reshape(cells.shape)
+
+
+def _within_reach(live: Mask, reaches: list[int]) -> Mask:
+    """The cells that have a live one no further away than this along every axis."""
+    near = live.copy()
+    for axis, reach in enumerate(reaches):
+        view, covered = np.moveaxis(near, axis, 0), 0
+        while covered < min(reach, len(view)):
+            shift = min(covered + 1, reach - covered)
+            view[shift:] |= view[:-shift].copy()
+            view[:-shift] |= view[shift:].copy()
+            covered += shift
+    return near

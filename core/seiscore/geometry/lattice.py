@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from seiscore.arrays import Floats, Indices
 
-LONGEST_DOUBT = 32  # a longer gap that is not borne out takes no cells
+LONGEST_DOUBT = 32  # a longer gap that is not confirmed takes no cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +93,11 @@ def distinct(values: NDArray[Any]) -> NDArray[Any]:
     """As np.unique, whose hash table is several times slower on header words."""
     ordered = np.sort(values)
     return ordered[np.append(True, ordered[1:] != ordered[:-1])] if len(ordered) else ordered
+
+
+def count_pairs(first: NDArray[Any], second: NDArray[Any]) -> int:
+    """How many different pairs of 32-bit numbers there are."""
+    return len(distinct((first.astype(np.int64) << 32) + second))
 
 
 def ranks_within(groups: NDArray[Any]) -> Indices:

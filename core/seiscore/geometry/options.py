@@ -29,8 +29,8 @@ class GridOptions:
     fill_outside: bool = parameter(False, "Also fill the cells outside the survey's outline.")
     holes: str = parameter(
         "evidence",
-        "What counts as missing. 'evidence': gaps that the positions or the other gathers bear out. "
-        "'numbering': every gap in the keys and every dead trace, whatever its kind, as in version 1.",
+        "What counts as missing. 'evidence': planned traces that were not recorded. The plan comes from "
+        "the headers. 'numbering': every gap in the keys and every dead trace, as in version 0.1.0.",
         choices=("evidence", "numbering"),
     )
     reach: int = parameter(
@@ -55,7 +55,3 @@ class GridOptions:
     bin_azimuth: float | None = parameter(
         None, "Direction of the inlines, clockwise from north.", low=-360, high=360, unit="°", advanced=True
     )
-
-    @property
-    def weighs_evidence(self) -> bool:
-        return self.holes == "evidence"

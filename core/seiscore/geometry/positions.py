@@ -1,5 +1,6 @@
 """The trace headers of a survey, and its positions in metres, as complex numbers: east + i north."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -16,26 +17,27 @@ _DEAD_CODES = (2, 3)
 _PREVAILING = 0.7  # a code that this share of the live traces has cannot mark auxiliaries
 NOWHERE = complex(np.nan, np.nan)
 _AT_ONCE = 2**18
+_ACROSS_SEAM = 0.9  # of a turn: no survey spans so much, so its longitudes wrap
 _FAR = 30  # times the radius that holds most of a survey
 _SAMPLE = 4000
 _MOST_WITHOUT_FIX = 0.2
 _RUN = 500  # neighbours in the file, among which rounding shows
 
 
-class TraceHeaders:
+class HeaderListing:
     """The survey's traces, and then those that its geometry file lists and the data lacks.
 
-    Unless it is `sifted`, every trace is seismic and every header is believed.
+    Without `reads_codes`, every trace counts as seismic, whatever its trace code.
     """
 
-    def __init__(self, survey: Survey, *, sifted: bool) -> None:
-        self.survey, self.sifted, self.stored = survey, sifted, len(survey.traces)
+    def __init__(self, survey: Survey, *, reads_codes: bool = True) -> None:
+        self.survey, self.reads_codes, self.stored = survey, reads_codes, len(survey.traces)
         self.is_complete = survey.planned is not None  # a geometry file says which traces there are
         self._planned = survey.file.headers(np.arange(0)) if survey.planned is None else survey.planned
         self.count = self.stored + len(self._planned)
         self._words: dict[str, Integers] = {}
         self.live: Mask = np.pad(survey.scanned.health == Health.LIVE, (0, len(self._planned)))
-        self.auxiliary = self._auxiliary() if sifted else np.zeros(self.count, bool)
+        self.auxiliary = self._auxiliary() if reads_codes else np.zeros(self.count, bool)
         self.live &= ~self.auxiliary
 
     def word(self, name: str) -> Integers:
@@ -65,6 +67,13 @@ class TraceHeaders:
         live = np.flatnonzero(self.live)
         return live[np.linspace(0, len(live) - 1, min(len(live), most)).astype(np.int64)]
 
+    def with_headers(self, words: Sequence[str]) -> Indices:
+        """The seismic traces that are live, or that have one of these words set."""
+        kept, dead = self.live.copy(), np.flatnonzero(~self.live)
+        for name in words:
+            kept[dead[self.word(name)[dead] != 0]] = True
+        return np.flatnonzero(kept & ~self.auxiliary)
+
     def _auxiliary(self) -> Mask:
         codes = self.word("trace_code")
         auxiliary = np.isin(codes, _AUXILIARY_CODES)
@@ -81,13 +90,15 @@ class TraceHeaders:
 
 
 class Positions:
-    def __init__(self, listing: TraceHeaders) -> None:
-        self.listing, self._survey = listing, listing.survey
+    """Without `checked`, the headers of new traces are interpolated from all coordinates, even blank ones."""
+
+    def __init__(self, listing: HeaderListing, *, checked: bool = True) -> None:
+        self.listing, self._survey, self.checked = listing, listing.survey, checked
         self.has_source, self.has_receiver = self._has("source"), self._has("receiver")
         self.has_cdp = self._survey.layout.defines("cdp_x") and self._has("cdp")
         self.has_cdp &= not (self.holds_line_numbers("cdp_x") and self.holds_line_numbers("cdp_y"))
         self.known = self.has_source or self.has_receiver or self.has_cdp
-        if listing.sifted and self.has_source != self.has_receiver and self.offset_is_distance:
+        if checked and self.has_source != self.has_receiver and self.offset_is_distance:
             # One gather, measured from its own source or receiver.
             self.has_source = self.has_receiver = True
 
@@ -115,11 +126,34 @@ class Positions:
         latitude = np.radians(self.listing.coordinate(name, one)[0] * survey.unit_degrees)
         return complex(np.cos(latitude), 1) * survey.unit_degrees * METRES_PER_DEGREE
 
+    @cached_property
+    def _seam(self) -> tuple[float, float] | None:
+        """If the survey crosses the meridian at which its longitudes start again: a turn, and their start."""
+        if self._survey.unit_degrees is None:
+            return None
+        names = [name for name in ("source", "receiver", "cdp") if self._has(name)]
+        east = np.ravel([self.listing.coordinate(f"{name}_x", self._sample) for name in names])
+        east, turn = east[east != 0], 360 / self._survey.unit_degrees
+        if not len(east) or np.ptp(east) < _ACROSS_SEAM * turn:
+            return None
+        return turn, -turn / 2 if east.min() < 0 else 0.0
+
+    def continuous(self, x: Floats, y: Floats) -> Floats:
+        """Longitudes that run on across that meridian. Blank ones stay zero."""
+        if self._seam is None:
+            return x
+        turn, start = self._seam
+        return np.where((x < start + turn / 2) & ((x != 0) | (y != 0)), x + turn, x)
+
+    def as_stored(self, x: Floats) -> Floats:
+        """The inverse of `continuous`."""
+        return x if self._seam is None else np.where(x > sum(self._seam), x - self._seam[0], x)
+
     def to_metres(self, x: Floats, y: Floats) -> Points:
-        return np.asarray(x * self._unit.real + 1j * y * self._unit.imag, np.complex128)
+        return np.asarray(self.continuous(x, y) * self._unit.real + 1j * y * self._unit.imag, np.complex128)
 
     def from_metres(self, points: Points) -> tuple[Floats, Floats]:
-        return points.real / self._unit.real, points.imag / self._unit.imag
+        return self.as_stored(points.real / self._unit.real), points.imag / self._unit.imag
 
     def of(self, what: str, traces: Indices) -> Points:
         return self.to_metres(*(self.listing.coordinate(f"{what}_{axis}", traces) for axis in "xy"))
@@ -286,8 +320,9 @@ class Positions:
         return np.asarray(offsets, np.float64)
 
 
-def why_unusable(listing: TraceHeaders, positions: Positions, *, stacked: bool) -> str | None:
+def why_unusable(positions: Positions, *, stacked: bool) -> str | None:
     """A sentence that names the cause, or None if the positions will do."""
+    listing = positions.listing
     if len(positions.ends) < 2:
         lacking = " and ".join(end for end in ("source", "receiver") if end not in positions.ends)
         return f"The headers hold no {lacking} coordinates (bytes 73-88)."
@@ -323,7 +358,7 @@ def why_unusable(listing: TraceHeaders, positions: Positions, *, stacked: bool) 
     return None
 
 
-def _why_coarse(listing: TraceHeaders, positions: Positions) -> str | None:
+def _why_coarse(listing: HeaderListing, positions: Positions) -> str | None:
     run = np.flatnonzero(listing.live[: 4 * _RUN])[:_RUN]
     shots, channels, codes = (listing.word(name)[run] for name in ("shot", "channel", "trace_code"))
     linked = (np.diff(shots) == 0) & (np.diff(channels) != 0) & (np.diff(codes) == 0)

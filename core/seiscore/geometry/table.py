@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seiscore.arrays import Floats, Indices, Mask, Points, Samples
+from seiscore.geometry.components import Components
 from seiscore.geometry.positions import NOWHERE, Positions, why_unusable
 from seiscore.geometry.stations.acquisition import Acquisition, find_acquisition
 from seiscore.geometry.trace_set import TraceSet
+from seiscore.io.scan import Health
 from seiscore.io.survey import Survey
 from seiscore.io.words import Bytes
 
@@ -96,7 +98,7 @@ class TraceTable:
         """Why traces cannot be predicted from their sources and receivers, or None if they can."""
         if self.positions is None:
             return "The traces have no headers, and so no positions."
-        return why_unusable(self.positions.listing, self.positions, stacked=self.stacked)
+        return why_unusable(self.positions, stacked=self.stacked)
 
     @cached_property
     def acquisition(self) -> Acquisition | None:
@@ -112,7 +114,7 @@ class TraceTable:
     @cached_property
     def _live_codes(self) -> Indices:
         codes = np.ones(int(self.component.max()) + 1, np.int64)
-        if self.positions is not None and self.positions.listing.sifted:
+        if self.positions is not None and self.positions.listing.reads_codes:
             traces = self.positions.listing.sample(5000)
             for component in np.unique(self.component[traces]):
                 own = self.survey.word("trace_code")[traces[self.component[traces] == component]]
@@ -170,15 +172,15 @@ class TraceTable:
                 yield places[part], placement, numbers[part]
             numbers = numbers - len(placement)
 
-    def extended(self, placement: Placement, component: NDArray[np.uint8] | int = 0) -> "TraceTable":
-        """The table with a wanted row at its end for each trace of `placement`."""
-
-        def grown(column: NDArray[np.generic], value: object) -> NDArray[np.generic]:
-            return np.concatenate([column, np.full(len(placement), value, column.dtype)])
-
+    def extended(self, placement: Placement | int, component: NDArray[np.uint8] | int = 0) -> "TraceTable":
+        """The table with a wanted row at its end for each trace of `placement`. An array has only a count."""
+        count, more = (placement, ()) if isinstance(placement, int) else (len(placement), (placement,))
         added = {"state": State.ABSENT, "wanted": True, "kind": Kind.SEISMIC, "component": component}
-        columns = {name: grown(getattr(self, name), value) for name, value in added.items()}
-        return replace(self, placements=(*self.placements, placement), **columns)  # type: ignore[arg-type]
+        columns = {
+            name: np.append(getattr(self, name), np.full(count, value, getattr(self, name).dtype))
+            for name, value in added.items()
+        }
+        return replace(self, placements=(*self.placements, *more), **columns)  # type: ignore[arg-type]
 
     def hiding(self, rows: Indices) -> "TraceTable":
         """The table for a test: these recorded rows cannot be seen, and they alone are wanted."""
@@ -191,6 +193,44 @@ class TraceTable:
         table = self.hiding(np.flatnonzero(self.live))
         table.state[rebuilt.rows] = State.RECORDED
         return replace(table, supplied=rebuilt)
+
+
+class ListedPlacement:
+    """The `Placement` of the traces that a geometry file lists and the data lacks."""
+
+    def __init__(self, positions: Positions) -> None:
+        self._positions, self._listing = positions, positions.listing
+
+    def __len__(self) -> int:
+        return self._listing.count - self._listing.stored
+
+    def ends(self, numbers: Indices) -> tuple[Points, Points]:
+        if len(self._positions.ends) < 2:
+            return np.full(len(numbers), NOWHERE), np.full(len(numbers), NOWHERE)
+        source, receiver = (
+            self._positions.fix(end, self._listing.stored + numbers) for end in self._positions.ends
+        )
+        return source, receiver
+
+    def templates(self, numbers: Indices) -> Bytes:
+        return self._listing.headers(self._listing.stored + numbers)
+
+    def words(self, numbers: Indices) -> dict[str, Floats]:
+        return {}
+
+
+def tabulate(survey: Survey, positions: Positions | None, components: Components | None = None) -> TraceTable:
+    """A row for each trace of the survey, and for each absent one that its geometry file lists."""
+    count = positions.listing.count if positions else len(survey.traces)
+    state, kind = np.full(count, State.ABSENT, np.uint8), np.zeros(count, np.uint8)
+    state[: len(survey.traces)] = np.where(survey.scanned.health == Health.LIVE, State.RECORDED, State.DEAD)
+    placements: tuple[Placement, ...] = ()
+    if positions:
+        kind[positions.listing.auxiliary], placements = Kind.AUXILIARY, (ListedPlacement(positions),)
+    component = components.of if components else np.zeros(count, np.uint8)
+    return TraceTable(
+        survey, state, np.zeros(count, bool), kind, component, positions, np.arange(0), placements
+    )
 
 
 def whole_numbers(values: Floats) -> Floats:

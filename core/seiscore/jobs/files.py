@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from seiscore.compat.numbering import changed_count
 from seiscore.errors import InputError
 from seiscore.export.files import OUTPUT_SUFFIXES, Exported, check_names, check_target, export
 from seiscore.export.options import WriteOptions
@@ -87,7 +88,10 @@ class FileJob:
         survey = yield from stepped(opening, limits, "Opening", 0, half)
         require(limits, len(survey.traces) * OPENING_BYTES_PER_TRACE)
         yield from stepped(survey.scan(), limits, "Reading", half, half)
-        self.dataset = open_dataset(survey, recipe.grid)
+        self.dataset = open_dataset(survey, recipe.grid, search=not recipe.design)
+        self._notices = (
+            () if recipe.design else changed_count(self.dataset.table, self.dataset.grid, recipe.grid)
+        )
         self._check_targets()
         if recipe.design:
             self.dataset = self._designed()
@@ -128,7 +132,7 @@ class FileJob:
     @property
     def early_warnings(self) -> tuple[str, ...]:
         """Those that are known once it is prepared."""
-        return (*self.dataset.warnings, *(self.job.warnings if self.job else ()))
+        return (*self.dataset.warnings, *self._notices, *(self.job.warnings if self.job else ()))
 
     @property
     def inputs(self) -> list[Path]:

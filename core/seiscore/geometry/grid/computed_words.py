@@ -54,6 +54,8 @@ class ComputedWords:
         self._unscaled = unscaled_words(axes)
         self._words = [word for word in words if not any(map(word.overlaps, keys))] + keys
         self.names = [word.name for word in self._words]
+        pairs = zip(COORDINATES[::2], COORDINATES[1::2], strict=True)
+        self._coordinates = [pair for pair in pairs if set(pair) <= set(self.names)]
 
     def read(self, traces: Indices) -> Floats:
         """A row for each trace, in the order of `names`."""
@@ -61,7 +63,7 @@ class ComputedWords:
 
     def decode(self, headers: Bytes) -> Floats:
         layout = self._survey.layout
-        return np.column_stack(
+        rows = np.column_stack(
             [
                 word.values(headers, layout.order)
                 if word.name in self._unscaled
@@ -69,6 +71,14 @@ class ComputedWords:
                 for word in self._words
             ]
         )
+        values = self.named(rows)
+        for x, y in self._coordinates:
+            values[x][:] = self.positions.continuous(values[x], values[y])
+        return rows
+
+    def as_stored(self, values: Values) -> Values:
+        """`decode` makes longitudes run on across 180°, to interpolate them. This undoes that."""
+        return values | {x: self.positions.as_stored(values[x]) for x, _ in self._coordinates}
 
     def named(self, rows: Floats) -> Values:
         return dict(zip(self.names, rows.T, strict=True))
@@ -110,7 +120,7 @@ class ComputedWords:
             if self.positions.offset_is_signed:
                 distance = np.copysign(distance, values["offset"])
             # Along a straight line the interpolated offset is the better, being free of rounded coordinates.
-            rounding = min(0.5 + self.positions.resolution, 1.5) if self._listing.sifted else 1.5
+            rounding = min(0.5 + self.positions.resolution, 1.5) if self.positions.checked else 1.5
             agree = (np.abs(distance - values["offset"]) <= rounding) & self.positions.is_straight
             values["offset"] = np.where(agree, values["offset"], distance)
 

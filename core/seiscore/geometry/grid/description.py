@@ -6,8 +6,10 @@ import numpy as np
 
 from seiscore.geometry.grid.keys import BIN_KEYS, Keys
 from seiscore.geometry.grid.layout import CellLayout, sparsest
+from seiscore.geometry.lattice import LONGEST_DOUBT
 from seiscore.geometry.table import DataKind
 from seiscore.io.survey import Detection
+from seiscore.messages import Message
 
 
 def describe(keys: Keys, layout: CellLayout) -> list[Detection]:
@@ -17,9 +19,6 @@ def describe(keys: Keys, layout: CellLayout) -> list[Detection]:
         span = f"{lattice.labels.min():.10g} to {lattice.labels.max():.10g}, step {lattice.step:.6g}"
         reason = "every value lies on this step" if lattice.exact else "each trace goes to the nearest cell"
         detections.append(Detection(f"Key {lattice.name}", span, reason))
-    if keys.closed_gaps and "shot" in names:
-        reason = "the source moved by its usual step, so no shot is missing there"
-        detections.append(Detection("Jumps in shot numbers", str(keys.closed_gaps), reason))
     if set(names) & set(BIN_KEYS):
         bins = keys.bins
         value = f"{bins.along:.4g} m along × {bins.across:.4g} m across, azimuth {bins.azimuth:.2f}°"
@@ -46,29 +45,28 @@ def _parts(keys: Keys, layout: CellLayout) -> Iterator[Detection]:
                 keys.restarts.reason if keys.restarts and restarts else f"'{lattice.name}' jumps between them"
             )
             yield Detection(what, str(len(lattice.breaks) + 1), reason)
-    if layout.evidence.guns > 1:
-        yield Detection("Guns", str(layout.evidence.guns), "the sources take turns, side by side")
+    if layout.search.guns > 1:
+        yield Detection("Guns", str(layout.search.guns), "the sources take turns, side by side")
 
 
-def warnings_of(keys: Keys, layout: CellLayout) -> list[str]:
+def warnings_of(keys: Keys, layout: CellLayout) -> Iterator[Message]:
     count = keys.listing.count - np.count_nonzero(keys.listing.auxiliary)
-    placed, keyed = len(layout.traces), len(keys.traces)
-    warnings = [layout.choice.warning] if layout.choice.warning else []
+    placed, keyed, worst = len(layout.traces), len(keys.traces), sparsest(layout.lattices)
+    if layout.choice.warning:
+        yield Message("file-order", layout.choice.warning)
     if set(BIN_KEYS) <= set(layout.choice.names) and keys.is_prestack and len(keys.positions.ends) == 2:
-        warnings.append(
-            "On this grid every trace is moved to the centre of its bin, with no moveout correction. "
-            "'seisgui regularise' computes the same bins from the true positions, and does far better."
+        text = "On this grid every trace is moved to the centre of its bin, with no NMO."
+        yield Message(
+            "binned-without-nmo", f"{text} 'seisgui regularise' uses the true positions, and does better."
         )
-    worst = sparsest(layout.lattices)
-    if np.diff(worst.positions).max(initial=0) > max(32, 2 * len(worst.positions)):
-        warnings.append(f"The grid is mostly empty: {worst.outliers()}.")
+    if np.diff(worst.positions).max(initial=0) > max(LONGEST_DOUBT, 2 * len(worst.positions)):
+        yield Message("grid-mostly-empty", f"The grid is mostly empty: {worst.outliers()}.")
     if placed > keyed:
-        warnings.append(f"Dead traces with zeroed headers, placed from their neighbours: {placed - keyed:,}.")
+        text = f"Dead traces with zeroed headers, placed from their neighbours: {placed - keyed:,}."
+        yield Message("zeroed-headers", text)
     if placed < count:
-        warnings.append(
-            f"Traces with blank headers that fit no cell, and stay as they are: {count - placed:,}."
-        )
-    return warnings
+        text = f"Traces with blank headers that fit no cell, and stay as they are: {count - placed:,}."
+        yield Message("unplaced-traces", text)
 
 
 def kind_of(keys: Keys, names: tuple[str, ...]) -> tuple[DataKind, str]:
@@ -95,11 +93,7 @@ def kind_of(keys: Keys, names: tuple[str, ...]) -> tuple[DataKind, str]:
 
 
 def _kind_of_line(keys: Keys, name: str) -> tuple[DataKind, str]:
-    if (
-        name in ("station", "shot", "source_point", "trace")
-        and keys.is_prestack
-        and keys.options.weighs_evidence
-    ):
+    if name in ("station", "shot", "source_point", "trace") and keys.is_prestack:
         if gather := {"source": "receiver gather", "receiver": "shot gather"}.get(keys.positions.moving_end):
             return DataKind.GATHER, gather
         return DataKind.PRESTACK if name == "trace" else DataKind.GATHER, "line"

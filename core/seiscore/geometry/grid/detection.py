@@ -10,10 +10,11 @@ from seiscore.arrays import Indices, Points
 from seiscore.geometry.grid.keys import BIN_KEYS, KeyChoice, Keys
 from seiscore.geometry.grid.layout import is_too_empty
 from seiscore.geometry.grid.stacks import stale_words, suggest_keys
-from seiscore.geometry.lattice import LONGEST_DOUBT, Lattice, distinct
-from seiscore.geometry.stations.tracks import is_graded, station_numbers, word_that_agrees
+from seiscore.geometry.lattice import Lattice, count_pairs, distinct
+from seiscore.geometry.stations.tracks import is_design_stretch, is_graded, station_numbers, word_that_agrees
 
 _MOST_DUPLICATES = 0.35
+_GOOD_FIT = 0.6  # keys that fill this share of their grid need no rival
 _EVEN = 0.15  # the most scatter, in steps, of a key that has a step at all
 _MOST_AT_RESOLUTION = 3  # gaps that are believed where a step is the least that the coordinates can show
 _STANDARD: tuple[tuple[str, ...], ...] = (
@@ -34,7 +35,7 @@ _LINE_WORDS = ("cdp", "shot", "source_point", "channel", "crossline", "inline")
 _COUNTED_GATHERS = (("inline", "crossline", "position"), ("shot", "position"), ("cdp", "position"))
 
 
-class _Fit(NamedTuple):
+class KeyFit(NamedTuple):
     names: tuple[str, ...]
     duplicates: float  # the share of traces whose cell is taken already
     fill: float
@@ -52,8 +53,6 @@ class _Fit(NamedTuple):
 
 def detect_keys(keys: Keys) -> KeyChoice:
     """The likeliest keys: a standard pair, a vendor's pair, bins, a single key, and at worst file order."""
-    if not keys.options.weighs_evidence:
-        return _by_numbers(keys)
     keys.stale = stale_words(keys)
     choice = _by_numbers(keys)
     if keys.stale:
@@ -82,7 +81,7 @@ def _by_positions(keys: Keys, choice: KeyChoice) -> KeyChoice:
     if stations is None:
         return choice
     gaps = np.diff(np.sort(stations)).astype(np.int64)
-    hidden = gaps > 1
+    hidden = (gaps > 1) & ~is_design_stretch(gaps)
     if keys.is_prestack and keys.positions.has_offsets:  # a split spread has a gap at its source
         sides = np.sign(keys.positions.offsets(traces[np.argsort(stations)]))
         hidden &= sides[:-1] * sides[1:] >= 0
@@ -108,48 +107,63 @@ def _is_monotonic(numbers: Indices) -> bool:
 
 
 def _by_numbers(keys: Keys) -> KeyChoice:
+    obvious, fits = standard_fits(keys)
+    no_cdps = keys.varies("offset") and keys.varies("shot") and not keys.listing.word("cdp").any()
+    return (
+        obvious
+        or _tiles(keys, fits)
+        or best_standard(fits)
+        or other_words(keys, _suggested(keys), fits)
+        or (None if keys.is_prestack else binned_stack(keys))
+        or single_key(keys, [*line_keys(keys), *["shot"] * no_cdps], fits)  # a receiver gather has no CDPs
+    )
+
+
+def standard_fits(keys: Keys) -> tuple[KeyChoice | None, list[KeyFit]]:
+    """The keys, if they are obvious, and how well the standard ones fit."""
     fits = []
     for names in _STANDARD:
         if all(map(keys.varies, names)):
             fits.append(_fit(keys, names))
             if fits[-1].merit > 0.02 and names == ("inline", "crossline") and not keys.varies("offset"):
-                return KeyChoice(names, "the standard line numbers of a stack")
+                return KeyChoice(names, "the standard line numbers of a stack"), fits
             if fits[-1].merit > 0.03 and names == ("shot", "channel") and _is_in_runs(keys, "shot"):
-                return KeyChoice(names, "the file is sorted by shot, and the channels tell its traces apart")
-            if fits[-1].merit > 0.6:
+                return KeyChoice(names, "the file is sorted by shot and has channel numbers"), fits
+            if fits[-1].merit > _GOOD_FIT:
                 break
-    best = max((fit.merit for fit in fits), default=0)
-    if best <= 0.6 and keys.options.weighs_evidence and _numbers_tiles(keys):
-        return KeyChoice(_TILES, "each number within a bin has one offset, as offset-vector tiles do")
-    if best > 0.02:
-        names = next(fit.names for fit in fits if fit.merit >= 0.6 * best)
-        return KeyChoice(names, "the standard header words that best give each trace a cell of its own")
-    for pair in _suggested(keys)[:3]:
+    return None, fits
+
+
+def best_standard(fits: list[KeyFit]) -> KeyChoice | None:
+    if (best := max((fit.merit for fit in fits), default=0)) <= 0.02:
+        return None
+    names = next(fit.names for fit in fits if fit.merit >= 0.6 * best)
+    return KeyChoice(names, "the standard header words that best give each trace its own cell")
+
+
+def other_words(keys: Keys, pairs: list[tuple[str, str]], fits: list[KeyFit]) -> KeyChoice | None:
+    for pair in pairs[:3]:
         if _fit(keys, pair).merit > 0.1:
-            return KeyChoice(pair, "a scan of the headers: these words number the traces like a raster")
+            return KeyChoice(pair, "a scan of the headers: these words count like inlines and crosslines")
     for fit in fits:
         if fit.sound and "offset" not in fit.names and _is_dense_but_for_gaps(keys, fit):
             return KeyChoice(fit.names, "the standard header words")  # the limits will name the outliers
-    return _binned_stack(keys) or _line(keys, fits)
+    return None
 
 
-def _numbers_tiles(keys: Keys) -> bool:
+def _tiles(keys: Keys, fits: list[KeyFit]) -> KeyChoice | None:
     """Tiles and sectors share their offsets, so only their numbers tell them apart."""
-    if not all(map(keys.varies, (*_TILES, "offset"))):
-        return False
-    numbers, offsets = (
-        keys.listing.word(name)[keys.traces].astype(np.int64) for name in ("cdp_trace", "offset")
-    )
-    return (
-        len(distinct(numbers * 2**32 + offsets)) == len(distinct(numbers)) and _fit(keys, _TILES).merit > 0.3
-    )
+    if any(fit.merit > _GOOD_FIT for fit in fits) or not all(map(keys.varies, (*_TILES, "offset"))):
+        return None
+    numbers, offsets = (keys.listing.word(name)[keys.traces] for name in ("cdp_trace", "offset"))
+    if count_pairs(numbers, offsets) > len(distinct(numbers)) or _fit(keys, _TILES).merit <= 0.3:
+        return None
+    return KeyChoice(_TILES, "each number within a bin has one offset, as offset-vector tiles do")
 
 
 def _suggested(keys: Keys) -> list[tuple[str, str]]:
     """Neither stale words nor parts of the coordinates number lines."""
-    layout, taken = keys.survey.layout, keys.stale
-    if keys.options.weighs_evidence and keys.positions.has_cdp:
-        taken += ("cdp_x", "cdp_y")
+    layout, taken = keys.survey.layout, keys.stale + ("cdp_x", "cdp_y") * keys.positions.has_cdp
 
     def is_free(name: str) -> bool:
         return keys.positions.holds_line_numbers(name) or not any(
@@ -159,10 +173,10 @@ def _suggested(keys: Keys) -> list[tuple[str, str]]:
     return [pair for pair in suggest_keys(keys.survey) if all(map(is_free, pair))]
 
 
-def _fit(keys: Keys, names: tuple[str, ...]) -> _Fit:
+def _fit(keys: Keys, names: tuple[str, ...]) -> KeyFit:
     lattices = keys.lattices(names)
     parts = keys.components.count
-    size = parts * math.prod(_span(keys, lattice) for lattice in lattices)
+    size = parts * math.prod(keys.span(lattice) for lattice in lattices)
     cells = keys.components.of[keys.traces].astype(np.int64)
     for lattice in lattices:
         cells = cells * lattice.length + lattice.index
@@ -171,20 +185,7 @@ def _fit(keys: Keys, names: tuple[str, ...]) -> _Fit:
     # Uneven offsets can be binned on request, but their empty bins are not lost traces.
     uneven = duplicates > 0.02 and any(lattice.scatter > _EVEN for lattice in lattices)
     independent = _are_independent(lattices, filled // parts) and not uneven
-    return _Fit(names, duplicates, filled / size, independent, is_too_empty(size, len(cells)))
-
-
-def _span(keys: Keys, lattice: Lattice) -> int:
-    """An axis's length, less the jumps between lines or cables, which will take no cells."""
-    if not keys.options.weighs_evidence or lattice.name not in ("shot", "source_point", "channel"):
-        return lattice.length
-    gaps = np.diff(lattice.positions)
-    jumps = gaps > max(LONGEST_DOUBT + 1, 8 * np.median(gaps) if len(gaps) else 0)
-    if not jumps.any():
-        return lattice.length
-    counts = np.bincount(lattice.ranks)
-    jumps &= np.minimum(counts[:-1], counts[1:]) > max(np.median(counts) / 4, 1)
-    return lattice.length - int((gaps - 1)[jumps].sum())
+    return KeyFit(names, duplicates, filled / size, independent, is_too_empty(size, len(cells)))
 
 
 def _are_independent(lattices: list[Lattice], filled: int) -> bool:
@@ -203,16 +204,15 @@ def _is_in_runs(keys: Keys, name: str) -> bool:
     return bool(np.count_nonzero(np.diff(lattice.index)) < 1.5 * len(lattice.positions))
 
 
-def _is_dense_but_for_gaps(keys: Keys, fit: _Fit) -> bool:
+def _is_dense_but_for_gaps(keys: Keys, fit: KeyFit) -> bool:
     lattices = keys.lattices(fit.names)
     steady = all(np.median(np.diff(lattice.positions)) <= 2 for lattice in lattices)
     return steady and len(keys.traces) > 0.01 * math.prod(len(lattice.positions) for lattice in lattices)
 
 
-def _binned_stack(keys: Keys) -> KeyChoice | None:
+def binned_stack(keys: Keys) -> KeyChoice | None:
     """A stack with no line numbers, whose coordinates cover an area."""
-    has_offsets = keys.is_prestack if keys.options.weighs_evidence else keys.varies("offset")
-    if not keys.positions.known or has_offsets or len(keys.traces) < 9:
+    if not keys.positions.known or len(keys.traces) < 9:
         return None
     points = keys.positions.midpoints(keys.traces)
     path = np.abs(np.diff(points))
@@ -226,8 +226,8 @@ def _binned_stack(keys: Keys) -> KeyChoice | None:
     return None
 
 
-def _line(keys: Keys, grids: list[_Fit]) -> KeyChoice:
-    fits = [_fit(keys, (name,)) for name in _line_keys(keys) if keys.varies(name)]
+def single_key(keys: Keys, candidates: list[str], grids: list[KeyFit]) -> KeyChoice:
+    fits = [_fit(keys, (name,)) for name in candidates if keys.varies(name)]
     for most_duplicates in (0.1, _MOST_DUPLICATES):
         for fit in fits:
             if fit.duplicates <= most_duplicates and fit.fill >= (0.1 if _is_sorted(keys, fit) else 0.5):
@@ -247,12 +247,12 @@ def _line(keys: Keys, grids: list[_Fit]) -> KeyChoice:
     return KeyChoice(("trace",), "no header word lays the traces out", warning)
 
 
-def _is_sorted(keys: Keys, fit: _Fit) -> bool:
+def _is_sorted(keys: Keys, fit: KeyFit) -> bool:
     lattice = keys.lattices(fit.names)[0]
     return bool(np.abs(np.diff(lattice.index)).sum() < 2 * lattice.length)
 
 
-def _line_keys(keys: Keys) -> Iterator[str]:
+def line_keys(keys: Keys) -> Iterator[str]:
     if keys.varies("offset"):
         one_midpoint = not keys.varies("cdp") and keys.varies("shot")
         if not one_midpoint:
@@ -261,8 +261,6 @@ def _line_keys(keys: Keys) -> Iterator[str]:
         if keys.lattices(("offset",))[0].scatter < _EVEN:
             yield "offset"
         if one_midpoint:
-            if keys.options.weighs_evidence and not keys.listing.word("cdp").any():
-                yield "shot"  # of a receiver gather
             return
     yield "cdp"
     if keys.varies("inline") != keys.varies("crossline"):  # if both vary along a line, they are coordinates

@@ -1,12 +1,13 @@
 """Lays the traces of a survey on a grid."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seiscore.arrays import Floats, Mask
+from seiscore.arrays import Floats, Indices, Mask
 from seiscore.errors import InputError
 from seiscore.geometry.components import Components
 from seiscore.geometry.grid.axes import (
@@ -27,7 +28,7 @@ from seiscore.geometry.options import GridOptions
 from seiscore.geometry.positions import Positions
 from seiscore.geometry.table import DataKind
 from seiscore.io.survey import Detection, Survey
-from seiscore.io.words import COORDINATES
+from seiscore.io.words import COORDINATES, Integers
 
 _ARRAY_ALIASES = {"shot": 0, "inline": 0, "trace": -1, "channel": -1, "crossline": -1}
 
@@ -49,10 +50,10 @@ class Grid:
     bins: Bins | None = None
     warnings: list[str] = field(default_factory=list)
     detections: list[Detection] = field(default_factory=list)
-    evidence: SearchResult = field(default_factory=SearchResult)
+    search: SearchResult = field(default_factory=SearchResult)
     components: Components | None = None  # they follow one another along the last axis
     stretches: tuple[Stretch, ...] = ()
-    stacked: bool = False  # the shot and channel words, sources and receivers are left from before a stack
+    undecided: Indices = field(default_factory=lambda: np.arange(0))  # flat cells on which two plans tie
 
     def places(self, axis: int) -> tuple[Floats, Floats]:
         """Where each index lies among the cells of the recording, and how far beyond the end of its line."""
@@ -89,16 +90,19 @@ def grid_of(keys: Keys, layout: CellLayout) -> Grid:
     whole = [*fine[:-1], fine[-1] * parts]
     check_size(whole, count)
 
-    inside, axes, index = layout.inside, [], []
+    inside, axes = layout.inside, []
     for axis, (lattice, stretch) in enumerate(zip(layout.lattices, stretches, strict=True)):
         inside = stretch.outline(inside, axis + 1)
-        index.append(stretch.fine(layout.index[axis]))
         components = keys.components if axis == len(names) - 1 else None
         axes.append(make_axis(lattice, layout.margins[axis][0], stretch, spacings[axis], components))
-    if parts > 1:
-        index[-1] = index[-1] + layout.component.astype(np.int64) * fine[-1]
-    cell_of = np.full(count, -1, np.int32)
-    cell_of[layout.traces] = np.ravel_multi_index(index, whole)
+
+    def flat(component: Integers, index: Sequence[Indices]) -> Indices:
+        at = [stretch.fine(along) for stretch, along in zip(stretches, index, strict=True)]
+        last = at[-1] + component.astype(np.int64) * fine[-1] if parts > 1 else at[-1]
+        return np.asarray(np.ravel_multi_index([*at[:-1], last], whole))
+
+    cell_of, tied = np.full(count, -1, np.int32), layout.search.undecided
+    cell_of[layout.traces] = flat(layout.component, layout.index)
     return Grid(
         tuple(axes),
         *kind_of(keys, names),
@@ -107,12 +111,12 @@ def grid_of(keys: Keys, layout: CellLayout) -> Grid:
         surveyed,
         keys.positions,
         keys.bins if set(names) & {*BIN_KEYS, *SPREAD_KEYS[:2]} else None,
-        warnings_of(keys, layout),
+        list(warnings_of(keys, layout)),
         describe(keys, layout),
-        layout.evidence,
+        layout.search,
         keys.components,
         tuple(stretches),
-        bool(keys.stale),
+        np.arange(0) if tied is None else flat(tied[0], list(tied[1:])),
     )
 
 
@@ -127,7 +131,7 @@ def _surveyed(keys: Keys) -> Mask:
     if words:
         surveyed[dead] = np.any([word[dead] != 0 for word in words], axis=0)
     if (
-        listing.sifted
+        positions.checked
         and positions.known
         and len(dead)
         and positions.have_fix(listing.sample(200)).mean() > 0.5

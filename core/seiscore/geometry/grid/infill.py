@@ -87,7 +87,7 @@ class Infill:
         if computed.positions.has_offset_word:
             distance = np.abs(self.receiver[numbers] - self.source[numbers]) / self.table.survey.unit_metres
             values["offset"] = np.copysign(distance, values["offset"])
-        return values
+        return computed.as_stored(values)
 
     def _headers(self, rows: Indices) -> Bytes:
         headers = self.table.survey.file.headers(np.minimum(rows, self.table.stored - 1))

@@ -147,11 +147,11 @@ class LineInterpolator:
         self._anchors, self._values, self._usable = anchors, values, usable
         self._edges = [np.array([0, *axis.breaks, len(axis.values)]) for axis in grid.axes]
         self._gun_of = np.full(anchors.shape[0], _ANY)
-        if grid.evidence.guns > 1:
+        if grid.search.guns > 1:
             recorded = grid.is_recorded_place(0)
-            self._gun_of[recorded] = np.rint(grid.places(0)[0][recorded]) % grid.evidence.guns
-        self._bends = bool(grid.positions and grid.positions.listing.sifted)
-        self._crooked = grid.evidence.on_stations
+            self._gun_of[recorded] = np.rint(grid.places(0)[0][recorded]) % grid.search.guns
+        self._bends = bool(grid.positions and grid.positions.checked)
+        self._crooked = grid.search.on_stations
         self._made: dict[tuple[int, ...], _LineBlock | None] = {}
 
     def at(self, cells: Indices) -> Floats:

@@ -6,46 +6,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seiscore.arrays import Indices, Mask
+from seiscore.arrays import MAX_SPATIAL_AXES, Indices
 from seiscore.errors import InputError
-from seiscore.geometry.components import Components, Restarts, find_components, find_restarts, labelled
+from seiscore.geometry.components import Components
 from seiscore.geometry.grid.bins import Bins, fit_bins
-from seiscore.geometry.lattice import Lattice, binned, combined, counted, distinct, measured, ranks_within
+from seiscore.geometry.lattice import (
+    LONGEST_DOUBT,
+    Lattice,
+    binned,
+    combined,
+    counted,
+    distinct,
+    measured,
+    ranks_within,
+)
 from seiscore.geometry.options import GridOptions
-from seiscore.geometry.positions import Positions, TraceHeaders
+from seiscore.geometry.positions import HeaderListing
 from seiscore.geometry.stations.acquisition import Acquisition, find_acquisition
-from seiscore.geometry.stations.tracks import is_graded, rolling_gaps, station_numbers
+from seiscore.geometry.stations.tracks import is_design_stretch, is_graded, rolling_gaps, station_numbers
+from seiscore.geometry.table import TraceTable
 from seiscore.io.header_layout import HeaderLayout
 from seiscore.io.scan import NUMBERING
+from seiscore.io.survey import Survey
 from seiscore.io.words import COORDINATES, Integers
 
-_LONGEST_SKIP = 20
 BIN_KEYS = ("bin_inline", "bin_crossline")
 SPREAD_KEYS = ("offset_x", "offset_y", "azimuth")
 STATION_KEYS = ("source", "receiver")
 DERIVED_KEYS = ("trace", "position", "station", *STATION_KEYS, *BIN_KEYS, *SPREAD_KEYS)
 DISTANCES = ("offset", *COORDINATES)
 _AZIMUTH_SECTOR = 45
-
-
-def skipped_numbers(shots: Lattice, positions: Positions, traces: Indices) -> Mask:
-    """Crews skip record numbers. Where the source moved on by its usual step, no shot is missing."""
-    gaps = np.diff(shots.positions)
-    if not (positions.has_source and shots.exact and (gaps > 1).any() and (gaps == 1).any()):
-        return np.zeros(len(gaps), bool)
-    _, first, counts = np.unique(shots.index, return_index=True, return_counts=True)
-    sources = positions.of("source", traces[first])
-    moves = np.abs(np.diff(sources))
-    usual = float(np.median(moves[gaps == 1]))
-    closed = (gaps > _LONGEST_SKIP) & (moves < 0.5 * gaps * usual)  # the first number of another line
-    for gap in np.unique(gaps[(gaps > 1) & (gaps <= _LONGEST_SKIP)]):
-        # Measured, since with two guns firing in turn, two steps need not be longer than one.
-        ahead = np.searchsorted(shots.positions, shots.positions + gap).clip(max=len(gaps))
-        unbroken = (ahead - np.arange(len(ahead)) == gap) & (shots.positions[ahead] - shots.positions == gap)
-        lost = np.median(np.abs(sources[ahead] - sources)[unbroken]) if unbroken.any() else gap * usual
-        closed |= (gaps == gap) & (np.abs(moves - usual) < 0.7 * np.abs(moves - lost))
-    closed &= np.minimum(counts[:-1], counts[1:]) > np.median(counts) / 4  # a stray trace is no shot
-    return np.asarray(closed)
 
 
 class KeyChoice(NamedTuple):
@@ -65,56 +55,40 @@ def key_name(key: str, layout: HeaderLayout | None = None) -> str:
         raise InputError(f"{error} A grid can also use: {', '.join(DERIVED_KEYS)}.") from None
 
 
+def chosen_keys(survey: Survey, options: GridOptions) -> tuple[str, ...]:
+    names = tuple(key_name(key, survey.layout) for key in options.grid)
+    if len(names) > MAX_SPATIAL_AXES or len(set(names)) < len(names):
+        raise InputError(f"A grid takes up to {MAX_SPATIAL_AXES} different keys, not {','.join(names)}.")
+    return names
+
+
+def traces_with_headers(listing: HeaderListing, chosen: tuple[str, ...]) -> Indices:
+    return listing.with_headers(
+        [*NUMBERING, *COORDINATES, *(key for key in chosen if key not in DERIVED_KEYS)]
+    )
+
+
 class Keys:
     """Lattices over `traces`, which leaves out auxiliaries, and dead traces whose headers were wiped."""
 
-    def __init__(self, listing: TraceHeaders, options: GridOptions) -> None:
-        self.listing, self.survey, self.options = listing, listing.survey, options
-        self.positions = Positions(listing)
-        self.chosen = tuple(key_name(key, self.survey.layout) for key in options.grid)
-        self.traces = np.flatnonzero(~self._wiped() & ~listing.auxiliary)
-        self.closed_gaps = 0
+    def __init__(self, table: TraceTable, components: Components, options: GridOptions) -> None:
+        assert table.positions is not None
+        self.survey, self.positions, self.listing = table.survey, table.positions, table.positions.listing
+        self.options, self.components, self.restarts = options, components, components.restarts
+        self.chosen = chosen_keys(self.survey, options)
+        self.traces = traces_with_headers(self.listing, self.chosen)
         self.stale: tuple[str, ...] = ()  # words that a stack has kept from its shots
         self._steps = {key_name(key, self.survey.layout): step for key, step in options.step.items()}
         self._lattices: dict[tuple[str, ...], Lattice] = {}
-        self.components = Components.one(listing.count)
-        self.restarts: Restarts | None = None  # with a group for every trace of the listing
-        if options.weighs_evidence:
-            self._sort_into_groups()
-
-    def _sort_into_groups(self) -> None:
-        if "trace_code" not in self.chosen:
-            self.components = find_components(self.listing, self.positions, self.traces)
-        if self.chosen not in ((), ("shot", "channel"), ("channel",)):
-            return
-        found = find_restarts(self.listing, self.positions, self.traces, self.components.of[self.traces])
-        if found is None:
-            return
-        group = np.full(self.listing.count, -1, np.int8)
-        group[self.traces] = found.group
-        if found.what != "components":
-            self.restarts = found._replace(group=np.maximum(group, 0))
-        elif self.components.count == 1:
-            self.components = labelled(self.listing, group, self.traces)
-
-    def _wiped(self) -> Mask:
-        wiped = ~self.listing.live
-        dead = np.flatnonzero(wiped)
-        chosen = [name for name in self.chosen if name not in DERIVED_KEYS]
-        for name in (*NUMBERING, *COORDINATES, *chosen):
-            wiped[dead[self.listing.word(name)[dead] != 0]] = False
-        return wiped
 
     def include(self, names: tuple[str, ...]) -> None:
         """Settle which traces have headers, now that the keys are known."""
-        words = [self.listing.word(name) for name in names if name not in DERIVED_KEYS]
-        keyed = self.listing.live | ("trace" in names)
-        for word in words:
-            keyed |= word != 0
+        words = [name for name in names if name not in DERIVED_KEYS]
         if set(names) & {"station", *STATION_KEYS, *BIN_KEYS, *SPREAD_KEYS}:
-            for name in COORDINATES:
-                keyed |= self.listing.word(name) != 0
-        traces = np.flatnonzero(keyed & ~self.listing.auxiliary)
+            words += COORDINATES
+        traces = (
+            np.flatnonzero(~self.listing.auxiliary) if "trace" in names else self.listing.with_headers(words)
+        )
         if not np.array_equal(traces, self.traces):
             self.traces, self._lattices = traces, {}
 
@@ -134,7 +108,7 @@ class Keys:
     def channels_run_on(self) -> bool:
         """Whether the channel word only counts the traces of the file, through several gathers."""
         traces = self.traces[self.traces < self.listing.stored]
-        if not self.options.weighs_evidence or len(traces) < 8:
+        if len(traces) < 8:
             return False
         shots, channels = (self.listing.word(name) for name in ("shot", "channel"))
         return bool(
@@ -164,7 +138,7 @@ class Keys:
     @cached_property
     def _scattering(self) -> Acquisition | None:
         """The acquisition, if its midpoints lie on no lattice: it then says what the bins should be."""
-        if not (self.options.weighs_evidence and self.is_prestack and len(self.positions.ends) == 2):
+        if not (self.is_prestack and len(self.positions.ends) == 2):
             return None
         points = self.positions.midpoints(self.traces)
         located = np.array(fit_bins(points, GridOptions()).locate(points[:: 1 + len(points) // 5000]))
@@ -184,6 +158,19 @@ class Keys:
                 self._lattices[label] = self._lattice(name, combined(others))
             found.append(self._lattices[label])
         return found
+
+    def span(self, lattice: Lattice) -> int:
+        """An axis's length, less the jumps between lines or cables, which will take no cells."""
+        gaps = np.diff(lattice.positions)
+        if (
+            lattice.name not in ("shot", "source_point", "channel")
+            or gaps.max(initial=0) <= LONGEST_DOUBT + 1
+        ):
+            return lattice.length
+        counts = np.bincount(lattice.ranks)
+        jumps = gaps > max(LONGEST_DOUBT + 1, 8 * np.median(gaps))
+        jumps &= np.minimum(counts[:-1], counts[1:]) > max(np.median(counts) / 4, 1)
+        return lattice.length - int((gaps - 1)[jumps].sum())
 
     def _lattice(self, name: str, gather: Indices | None) -> Lattice:
         step = self._steps.get(name)
@@ -213,15 +200,9 @@ class Keys:
         lattice = counted(name, numbers)
         if self.restarts and name == {"cables": "channel", "lines": "shot"}[self.restarts.what]:
             return lattice.side_by_side(self.restarts.group[self.traces].astype(np.int64))
-        if name == "shot" and not self.options.weighs_evidence:
-            closed = skipped_numbers(lattice, self.positions, self.traces)
-            self.closed_gaps = int(closed.sum())
-            return lattice.without_gaps(closed)
         return lattice
 
     def _places_in(self, gather: Indices | None) -> Indices:
-        if gather is None and not self.options.weighs_evidence:
-            return self.traces + 1
         component = self.components.of[self.traces]
         if gather is None and self.components.count == 1:
             return np.cumsum(~self.listing.auxiliary, dtype=np.int64)[self.traces]
@@ -235,17 +216,19 @@ class Keys:
                 f"'station' needs coordinates that lie evenly along a line, unlike {self.survey.name}'s."
             )
         lattice = counted("station", numbers)
-        if self.chosen or not (self.positions.ends == ["receiver"] or self.is_prestack):
+        if self.chosen:
             return lattice
-        closed = rolling_gaps(lattice.positions, points[np.argsort(numbers)])
-        left_out = int((np.diff(lattice.positions) - 1)[closed].sum())
-        return replace(lattice.without_gaps(closed), left_out=left_out)
+        gaps = np.diff(lattice.positions)
+        closed = is_design_stretch(gaps)
+        if self.positions.ends == ["receiver"] or self.is_prestack:
+            closed |= rolling_gaps(lattice.positions, points[np.argsort(numbers)])
+        return replace(lattice.without_gaps(closed), left_out=int((gaps - 1)[closed].sum()))
 
     def _offset_lattice(self, offsets: Integers, gather: Indices | None) -> Lattice:
         """Unless the user asks for even offsets, one that no gather has is no hole."""
         lattice = measured("offset", offsets, gather)
         gaps = np.diff(lattice.positions)
-        if self.options.grid or not self.options.weighs_evidence:
+        if self.options.grid:
             return lattice
         gathers, classes = 1 if gather is None else len(distinct(gather)), distinct(offsets)
         are_shared = gathers > 1 and len(offsets) > 0.6 * gathers * len(classes)

@@ -13,6 +13,7 @@ from seiscore.geometry.grid.order import place_wiped
 from seiscore.geometry.lattice import Lattice
 from seiscore.geometry.stations.station_map import StationMap
 from seiscore.io.words import Integers
+from seiscore.messages import Message
 
 MAX_CELLS = 1_000_000_000
 MAX_CELLS_PER_TRACE = 1000
@@ -49,9 +50,11 @@ def check_size(shape: Sequence[int], traces: int, lattices: Sequence[Lattice] = 
 
 @dataclass
 class SearchResult:
-    """What the positions showed of a survey, beyond its cells."""
+    """What the search for missing traces found, beyond the cells that are inside the survey."""
 
-    omissions: list[str] = field(default_factory=list)  # gaps that are left, and how to fill them
+    plan: Message | None = None  # what the crew is taken to have planned
+    omissions: list[Message] = field(default_factory=list)  # gaps that are left, and how to fill them
+    undecided: Indices | None = None  # (1 + axes, cells): the component and index of cells on which plans tie
     searched: bool = True  # False if an absent trace would not have been noticed
     followed: bool = False  # there were positions to check the gaps of the first axis against
     guns: int = 1
@@ -59,6 +62,13 @@ class SearchResult:
     on_stations: bool = False  # the other end stays on its stations from one gather to the next
     stations: StationMap | None = None
     counters: tuple[str, ...] = ()  # words that only count the traces, and so are outdated by new ones
+
+    def leave(self, code: str, text: str) -> None:
+        self.omissions.append(Message(code, text))
+
+    def give_up(self, code: str, why: str) -> None:
+        self.searched, self.plan = False, None
+        self.leave(code, f"Absent traces could not be looked for. {why}")
 
 
 @dataclass
@@ -70,7 +80,7 @@ class CellLayout:
     component: Integers  # and their components
     margins: list[tuple[int, int]]  # the cells that each axis has beyond either end of its lattice
     inside: Mask  # (components, *shape)
-    evidence: SearchResult = field(default_factory=SearchResult)
+    search: SearchResult = field(default_factory=SearchResult)
 
     def marked(self, chosen: Mask | slice = slice(None)) -> Mask:
         """The cells of some of `traces`, in the shape of `inside`."""
@@ -108,3 +118,12 @@ def on_lattices(keys: Keys, choice: KeyChoice, lattices: list[Lattice]) -> CellL
         [parts, *(length + sum(margin) for length, margin in zip(shape, margins, strict=True))], bool
     )
     return CellLayout(choice, lattices, traces, index, component, margins, inside)
+
+
+def without_survey_gaps(inside: Mask, present: Mask, reach: int) -> Mask:
+    """A jump in the numbering that dwarfs the survey parts two surveys, and is no hole."""
+    for axis in range(present.ndim):
+        occupied = np.flatnonzero(present.any(axis=tuple(set(range(present.ndim)) - {axis})))
+        for gap in np.flatnonzero(np.diff(occupied) > 2 * max(reach, len(occupied))):
+            np.moveaxis(inside, axis, 0)[occupied[gap] + 1 : occupied[gap + 1]] = False
+    return inside

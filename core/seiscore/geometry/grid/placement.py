@@ -11,7 +11,6 @@ from seiscore.geometry.grid.grid import Grid
 from seiscore.geometry.grid.interpolation import LineInterpolator, anchors_of
 from seiscore.geometry.grid.keys import BIN_KEYS, SPREAD_KEYS
 from seiscore.geometry.grid.snapping import StationSnapper
-from seiscore.geometry.positions import NOWHERE, Positions
 from seiscore.io.words import COORDINATES, Bytes, Integers, Word
 
 _FEWEST = 5  # traces in a gather
@@ -21,7 +20,7 @@ _MOST_BRIDGED = 3  # cells from a fix, beyond which a new trace among traces wit
 def lacks_sides(grid: Grid) -> bool:
     """Whether these are records of one line whose offsets have no sign, and no two ends to take it from."""
     positions = grid.positions
-    if positions is None or grid.evidence.shared_end is None or len(positions.ends) == 2:
+    if positions is None or grid.search.shared_end is None or len(positions.ends) == 2:
         return False
     is_one_line = grid.axes[1].name == "channel" and not grid.axes[1].breaks
     return is_one_line and positions.has_offset_word and not positions.offset_is_signed
@@ -51,30 +50,6 @@ def _source_column(columns: Indices, offsets: Floats) -> float:
     misfits = np.abs(np.abs(columns - guesses[:, None]) - reach)
     best = int(misfits.sum(axis=1).argmin())
     return float(guesses[best]) + 1e-6 if misfits[best].max() <= 0.5 else np.nan  # never on a column
-
-
-class ListedPlacement:
-    """The `Placement` of the traces that a geometry file lists and the data lacks."""
-
-    def __init__(self, positions: Positions) -> None:
-        self._positions, self._listing = positions, positions.listing
-
-    def __len__(self) -> int:
-        return self._listing.count - self._listing.stored
-
-    def ends(self, numbers: Indices) -> tuple[Points, Points]:
-        if len(self._positions.ends) < 2:
-            return np.full(len(numbers), NOWHERE), np.full(len(numbers), NOWHERE)
-        source, receiver = (
-            self._positions.fix(end, self._listing.stored + numbers) for end in self._positions.ends
-        )
-        return source, receiver
-
-    def templates(self, numbers: Indices) -> Bytes:
-        return self._listing.headers(self._listing.stored + numbers)
-
-    def words(self, numbers: Indices) -> Values:
-        return {}
 
 
 class GridPlacement:
@@ -125,7 +100,7 @@ class CellHeaders:
         keys = {axis.name: axis.values[at] for axis, at in zip(self._grid.axes, index, strict=True)}
         if {*COORDINATES[:4]} <= values.keys():
             self._join_own_gather(values, *self._from_other_gathers(cells, nearest))
-            if self._grid.evidence.on_stations and len(words.positions.ends) == 2:
+            if self._grid.search.on_stations and len(words.positions.ends) == 2:
                 alone = self._grid.cell_of[nearest] // self._grid.inside.shape[1] != index[0]
                 self._settler.settle(values, index[0], index[1], alone)
             self._centre_in_bins(values, keys)
@@ -146,7 +121,7 @@ class CellHeaders:
                 values[word.name] = np.where(
                     np.abs(values[word.name] - centre) <= half, values[word.name], centre
                 )
-        return values
+        return words.as_stored(values)
 
     def _nearest(self, cells: Indices) -> tuple[Indices, Mask]:
         """The trace whose header each cell starts from, and whether the cell is among some with no fix."""
@@ -167,7 +142,7 @@ class CellHeaders:
 
     def _from_other_gathers(self, cells: Indices, nearest: Indices) -> tuple[Indices, Bytes]:
         """The cells whose shot has lost their whole cable and kept another, and a header of that shot."""
-        if self._grid.evidence.shared_end is None:
+        if self._grid.search.shared_end is None:
             return cells[:0], self._listing.headers(cells[:0])
         width = self._grid.inside.shape[1]
         own = self._gather_traces[cells // width]
@@ -230,7 +205,7 @@ class CellHeaders:
     def _located(self) -> LineInterpolator:
         """Without the traces whose coordinates are blank or wild."""
         positions = self._words.positions
-        if not (self._listing.sifted and positions.known):
+        if not (positions.checked and positions.known):
             return self._every
         return LineInterpolator(self._grid, self._anchors, self._words.read, positions.have_fix)
 

@@ -28,7 +28,7 @@ class StationSnapper:
         self, grid: Grid, words: ComputedWords, anchors: NDArray[np.int32], blocks: LineInterpolator
     ) -> None:
         self._grid, self._words, self._anchors, self._blocks = grid, words, anchors, blocks
-        self._shared = grid.evidence.shared_end or "source"
+        self._shared = grid.search.shared_end or "source"
         self._end = "receiver" if self._shared == "source" else "source"
         self._shares: dict[int, float] = {}
 
@@ -37,7 +37,7 @@ class StationSnapper:
         grid, words = self._grid, self._words
         before, points = words.midpoints(values), words.point(values, self._end)
         recorded = grid.is_recorded_place(0)[row] & grid.is_recorded_place(1)[column]
-        if stations := grid.evidence.stations:
+        if stations := grid.search.stations:
             places = grid.places(0)[0][row], grid.places(1)[0][column]
             mapped, channels = stations.receivers(*places), stations.channels(*places)
             points = np.where(np.isfinite(mapped), mapped, points)

@@ -6,7 +6,7 @@ import numpy as np
 
 from seiscore.arrays import Indices
 from seiscore.geometry.grid.keys import Keys
-from seiscore.geometry.lattice import distinct
+from seiscore.geometry.lattice import count_pairs, distinct
 from seiscore.geometry.stations.tracks import agrees, follow
 from seiscore.io.scan import Health
 from seiscore.io.survey import Survey
@@ -40,17 +40,21 @@ def stale_words(keys: Keys) -> tuple[str, ...]:
         return ()
     is_cube = min(len(distinct(inline)), len(distinct(crossline))) > 1
     is_cube &= max(len(distinct(inline)), len(distinct(crossline))) < len(traces) / 1.5
-    if is_cube and len(distinct((inline << 32) + crossline)) > 0.99 * len(traces):
+    if is_cube and count_pairs(inline, crossline) > 0.99 * len(traces):
         if not (np.ptp(offset) and (_is_sorted(inline) or _is_sorted(crossline))):
             return ()
         return _STALE if _says_stacked(keys, traces) or not _are_records(keys, traces, fold) else ()
     if not _is_sorted(cdp) or len(distinct(cdp)) < 0.99 * len(traces):
         return ()
     says_stacked = _says_stacked(keys, traces)
+    # One trace of each gather leaves a shot only a few of the channels, and no offsets.
+    is_sparse = fold < min(_FEWEST_CHANNELS, len(distinct(channel))) / 2
+    if (says_stacked or is_sparse) and not _are_records(keys, traces, fold) and not np.ptp(offset):
+        return _STALE
     if (carries_on := _carries_on(keys, traces, cdp, shot)) is not None:
         return _STALE if carries_on and (says_stacked or not _are_records(keys, traces, fold)) else ()
     counts_traces = (np.abs(np.diff(cdp)) == 1).all()
-    repeats = len(distinct((shot << 32) + channel)) < 0.9 * len(traces) and not keys.restarts
+    repeats = count_pairs(shot, channel) < 0.9 * len(traces) and not keys.restarts
     few = fold < _FEWEST_CHANNELS / 2 and not (
         np.ptp(offset) and counts_traces and _same_offsets(channel, offset)
     )
@@ -71,7 +75,7 @@ def _says_stacked(keys: Keys, traces: Indices) -> bool:
 
 
 def _same_offsets(channel: Indices, offset: Indices) -> bool:
-    return len(distinct((channel << 32) + offset)) == len(distinct(channel)) > 1
+    return count_pairs(channel, offset) == len(distinct(channel)) > 1
 
 
 def _are_records(keys: Keys, traces: Indices, fold: float) -> bool:

@@ -1,160 +1,257 @@
-"""Decides which cells of a reviewed grid are inside the survey, and says which gaps are left."""
+"""Finds the plan of a survey on a grid of header words: shots by channels, or the lattice of a stack."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from seiscore.arrays import Mask
+from seiscore.arrays import Floats, Mask, Points
 from seiscore.geometry.grid.keys import KeyChoice, Keys
-from seiscore.geometry.grid.layout import CellLayout, on_lattices
-from seiscore.geometry.missing.gaps import Review, are_field_records, taken_cells
-from seiscore.geometry.missing.outline import (
-    beyond_changing_ends,
-    beyond_rolling_spread,
-    borne_out,
-    lost_end_channels,
-    whole_cables,
-    without_survey_gaps,
-)
+from seiscore.geometry.grid.layout import CellLayout, on_lattices, without_survey_gaps
+from seiscore.geometry.lattice import distinct
+from seiscore.geometry.missing import templates
+from seiscore.geometry.missing.account import note_plan
+from seiscore.geometry.missing.gaps import GapReview, are_field_records, auxiliary_cells, gather_points
+from seiscore.geometry.missing.plans import Pattern, PlanChoice, SurveyPlan, Template, choose_plan
+from seiscore.geometry.stations.spreads import Spreads
+from seiscore.messages import Message
+
+_MOST_WITHOUT_CABLE = 3  # shots in a row that may have lost a cable; in more, it was not laid out
+_CABLE_LOSS = 0.1  # or this share of the shots that have it
+_NUMBERED_STIFFNESS = 2  # where a shorter spread would skip channel numbers: at channel 1, and between lines
+_LINE_STIFFNESS = 0.9  # the end of a single line is not changed back, so padding there costs less
+_STREAMER_STIFFNESS = 8  # streamers that are towed side by side keep their length
+_LEAST_OVERLAP = 0.3  # of their length: lines that overlap less belong to two surveys
+_LIKELY, _UNLIKELY = 0.1, 0.002  # chances
+_LEAST_BAY = np.ones((3, 3))  # a smaller empty area at the first or last line is lost traces
+_REGULAR_FILL = 0.45  # gathers with regular offsets fill at least this share of their cells
+_REGULAR_OWN_CELLS = 0.9  # and this share of their traces has a cell of its own
 
 
-def outlined(
-    keys: Keys, choice: KeyChoice, reviews: list[Review], *, absent_too: bool = True, towed: bool = False
+def on_header_grid(
+    keys: Keys,
+    choice: KeyChoice,
+    reviews: list[GapReview],
+    spreads: Spreads | None = None,
+    *,
+    blind: bool = False,
 ) -> CellLayout:
-    """Without `absent_too`, or with a geometry file, only the traces that have a header are holes."""
+    """If the search is `blind`, or a geometry file gives the plan, only traces with a header are inside."""
     layout = on_lattices(keys, choice, [found.lattice for found in reviews])
-    layout.evidence.followed = reviews[0].followed
-    if keys.listing.is_complete or not absent_too:
+    search, first = layout.search, reviews[0].lattice
+    search.followed = reviews[0].followed
+    if keys.listing.is_complete or blind:
         layout.inside = layout.inside if keys.options.fill_outside else layout.marked()
-        if keys.listing.is_complete and choice.names[0] == "shot" and reviews[0].followed:
-            lattice = reviews[0].lattice
-            if unlisted := int(np.sum(np.diff(lattice.positions) - 1)):
-                layout.evidence.omissions.append(
-                    f"Record numbers that are skipped, and that the geometry does not list: {unlisted:,}. "
-                    "Give it their positions to rebuild them."
-                )
+        unlisted = int(np.sum(np.diff(first.positions) - 1))
+        if keys.listing.is_complete and first.name == "shot" and search.followed and unlisted:
+            text = f"Skipped record numbers that the geometry file does not list: {unlisted:,}."
+            search.leave("unlisted-records", f"{text} Add their positions to it to rebuild them.")
         return layout
-    layout.evidence.omissions += gaps_left(reviews)
+    search.omissions += [sentence for found in reviews for sentence in found.omissions]
     for lattice in (lattice for lattice in layout.lattices if lattice.left_out):
         if lattice.name == "station":
-            layout.evidence.omissions.append(
-                "Stations that are left out, because the spread rolls on with the same gap, as a split one "
-                f"has at its source: {lattice.left_out:,}. --grid station fills them."
+            text = f"Stations left out in gaps by design, as in a split spread: {lattice.left_out:,}."
+            search.leave("rolling-gap", f"{text} --grid station fills them.")
+        elif lattice.left_out > 2 * lattice.length and len(layout.traces) < 0.7 * layout.inside.size:
+            search.give_up(
+                "own-offsets", "The offsets differ from gather to gather. --step offset=N bins them."
             )
-            continue
-        layout.evidence.omissions.append(
-            f"The offsets are uneven, and the {lattice.left_out:,} even ones that no gather has are not "
-            f"added. --step offset={max(lattice.step, 1):.0f} adds them."
-        )
-        if lattice.left_out > 2 * lattice.length and len(layout.traces) < 0.7 * layout.inside.size:
-            layout.evidence.searched, layout.inside = False, layout.marked()  # they are no classes at all
-            layout.evidence.omissions[-1] = (
-                "Absent traces could not be looked for, since the offsets differ from gather to gather. "
-                "--step offset=N bins them."
-            )
+            layout.inside = layout.marked()
             return layout
-    if not keys.options.fill_outside:
-        _draw_outline(keys, layout, reviews, towed)
-        if not (keys.chosen or keys.options.step) and _are_natural_gathers(layout):
-            layout.evidence.searched = False
-            layout.inside &= layout.marked()
-            layout.evidence.omissions.append(
-                "Absent traces were not looked for, since each gather has offsets of its own. "
-                f"--grid {','.join(choice.names)} fills every empty cell; --step offset=N bins them."
+        else:
+            text = (
+                f"The offsets are uneven. Even offsets that no gather has are left out: {lattice.left_out:,}."
             )
+            search.leave("uneven-offsets", f"{text} --step offset={max(lattice.step, 1):.0f} adds them.")
+    if keys.options.fill_outside:
+        search.plan = Message("plan-every-cell", "Every cell of the grid, as you asked.")
+        return layout
+    _find_plan(keys, layout, reviews, spreads)
+    if not (keys.chosen or keys.options.step) and _have_own_offsets(layout):
+        layout.inside &= layout.marked()
+        search.undecided = None
+        how = f"--grid {','.join(choice.names)} fills every empty cell. --step offset=N bins the offsets."
+        search.give_up("own-offsets", f"Each gather has offsets of its own. {how}")
     return layout
 
 
-def _are_natural_gathers(layout: CellLayout) -> bool:
+def _have_own_offsets(layout: CellLayout) -> bool:
     """Whether gathers leave most cells of their offsets empty, or share cells, as no regular ones do."""
-    names = layout.choice.names
-    if len(names) < 2 or "offset" not in names:
+    names, marked = layout.choice.names, layout.marked()
+    if len(names) < 2 or "offset" not in names or not (layout.inside & ~marked).any():
         return False
-    taken, inside = np.count_nonzero(layout.marked() & layout.inside), np.count_nonzero(layout.inside)
-    own = np.count_nonzero(layout.marked()) / len(layout.traces)
-    if names[0] in ("cdp", "inline", "crossline"):
-        return bool(taken < inside and (taken < 0.45 * inside or own < 0.9))
+    is_sparse = np.count_nonzero(marked & layout.inside) < _REGULAR_FILL * np.count_nonzero(layout.inside)
+    own = np.count_nonzero(marked) / len(layout.traces)
+    if own < _REGULAR_OWN_CELLS or names[0] in ("cdp", "inline", "crossline"):
+        return bool(is_sparse or own < _REGULAR_OWN_CELLS)
     # A shot may have lost most of an even spread. But any whole numbers lie on a step of 1, or make classes.
     offsets = layout.lattices[names.index("offset")]
-    any_fit = offsets.step < 1.5 or offsets.left_out > 0.1 * offsets.length
-    signs = int(any_fit) + int(taken < 0.45 * inside) + int(own < 0.99)
-    return bool(taken < inside and (own < 0.9 or signs >= 2))
+    is_uneven = offsets.step < 1.5 or offsets.left_out > 0.1 * offsets.length
+    return int(is_uneven) + int(is_sparse) + int(own < 0.99) >= 2
 
 
-def _draw_outline(keys: Keys, layout: CellLayout, reviews: list[Review], towed: bool) -> None:
+def _find_plan(keys: Keys, layout: CellLayout, reviews: list[GapReview], spreads: Spreads | None) -> None:
     in_the_field = are_field_records(keys, layout.choice.names)
-    real, breaks = _are_real(keys, layout, in_the_field), [layout.breaks(n) for n in range(len(reviews))]
-    present, live = layout.marked(real), layout.marked(keys.listing.live[layout.traces])
-    binned, are_shots = not (in_the_field or keys.is_prestack), in_the_field and len(breaks) == 2
-    for inside, own, alive, dead in zip(layout.inside, present, live, layout.marked(~real), strict=True):
-        inside[:] = borne_out(alive, dead, breaks, binned=binned)
-        if not np.array_equal(own, alive):  # the dead traces may show more of the outline
-            inside |= borne_out(own, dead, breaks, binned=binned)
-        if are_shots and breaks[1]:
-            inside |= whole_cables(own, breaks, towed=towed)
-        elif are_shots and layout.choice.names[1] == "channel":
-            inside |= lost_end_channels(own)
-            if not keys.positions.has_receiver:
-                inside &= ~beyond_changing_ends(own, inside)
+    breaks = [layout.breaks(axis) for axis in range(len(reviews))]
+    present = layout.marked(_were_planned(keys, layout, in_the_field))
+    are_shots, is_stack = in_the_field and len(breaks) == 2, not (in_the_field or keys.is_prestack)
+    undecided, choices = np.zeros(present.shape, bool), []
+    live = layout.marked(keys.listing.live[layout.traces])
+    for inside, unsure, own, alive in zip(layout.inside, undecided, present, live, strict=True):
+        choices.append(_plan_of(own, alive, breaks, (keys, layout, spreads) if are_shots else None))
+        inside[:], unsure[:] = (
+            cells.reshape(own.shape) for cells in (choices[-1].cells, choices[-1].undecided)
+        )
+        if is_stack and own.ndim == 2 and not own.all():
+            inside &= ~_bays(own, inside)
         without_survey_gaps(inside, own, keys.options.reach)
     for axis, (found, (margin, _)) in enumerate(zip(reviews, layout.margins, strict=True)):
-        lines = np.moveaxis(layout.inside, axis + 1, 0)[margin:]
-        for cells, neighbour in found.assumed:
+        lines, unsure = (np.moveaxis(cells, axis + 1, 0)[margin:] for cells in (layout.inside, undecided))
+        for cells, neighbour in found.lost_ends:
             lines[cells] = lines[neighbour]
         for cells in found.doubted:
-            lines[cells] = False
+            unsure[cells], lines[cells] = lines[cells], False
     if len(present) > 1 and len(breaks) > 1 and not keys.components.channels:
         has = present.any(axis=tuple(range(1, len(breaks))), keepdims=True)
         layout.inside &= has | ~has.any(axis=0)  # not every station need have every component
-    if are_shots and not breaks[1]:
-        _keep_to_rolling_spread(layout, np.asarray(present.any(axis=0)))
-    layout.inside &= ~taken_cells(keys, layout)
+    layout.inside &= ~auxiliary_cells(keys, layout)
     layout.inside |= present
-    if are_shots and len(present) == 1:
-        lacking = present[0].any(axis=0) & ~layout.inside[0]
-        if short := np.count_nonzero(present[0].any(axis=1) & lacking.any(axis=1)):
-            layout.evidence.omissions.append(
-                f"Gathers that end short of the others, and are left so, since a spread may change: "
-                f"{short:,}. --fill-outside fills them out."
-            )
+    layout.search.undecided = np.array(np.nonzero(undecided & ~layout.inside))
+    note_plan(layout, choices[0], spreads, are_shots=are_shots)
 
 
-def _keep_to_rolling_spread(layout: CellLayout, present: Mask) -> None:
-    outside, in_gap = beyond_rolling_spread(present, with_gap=layout.choice.names[1] == "channel")
-    if skipped := np.count_nonzero(layout.inside & in_gap):
-        layout.evidence.omissions.append(
-            f"Channels that are left out, because the spread rolls on with the same gap in every gather, as "
-            f"a split one has at its source: {skipped:,}. --holes numbering fills them."
-        )
-    layout.inside &= ~(outside | in_gap)
-
-
-def _are_real(keys: Keys, layout: CellLayout, in_the_field: bool) -> Mask:
-    """Which of the layout's traces were recorded, or were meant to be. The other dead ones may be padding."""
-    real: Mask = keys.listing.live[layout.traces] | in_the_field
-    if len(keys.positions.ends) == 2 and not keys.stale and not real.all():
-        dead = np.flatnonzero(~real)
+def _were_planned(keys: Keys, layout: CellLayout, in_the_field: bool) -> Mask:
+    """A dead field channel was planned, as was one with a source and a receiver. Others may be padding."""
+    planned: Mask = keys.listing.live[layout.traces] | in_the_field
+    if len(keys.positions.ends) == 2 and not keys.stale and not planned.all():
+        dead = np.flatnonzero(~planned)
         source, receiver = (keys.positions.fix(end, layout.traces[dead]) for end in keys.positions.ends)
-        real[dead] = np.isfinite(source + receiver) & ((source != receiver) | keys.is_prestack)
-    return real
+        planned[dead] = np.isfinite(source + receiver) & ((source != receiver) | keys.is_prestack)
+    return planned
 
 
-def gaps_left(reviews: list[Review]) -> list[str]:
-    """A sentence for each axis and reason."""
-    sentences = []
-    for found in reviews:
-        if found.skips and found.lattice.name == "shot":
-            sentences.append(
-                f"Nothing is added after shot {_listed(found.skips)}, where the source skips a station and "
-                "the numbers do not: such a shot may never have been planned. --grid source_point,channel "
-                "adds it if that word has the gap, and --geometry if it is listed."
-            )
-        for reason in dict.fromkeys(why for _, why in found.left):
-            spans = [span for span, why in found.left if why == reason]
-            sentences.append(
-                f"Nothing is added where '{found.lattice.name}' jumps from {_listed(spans)}: {reason}. "
-                "--holes numbering fills gaps by their numbers alone."
-            )
-    return sentences
+def _plan_of(
+    present: Mask,
+    live: Mask,
+    breaks: Sequence[Sequence[int]],
+    shots: tuple[Keys, CellLayout, Spreads | None] | None = None,
+) -> PlanChoice:
+    """With a row for each line along the last axis. `shots` is given if those lines are field records."""
+    shape, width = present.shape, present.shape[-1]
+    rows = present.reshape(-1, width)
+    if rows.all() or not rows.any():
+        return PlanChoice(SurveyPlan(Template.FIXED, rows), rows, np.zeros(rows.shape, bool), Template.FIXED)
+    edges, inside = np.array([0, *breaks[-1], width]), np.ones(shape, bool)
+    starts = np.array(
+        breaks[0] if len(shape) == 2 else range(shape[-2], len(rows), shape[-2]) if shape[:-1] else (), int
+    )
+    telling = np.ones(rows.shape, bool)
+    if len(shape) > 1:
+        if len(shape) > 2:
+            lines = np.asarray(present.any(axis=-1))
+            inside &= _plan_of(lines, lines, breaks[:-1]).cells.reshape(*lines.shape, 1)
+        for axis in range(len(shape)):
+            np.moveaxis(inside, axis, 0)[~_extent(present, axis)] = False
+        telling &= rows.any(axis=1, keepdims=True) & rows.any(axis=0)
+    pattern = Pattern(
+        rows, live.reshape(rows.shape), telling, edges, starts, 1.0 if len(shape) > 1 else _LINE_STIFFNESS
+    )
+    laid, lost_cables = _cables_laid(pattern)
+    pattern = replace(pattern, telling=telling & ~lost_cables)
+    plans = []
+    if shots:
+        pattern = replace(pattern, stiffness=_stiffness(*shots[1:]))
+        plans = list(templates.rolling_spreads(pattern, with_gap=shots[1].choice.names[1] == "channel"))
+        pattern = replace(pattern, by_design=plans[0].cells & ~plans[-1].cells if plans else False)
+        plans += _offset_plans(pattern, *shots)
+    # With no receivers to ask, the number of channels may change in any way from shot to shot.
+    notches = [(1,)] if shots and not shots[0].positions.has_receiver else []
+    fitted = [templates.outline(pattern, *notches)] if len(shape) > 1 else []
+    simple = [replace(plan, cells=plan.cells & laid) for plan in (SurveyPlan(Template.FIXED, laid), *fitted)]
+    choice = choose_plan(pattern, [simple[0], *plans, *simple[1:]])
+    inside = inside.reshape(rows.shape) & ~_between_surveys(choice.cells, rows)[:, None]
+    return replace(choice, cells=choice.cells & inside, undecided=choice.undecided & inside)
 
 
-def _listed(items: list[str]) -> str:
-    return ", ".join(items[:3]) + (f" and {len(items) - 3:,} more" if len(items) > 3 else "")
+def _stiffness(layout: CellLayout, spreads: Spreads | None) -> Floats:
+    channels = layout.lattices[1]
+    stiffness = np.ones((2, len(channels.breaks) + 1))
+    if channels.breaks and spreads and spreads.are_towed:
+        return stiffness * _STREAMER_STIFFNESS
+    if channels.name == "channel":
+        starts = channels.values_at(np.array([0.0, *channels.breaks]))
+        runs_on = np.append(False, np.diff(starts) > 0)
+        stiffness[0, (starts <= 1) | runs_on] = stiffness[1, np.roll(runs_on, -1)] = _NUMBERED_STIFFNESS
+    return stiffness
+
+
+def _offset_plans(
+    pattern: Pattern, keys: Keys, layout: CellLayout, spreads: Spreads | None
+) -> list[SurveyPlan]:
+    """They apply where each channel is one station throughout the survey."""
+    if not (spreads and spreads.stay_put and len(keys.positions.ends) == 2 and pattern.beyond.any()):
+        return []
+    if any(map(any, layout.margins)):
+        return []
+    places = []
+    for lattice, end in zip(layout.lattices, keys.positions.ends, strict=True):
+        used = replace(lattice, positions=distinct(lattice.index))
+        if not (fixed := np.isfinite(points := gather_points(keys, used, end))).any():
+            return []
+        places.append(np.interp(np.arange(lattice.length), used.positions[fixed], points[fixed]))
+    sources, receivers = places
+    steps = np.diff(receivers)
+    step = complex(np.median(steps.real), np.median(steps.imag))
+    if not step:
+        return []
+
+    def offsets(rows: slice) -> Points:
+        return np.asarray((receivers - sources[rows, None]) * abs(step) / step)
+
+    ranges = templates.offset_ranges(pattern, offsets)
+    return list(templates.offset_plans(pattern, offsets, ranges, abs(step), keys.positions.resolution))
+
+
+def _cables_laid(pattern: Pattern) -> tuple[Mask, Mask]:
+    """The cells of the cables that were laid out for each gather, and those of them that were lost whole."""
+    has = np.logical_or.reduceat(pattern.present, pattern.edges[:-1], axis=1)
+    laid, gathers = has.copy(), np.cumsum(has.any(axis=1))
+    line = np.searchsorted(pattern.line_starts, np.arange(len(has)), side="right")
+    for cable, rows in enumerate(map(np.flatnonzero, has.T)):
+        without = np.diff(gathers[rows]) - 1
+        is_lost = (without <= max(_MOST_WITHOUT_CABLE, _CABLE_LOSS * len(rows))) & (np.diff(line[rows]) == 0)
+        if len(rows):
+            laid[rows[0] : rows[-1], cable] |= np.repeat(is_lost | (without == 0), np.diff(rows))
+    laid |= has.shape[1] == 1
+    return np.repeat(laid, np.diff(pattern.edges), axis=1), np.repeat(
+        laid & ~has, np.diff(pattern.edges), axis=1
+    )
+
+
+def _extent(present: Mask, axis: int) -> Mask:
+    """From the first line that has a trace to the last, and on over as many as may all have been lost."""
+    counts = np.count_nonzero(np.moveaxis(present, axis, 0).reshape(present.shape[axis], -1), axis=1)
+    used, length, lines = np.flatnonzero(counts), present.size // len(counts), np.arange(len(counts))
+    by_chance = (1 - np.median(counts[used]) / length) ** length
+    as_others = 1 - len(used) / (used[-1] - used[0] + 1)
+    beyond = np.where(lines < used[0], used[0], np.where(lines > used[-1], lines[-1] - used[-1], 0))
+    return np.asarray((by_chance**beyond > _UNLIKELY) | (as_others**beyond > _LIKELY))
+
+
+def _between_surveys(cells: Mask, present: Mask) -> Mask:
+    """The empty lines between two that hardly overlap."""
+    occupied = np.asarray(present.any(axis=1))
+    first, last = templates.line_ends(cells[occupied])
+    shared = np.minimum(last[1:], last[:-1]) - np.maximum(first[1:], first[:-1]) + 1
+    apart = shared < _LEAST_OVERLAP * np.minimum((last - first)[1:] + 1, (last - first)[:-1] + 1)
+    return np.asarray(~occupied & np.append(apart, False)[np.cumsum(occupied) - 1])
+
+
+def _bays(present: Mask, inside: Mask) -> Mask:
+    """Empty areas of a stack that are open to its first or last line."""
+    beyond = inside & ~_plan_of(present.T, present.T, [(), ()]).cells.T
+    if not beyond.any():
+        return beyond
+    from scipy.ndimage import binary_opening, binary_propagation
+
+    return np.asarray(binary_propagation(binary_opening(beyond, _LEAST_BAY), mask=beyond))

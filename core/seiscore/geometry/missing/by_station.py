@@ -1,240 +1,30 @@
 """Lays shots out by receiver station, and finds the receivers that each shot lacks."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
-from seiscore.arrays import Floats, Indices, Mask, Points
+from seiscore.arrays import Indices, Mask, Points
 from seiscore.geometry.grid.keys import KeyChoice, Keys
 from seiscore.geometry.grid.layout import CellLayout, SearchResult, is_too_empty
-from seiscore.geometry.lattice import Lattice, counted, distinct
-from seiscore.geometry.missing.by_channel import gaps_left
-from seiscore.geometry.missing.gaps import Review, gather_points, review_gathers
-from seiscore.geometry.missing.outline import beyond_rolling_spread
+from seiscore.geometry.lattice import Lattice, count_pairs, counted, distinct, ranks_within
+from seiscore.geometry.missing import templates
+from seiscore.geometry.missing.account import note_plan
+from seiscore.geometry.missing.gaps import GapReview, gather_points, review_gathers
+from seiscore.geometry.missing.plans import Pattern, PlanChoice, SurveyPlan, Template, choose_plan
 from seiscore.geometry.positions import NOWHERE
 from seiscore.geometry.stations.lines import Lines, find_lines
 from seiscore.geometry.stations.station_map import StationMap
+from seiscore.geometry.stations.tracks import is_design_stretch
 
-_CELLS_AT_ONCE = 2**19
-_TRUSTED = 0.8  # of the line ends, that a rule must account for
 _MARGIN = 4  # stations beyond the ends of a shot's spread, in which its lost channels may lie
 _MOST_CELLS_PER_TRACE = 4  # before each shot gets a window of its own
 _MOST_UNSEEN = 50  # stations or shots on the grid, for each that a trace shows
 _COARSE = 3  # rounding lengthens a step by up to 1.4 units, and half a step more makes a gap
 _EXACT = 0.08  # of their spacing: stations that stray less can be placed without being seen
-
-
-@dataclass(frozen=True, eq=False)
-class RecordedCells:
-    cells: Indices  # of the traces, flat
-    channels: Indices
-    sources: Points  # of each shot
-    lost: Mask  # the shots that have no live trace, and whose source is borne out
-    resolution: float  # of the coordinates
-
-
-@dataclass(frozen=True, eq=False)
-class StationHoles:
-    cells: Indices  # flat, ascending
-    channels: Indices
-    seen: Mask  # another shot shows the station
-    unexplained: int  # channel numbers that are missing and have no hole
-    shots_left: int
-    outdates_channels: bool  # the numbers have no room for the holes
-    blur: float  # how far within the longest offset rounding hides them, or 0
-
-
-def find_holes(stations: StationMap, lines: Lines, recording: RecordedCells) -> StationHoles:
-    """Where the channel numbers have gaps, the stations in each must add up to it."""
-    cells, first = np.unique(recording.cells, return_index=True)
-    channels, width = recording.channels[first], stations.lines * stations.width
-    step = int(np.gcd.reduce(np.diff(channels))) or 1
-    counts = (channels - channels.min()) // step + 1
-    row = cells // width
-    highest = np.zeros(len(recording.lost), np.int64)
-    np.maximum.at(highest, row, counts)
-    missing = int(np.maximum(highest - np.bincount(row, minlength=len(highest)), 0).sum())
-    rules = _PatchTemplates(stations, lines, recording, cells)
-    by_design = None if missing or lines.count > 1 else _rolling_gap(stations, cells)
-
-    found: list[tuple[Indices, Indices, Mask]] = []
-    for start in range(0, len(highest), shots := max(_CELLS_AT_ONCE // width, 1)):
-        part = slice(start, min(start + shots, len(highest)))
-        own = slice(*np.searchsorted(row, [part.start, part.stop]))
-        search = _Search(cells[own] - start * width, counts[own], stations.width, width, recording.lost[part])
-        seen, candidates = rules.candidates(part)
-        if by_design is not None:
-            candidates = [rule & ~by_design[part].ravel() for rule in candidates]
-        numbers = search.by_numbers(candidates, seen) if missing else search.by_pattern(candidates, seen)
-        holes = np.flatnonzero(numbers)
-        found.append((holes + start * width, numbers[holes], seen[holes]))
-    holes, numbers, seen = (np.concatenate(column) for column in zip(*found, strict=True))
-    absent = recording.lost & (highest == 0)
-    in_shots = ~absent[holes // width]
-    return StationHoles(
-        holes,
-        channels.min() + (numbers - 1) * step,
-        seen,
-        max(missing - int(in_shots.sum()), 0),
-        int(absent.sum()) - len(np.unique(holes[~in_shots] // width)),
-        not missing and not recording.lost[holes // width].all(),
-        rules.blur,
-    )
-
-
-def _rolling_gap(stations: StationMap, cells: Indices) -> Mask:
-    """By shot and station of one line: the gap of a split spread, which need not stay around the source."""
-    present = np.zeros((len(stations.first_station), stations.width), bool)
-    present.reshape(-1)[cells] = True
-    return beyond_rolling_spread(present, with_gap=True, origins=stations.first_station)[1]
-
-
-class _PatchTemplates:
-    """The ways in which crews choose the stations that listen to a shot."""
-
-    def __init__(self, stations: StationMap, lines: Lines, recording: RecordedCells, cells: Indices) -> None:
-        self._stations, self._sources, self._heading = stations, recording.sources, lines.heading
-        self._slack = 0.3 * lines.station_spacing
-        width = stations.lines * stations.width
-        starts = np.flatnonzero(np.append(True, np.diff(cells // width) != 0))
-        batches = np.array_split(starts, 1 + len(cells) // _CELLS_AT_ONCE)
-        edges = [batch[0] for batch in batches if len(batch)] + [len(cells)]
-        extremes = np.concatenate(
-            [self._extremes(cells[first:stop]) for first, stop in pairwise(edges)], axis=2
-        )
-        (nearest, farthest), along, *bounds = extremes
-        self._shortest = float(np.quantile(nearest, 0.25 if lines.count == 1 else 0)) - self._slack
-        # Rounded coordinates blur the limit, unless the layout is so even that many traces lie on it.
-        blur = 0.01 * lines.station_spacing
-        is_sharp = np.mean(farthest > farthest.max() - blur / 2) > 0.5
-        rounding = 1.5 * recording.resolution
-        self.blur = rounding if rounding > blur and not is_sharp else 0.0
-        self._longest = float(farthest.max()) + (blur if is_sharp else -max(blur, rounding))
-        self._along = float(along.min()), float(along.max())
-        # A lost shot has the lines and stations between its neighbours', if those are whole numbers.
-        shots, recorded = np.arange(len(recording.lost)), cells[starts] // width
-        self._bounds: list[Floats] = [np.interp(shots, recorded, side) for pair in bounds for side in pair]
-
-    def _extremes(self, cells: Indices) -> Floats:
-        """(4, 2, shots): the range of the offset, its part along the lines, the line and the station."""
-        stations = self._stations
-        row, column = np.divmod(cells, stations.lines * stations.width)
-        line = stations.first_line[row] + column // stations.width
-        station = stations.first_station[row] + column % stations.width
-        offsets = (stations.points[line, station] - self._sources[row]) / self._heading
-        starts = np.flatnonzero(np.append(True, np.diff(row) != 0))
-        return np.array(
-            [
-                [side.reduceat(values, starts) for side in (np.minimum, np.maximum)]
-                for values in (np.abs(offsets), offsets.real, line, station)
-            ]
-        )
-
-    def candidates(self, shots: slice) -> tuple[Mask, list[Mask]]:
-        """By flat cell: the stations that are seen, and those that each rule would have recorded."""
-        line, station = self._stations.windows(shots)
-        offsets = (self._stations.points[line, station] - self._sources[shots, None, None]) / self._heading
-        distance = np.abs(offsets)
-        low_line, high_line, low, high = (bound[shots, None, None] for bound in self._bounds)
-        own_lines = (line >= low_line) & (line <= high_line) & (low_line % 1 + high_line % 1 == 0)
-        within_radius = distance <= self._longest
-        rolling = (offsets.real >= self._along[0] - self._slack) & (
-            offsets.real <= self._along[1] + self._slack
-        )
-        patch = (station >= low) & (station <= high) & (low % 1 + high % 1 == 0)
-        rules = (within_radius, own_lines & rolling, own_lines & patch)
-        return self._stations.seen[line, station].ravel(), [
-            (rule & (distance >= self._shortest)).ravel() for rule in rules
-        ]
-
-
-class _Search:
-    """Over some shots. A gap is the cells ahead of a trace, back to the last trace or the shot's start."""
-
-    def __init__(self, cells: Indices, counts: Indices, line_width: int, width: int, lost: Mask) -> None:
-        self._cells, self._counts, self._width, self._lost = cells, counts, width, lost
-        row, lines = cells // width, cells // line_width
-        self._opens = np.append(True, np.diff(row) != 0)[: len(cells)]
-        self._within = np.append(False, np.diff(lines) == 0)[: len(cells)]
-        self._starts = np.where(self._opens, row * width, np.roll(cells, 1) + 1)
-        self._before = np.where(self._opens, 0, np.roll(counts, 1))
-        self._ends = 2 * len(np.unique(lines))
-        self._free = np.ones(len(lost) * width, bool)
-        self._free[cells] = False
-
-    def by_numbers(self, rules: list[Mask], seen: Mask) -> Indices:
-        """Each hole's place in the count of its shot's channels, and 0 in other cells."""
-        numbers = np.zeros(len(seen), np.int64)
-        lacking = np.abs(self._counts - self._before) - 1
-        pending, onward, trials = lacking > 0, np.sign(self._counts - self._before), []
-        for candidates in (rule & self._free & stations for rule in rules for stations in (seen, True)):
-            running = np.append(0, np.cumsum(candidates, dtype=np.int32))
-            adds_up = running[self._cells] - running[self._starts] == lacking
-            trials.append(
-                (np.mean(adds_up[~self._within]) if len(adds_up) else 0, candidates, running, adds_up)
-            )
-        trials.sort(key=lambda trial: -trial[0])
-        best_share, best = trials[0][:2]
-        for share, candidates, running, adds_up in trials:
-            # Along a line the stations are in no doubt. Between lines, only the best rule counts.
-            adds_up &= pending & (self._within | (share == best_share >= _TRUSTED))
-            pending &= ~adds_up
-            for cells, gap in self._in_gaps(candidates, adds_up):
-                numbers[cells] = self._before[gap] + onward[gap] * (
-                    running[cells + 1] - running[self._starts[gap]]
-                )
-        if best_share >= _TRUSTED:
-            self._add_ends(
-                numbers, best, seen, float(np.mean(lacking > 0)), int(lacking[~pending].max(initial=0))
-            )
-        return numbers
-
-    def by_pattern(self, rules: list[Mask], seen: Mask) -> Indices:
-        """The same, where the channel numbers show no gap. Only a lost shot's numbers mean anything."""
-        numbers = np.zeros(len(seen), np.int64)
-        for cells, _ in self._in_gaps(rules[0] & self._free & seen, self._within):
-            numbers[cells] = 1
-        loss = float(numbers.sum() / (numbers.sum() + len(self._cells) or 1))
-        recorded = np.repeat(self._has_traces, self._width)
-        for candidates in (rule & self._free & seen for rule in rules):
-            beyond = candidates & recorded & (numbers == 0)
-            if np.count_nonzero(beyond) <= _most_by_chance(self._ends, loss) / (1 - loss):
-                numbers[beyond] = 1
-                self._add_ends(numbers, candidates, seen, 0, 0)
-                break
-        return numbers
-
-    @property
-    def _has_traces(self) -> Mask:
-        return np.bincount(self._cells // self._width, minlength=len(self._lost)) > 0
-
-    def _in_gaps(self, candidates: Mask, chosen: Mask) -> Iterator[tuple[Indices, Indices]]:
-        """The candidates that lie in the chosen gaps, and the gap of each."""
-        if chosen.any():
-            cells = np.flatnonzero(candidates[: self._cells[-1]])
-            gap = np.searchsorted(self._cells, cells)
-            kept = chosen[gap] & (cells >= self._starts[gap])
-            yield cells[kept], gap[kept]
-
-    def _add_ends(self, numbers: Indices, candidates: Mask, seen: Mask, loss: float, widest: int) -> None:
-        """Lost shots, and the last channels of the others, which no later number vouches for."""
-        closes = np.roll(self._opens, -1)
-        last, count = np.full(len(self._lost), -1), np.zeros(len(self._lost), np.int64)
-        rows, columns = np.divmod(self._cells[closes], self._width)
-        last[rows], count[rows] = columns, self._counts[closes]
-        tails = candidates.reshape(-1, self._width) & (np.arange(self._width) > last[:, None])
-        lengths = tails.sum(axis=1)
-        by_chance = np.count_nonzero(lengths[rows]) <= _most_by_chance(len(rows), loss)
-        tails &= (self._lost | (self._has_traces & by_chance & (lengths <= widest)))[:, None]
-        tails &= self._lost[:, None] | (np.cumsum(tails & ~seen.reshape(tails.shape), axis=1) == 0)
-        numbers[tails.ravel()] = (count[:, None] + np.cumsum(tails, axis=1))[tails]
-
-
-def _most_by_chance(ends: int, loss: float) -> float:
-    return ends * loss + 3 * math.sqrt(ends * loss * (1 - loss)) + (loss > 0)
+_ON_LINES = 0.4  # of their spacing: among stations that stray more, no gap can be told
+_MOST_LOST_SHOTS = 0.25  # where no numbers confirm them
+_HOW = "A geometry file (--geometry) would place them."
 
 
 def by_stations(keys: Keys, reason: str, *, by_number: bool | None = None) -> CellLayout | None:
@@ -253,7 +43,7 @@ def by_stations(keys: Keys, reason: str, *, by_number: bool | None = None) -> Ce
     row = shots.lattice.index[fixed]
     channel = keys.listing.word("channel")[keys.traces[fixed]].astype(np.int64)
     # A word that repeats within a shot may count along a receiver gather, and says nothing of the spread.
-    numbered = len(distinct((row << 32) + channel)) > 0.8 * len(row) and not keys.channels_run_on
+    numbered = count_pairs(row, channel) > 0.8 * len(row) and not keys.channels_run_on
     channel *= numbered
     lines = _in_channel_order(find_lines(points), place[fixed], row, channel)
     mapped = lines.count * (int(lines.station.max()) + 1)
@@ -273,38 +63,34 @@ def by_stations(keys: Keys, reason: str, *, by_number: bool | None = None) -> Ce
     if not are_spreads or is_too_empty(shots.lattice.length * width, len(row)):
         return None
 
-    evidence = SearchResult(gaps_left([shots]), guns=shots.guns, shared_end="source", on_stations=True)
-    inside = np.zeros((shots.lattice.length, width), bool)
+    search = SearchResult(None, list(shots.omissions), guns=shots.guns, shared_end="source", on_stations=True)
+    inside, choice = np.zeros((shots.lattice.length, width), bool), None
     inside[row, column] = True
-    is_orderly = lines.stray <= 0.4 * lines.station_spacing
-    if is_orderly and not keys.listing.is_complete:
-        lost = _lost_shots(keys, shots)
-        recording = RecordedCells(cells, channel, _sources(keys, shots), lost, keys.positions.resolution)
-        stations = _with_holes(stations, lines, recording, evidence)
+    if keys.listing.is_complete:
+        pass
+    elif lines.stray > _ON_LINES * lines.station_spacing:
+        search.give_up("uneven-stations", f"The receivers do not lie evenly on lines. {_HOW}")
+    else:
+        stations, choice = _with_holes(keys, stations, lines, shots, (cells, channel), search)
         inside.reshape(-1)[stations.hole_cells] = True
-    elif not keys.listing.is_complete:
-        evidence.searched = False
-        evidence.omissions.append(
-            "Absent traces were not looked for, since the receivers do not lie evenly on lines. A geometry "
-            "file (--geometry) would list them."
-        )
     if keys.options.fill_outside:
         inside = np.isfinite(stations.points[stations.windows(slice(None))]).reshape(inside.shape)
     if numbered and (keys.options.fill_outside or keys.options.densify):
-        evidence.counters = ("channel",)
-    evidence.stations = stations
-
+        search.counters = ("channel",)
+    search.stations = stations
     others, theirs = _without_fix(keys, stations, shots.lattice, fixed, cells)
     labels = np.tile(np.arange(1.0, stations.width + 1), stations.lines)
     breaks = tuple(range(stations.width, width, stations.width))
     receivers = Lattice("receiver", column, np.arange(width), labels, 1, is_numbering=True, breaks=breaks)
     traces = np.append(keys.traces[fixed], others)
     index = [np.append(row, theirs // width), np.append(column, theirs % width)]
-    choice = KeyChoice((shots.lattice.name, "receiver"), reason)
+    names, lattices = KeyChoice((shots.lattice.name, "receiver"), reason), [shots.lattice, receivers]
     component = np.zeros(len(traces), np.uint8)
-    return CellLayout(
-        choice, [shots.lattice, receivers], traces, index, component, [(0, 0)] * 2, inside[None], evidence
-    )
+    layout = CellLayout(names, lattices, traces, index, component, [(0, 0)] * 2, inside[None], search)
+    if choice:
+        search.undecided = np.array(np.nonzero((choice.undecided & ~inside)[None]))
+        note_plan(layout, choice, None, are_shots=True)
+    return layout
 
 
 def _numbers_shots(keys: Keys) -> bool:
@@ -316,13 +102,13 @@ def _numbers_shots(keys: Keys) -> bool:
     sources, _, place = keys.positions.stations("source", some)
     numbers = len(distinct(shots))
     return (
-        len(distinct((shots << 32) + place)) <= 1.3 * numbers
+        count_pairs(shots, place) <= 1.3 * numbers
         and numbers <= 8 * len(sources)
         and numbers < len(some) / 1.2
     )
 
 
-def _shots(keys: Keys, by_number: bool) -> Review | None:
+def _shots(keys: Keys, by_number: bool) -> GapReview | None:
     if by_number:
         return review_gathers(keys, keys.lattices(("shot",))[0], None, "source")
     points, _, place = keys.positions.stations("source", keys.traces)
@@ -334,33 +120,14 @@ def _shots(keys: Keys, by_number: bool) -> Review | None:
         order = order[::-1]
     parted = np.diff(lines.line[order]) != 0
     gaps = np.where(parted, 1, np.abs(np.diff(lines.station[order])))
+    gaps[is_design_stretch(gaps)] = 1
     # With no numbers to ask, only a few gaps in an even line are taken for lost shots.
-    is_even = np.mean(gaps > 1) <= 0.25 and lines.stray <= _EXACT * lines.station_spacing
+    is_even = np.mean(gaps > 1) <= _MOST_LOST_SHOTS and lines.stray <= _EXACT * lines.station_spacing
     numbers = np.append(1, 1 + np.cumsum(gaps if is_even else np.ones_like(gaps)))
     lattice = counted("source", numbers[np.argsort(order)][place])
-    return Review(
+    return GapReview(
         replace(lattice, breaks=tuple(lattice.positions[1:][parted].tolist())), followed=bool(is_even)
     )
-
-
-def _sources(keys: Keys, shots: Review) -> Points:
-    """Of every row, lost shots too."""
-    occupied = distinct(shots.lattice.index)
-    points = gather_points(keys, replace(shots.lattice, positions=occupied), "source")
-    fixed = np.isfinite(points)
-    return np.asarray(np.interp(np.arange(shots.lattice.length), occupied[fixed], points[fixed]))
-
-
-def _lost_shots(keys: Keys, shots: Review) -> Mask:
-    lost = np.ones(shots.lattice.length, bool)
-    lost[shots.lattice.index[keys.listing.live[keys.traces]]] = False
-    if not shots.followed:
-        occupied = distinct(shots.lattice.index)
-        known = gather_points(keys, replace(shots.lattice, positions=occupied), "source")
-        lost[occupied[np.isnan(known)]] = False
-    for cells in (*shots.doubted, *(cells for cells, _ in shots.assumed)):
-        lost[cells] = False
-    return lost
 
 
 def _in_channel_order(lines: Lines, place: Indices, row: Indices, channel: Indices) -> Lines:
@@ -399,42 +166,172 @@ def _mapped(lines: Lines, row: Indices, line: Indices, station: Indices, shots: 
 
 
 def _with_holes(
-    stations: StationMap, lines: Lines, recording: RecordedCells, evidence: SearchResult
-) -> StationMap:
-    holes = find_holes(stations, lines, recording)
-    how = "A geometry file (--geometry) would place them."
-    if holes.outdates_channels and _is_blurred(lines, recording.resolution):
-        evidence.searched = False
-        evidence.omissions.append(
-            "Absent traces could not be looked for, since no channel number is missing and the coordinates "
-            f"are rounded to nearly the stations' spacing. {how}"
+    keys: Keys,
+    stations: StationMap,
+    lines: Lines,
+    shots: GapReview,
+    recorded: tuple[Indices, Indices],
+    search: SearchResult,
+) -> tuple[StationMap, PlanChoice | None]:
+    """`recorded` has the flat cell and the channel of each trace."""
+    cells, first = np.unique(recorded[0], return_index=True)
+    channels, width, resolution = (
+        recorded[1][first],
+        stations.lines * stations.width,
+        keys.positions.resolution,
+    )
+    step = int(np.gcd.reduce(np.diff(channels))) or 1
+    links = _Links(cells, (channels - channels.min()) // step + 1, width)
+    sources, lost, at_end = _sources(keys, shots)
+    pattern, plans, blur = _fit_templates(stations, lines, cells, sources, resolution)
+    seen = stations.seen[stations.windows(slice(None))].reshape(pattern.present.shape)
+    if links.has_gaps:  # a gap in the channel numbers that a plan does not fill exactly is unexplained
+        misfits = [min(links.misfits(plan.cells & usable) for usable in (seen, True)) for plan in plans]
+        cost = pattern.change_bits.min()
+        plans = [replace(plan, bits=plan.bits + n * cost) for plan, n in zip(plans, misfits, strict=True)]
+    choice = choose_plan(pattern, plans)
+    has_traces, best = pattern.has_traces, choice.best.cells
+    # Other plans take a lost shot's spread from the shots on both sides of it.
+    is_absolute = choice.best.template in (Template.FIXED, Template.OFFSET_LIMIT)
+    placed = lost & (choice.best.template is not Template.OUTLINE) & (is_absolute | ~at_end)
+    wanted = (has_traces | placed)[:, None]
+    usable = seen | (links.has_gaps and links.misfits(best) < links.misfits(best & seen))
+    missing = choice.cells & np.where(has_traces[:, None], seen, usable) & wanted & ~pattern.present
+    choice = replace(choice, undecided=choice.undecided & seen & wanted)
+    holes, numbers = links.numbered(missing, [best & seen, best, pattern.between & seen, pattern.between])
+    is_recounted = not links.has_gaps and not lost[holes // width].all()
+    if is_recounted and _is_blurred(lines, resolution):
+        why = "No channel number is missing, and the coordinates are rounded to nearly the station spacing."
+        search.give_up("rounded-coordinates", f"{why} {_HOW}")
+        return stations, None
+    kept = seen.ravel()[holes] | (lines.stray <= _EXACT * lines.station_spacing)
+    filled = np.bincount(holes // width, minlength=len(lost)) > 0
+    for code, what, count in (
+        ("unseen-stations", "Absent traces left out, at uneven stations that no shot shows", (~kept).sum()),
+        ("unplaced-channels", "Skipped channel numbers left out, as they fit no stations", links.unplaced),
+        (
+            "unknown-spread",
+            "Lost shots left out, as no plan gives their spread",
+            (lost & ~has_traces & ~filled).sum(),
+        ),
+    ):
+        if count:
+            search.leave(code, f"{what}: {count:,}. {_HOW}")
+    if is_recounted and blur and choice.best.template is Template.OFFSET_LIMIT:
+        text = f"Absent traces within {blur:.2g} m of the longest offset are left out."
+        search.leave("rounded-limit", f"{text} Rounded coordinates blur that limit. {_HOW}")
+    if is_recounted and channels.any():
+        search.counters = ("channel",)
+    numbers = (channels.min() + (numbers[kept] - 1) * step) * channels.any()
+    return replace(stations, hole_cells=holes[kept], hole_channels=numbers), choice
+
+
+def _sources(keys: Keys, shots: GapReview) -> tuple[Points, Mask, Mask]:
+    """The source of every row; the lost shots, which have no live trace; and those that end a source line."""
+    lattice, occupied = shots.lattice, distinct(shots.lattice.index)
+    points = gather_points(keys, replace(lattice, positions=occupied), "source")
+    fixed, rows = np.isfinite(points), np.arange(lattice.length)
+    sources, lost, at_end = np.interp(rows, occupied[fixed], points[fixed]), rows >= 0, rows < 0
+    lost[lattice.index[keys.listing.live[keys.traces]]] = False
+    lost[occupied[~fixed]] &= shots.followed
+    for cells in shots.doubted:
+        lost[cells] = False
+    for cells, last in shots.lost_ends:
+        inner = last + (1 if cells.start < last else -1)
+        sources[cells] = sources[last] + (sources[last] - sources[inner]) * np.abs(rows[cells] - last)
+        at_end[cells] = True
+    return sources, lost, at_end
+
+
+def _fit_templates(
+    stations: StationMap, lines: Lines, cells: Indices, sources: Points, resolution: float
+) -> tuple[Pattern, list[SurveyPlan], float]:
+    """What was recorded, the plans that may explain it, and how far rounding blurs the longest offset."""
+    present = np.zeros((len(sources), stations.lines * stations.width), bool)
+    present.reshape(-1)[cells] = True
+    edges, spacing = stations.width * np.arange(stations.lines + 1), lines.station_spacing
+    telling = stations.seen[stations.windows(slice(None))].reshape(present.shape) & present.any(
+        axis=1, keepdims=True
+    )
+    pattern = Pattern(present, present, telling, edges, np.arange(0))
+
+    def offsets(rows: slice) -> Points:
+        points = stations.points[stations.windows(rows)].reshape(-1, present.shape[1])
+        return np.asarray((points - sources[rows, None]) / lines.heading)
+
+    # No plan has the stations that are nearer to the source than shots usually recorded.
+    ranges, allowed = templates.offset_ranges(pattern, offsets), present.copy()
+    shortest = np.nanquantile(ranges[0], 0.25 if lines.count == 1 else 0) - templates.STRAY * spacing
+    for rows, vectors in templates.per_cell(pattern, offsets):
+        allowed[rows] |= np.abs(vectors) >= shortest
+    rolling = list(templates.rolling_spreads(pattern, stations.first_station, with_gap=True))
+    by_design = ~allowed | (rolling[0].cells & ~rolling[-1].cells if rolling else False)
+    pattern = replace(pattern, by_design=by_design)
+    is_fixed = not (np.ptp(stations.first_line) or np.ptp(stations.first_station))
+    plans = [
+        *[SurveyPlan(Template.FIXED, allowed)] * is_fixed,
+        *rolling,
+        *templates.offset_plans(pattern, offsets, ranges, spacing, resolution),
+        templates.own_patches(pattern, stations.first_line, stations.first_station),
+    ]
+    outline = templates.outline(pattern, notch_widths=())
+    plans.append(replace(outline, cells=pattern.between))
+    plans = [replace(plan, cells=plan.cells & allowed) for plan in plans]
+    return pattern, plans, templates.longest_offset(ranges[1], spacing, resolution)[1]
+
+
+class _Links:
+    """From each trace back to the one before it in its shot, or to the shot's start."""
+
+    def __init__(self, cells: Indices, counts: Indices, width: int) -> None:
+        """`cells` are flat and ascending. `counts` are the channels, counted from 1."""
+        self._cells, self._counts, self._width = cells, counts, width
+        opens = np.flatnonzero(np.diff(cells // width, prepend=-1))
+        self._before = np.roll(counts, 1)
+        self._before[opens] = 0
+        self._skipped = np.abs(counts - self._before) - 1
+        # The channel numbers that are missing, and have no cell yet.
+        self.unplaced = int(
+            (np.maximum.reduceat(counts, opens) - np.diff(opens, append=len(cells))).clip(0).sum()
         )
-        return stations
-    kept = holes.seen | (lines.stray <= _EXACT * lines.station_spacing)
-    if unseen := np.count_nonzero(~kept):
-        evidence.omissions.append(
-            f"Absent traces that are left out, because no shot shows their station and stations stray by "
-            f"{lines.stray:.2g} m: {unseen:,}. {how}"
-        )
-    if holes.unexplained:
-        evidence.omissions.append(
-            f"Missing channel numbers that are left out, because the stations between them do not add up: "
-            f"{holes.unexplained:,}. {how}"
-        )
-    if holes.shots_left:
-        evidence.omissions.append(
-            f"Lost shots that are left out, because the other shots do not show their spread: "
-            f"{holes.shots_left:,}. {how}"
-        )
-    if holes.outdates_channels and holes.blur:
-        evidence.omissions.append(
-            f"Absent traces within {holes.blur:.2g} m of the longest offset are left out, since rounded "
-            f"coordinates blur that limit. {how}"
-        )
-    numbered = bool(recording.channels.any())
-    if holes.outdates_channels and numbered:
-        evidence.counters = ("channel",)
-    return replace(stations, hole_cells=holes.cells[kept], hole_channels=holes.channels[kept] * numbered)
+        self.has_gaps = self.unplaced > 0
+
+    def _empty_cells(self, planned: Mask) -> tuple[Indices, Indices, Mask]:
+        """The planned cells that lie on a link, the link of each, and the links on which they add up."""
+        empty = planned.flatten()
+        empty[self._cells] = False
+        holes = np.flatnonzero(empty[: self._cells[-1]])
+        link = np.searchsorted(self._cells, holes)
+        on_link = self._cells[link] // self._width == holes // self._width
+        holes, link = holes[on_link], link[on_link]
+        return holes, link, np.bincount(link, minlength=len(self._cells)) == self._skipped
+
+    def misfits(self, planned: Mask) -> int:
+        return int(np.count_nonzero(~self._empty_cells(planned)[2]))
+
+    def numbered(self, missing: Mask, explanations: list[Mask]) -> tuple[Indices, Indices]:
+        """The holes, and the count of each in its shot.
+
+        Where channel numbers are skipped, a link gets the cells of the first explanation that has as many.
+        """
+        holes = np.flatnonzero(missing)
+        last = np.searchsorted(self._cells, holes) - 1
+        follows = (self._cells[last] // self._width == holes // self._width) & (last >= 0)
+        if self.has_gaps:  # only the ends of shots, and lost shots, are left to the plan alone
+            after = np.append(self._cells, -self._width)[last + 1]
+            holes, last, follows = (
+                at[after // self._width != holes // self._width] for at in (holes, last, follows)
+            )
+        found = [(holes, self._counts[last] * follows + ranks_within(holes // self._width) + 1)]
+        pending = (self._skipped > 0) & self.has_gaps
+        for planned in explanations if self.has_gaps else ():
+            holes, link, adds_up = self._empty_cells(planned)
+            holes, link = (at[(adds_up & pending)[link]] for at in (holes, link))
+            onward = np.sign(self._counts[link] - self._before[link])
+            found.append((holes, self._before[link] + onward * (ranks_within(link) + 1)))
+            pending, self.unplaced = pending & ~adds_up, max(self.unplaced - len(holes), 0)
+        holes, numbers = (np.concatenate(column) for column in zip(*found, strict=True))
+        return np.sort(holes), numbers[np.argsort(holes)]
 
 
 def _is_blurred(lines: Lines, resolution: float) -> bool:

@@ -1,8 +1,9 @@
 """Checks each gap in the numbers of an axis against the positions along it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from functools import partial
 
 import numpy as np
@@ -13,9 +14,15 @@ from seiscore.geometry.grid.layout import CellLayout
 from seiscore.geometry.lattice import LONGEST_DOUBT, Lattice, combined, distinct
 from seiscore.geometry.positions import NOWHERE
 from seiscore.geometry.stations.spreads import GatherSample
-from seiscore.geometry.stations.tracks import Track, agrees, follow
+from seiscore.geometry.stations.tracks import Track, agrees, follow, is_design_stretch
+from seiscore.messages import Message, some_of
 
-_UNLIKELY = 0.002
+_UNLIKELY = 0.002  # a chance
+_EVEN_NUMBERS = 0.2  # steps; offsets or CDP numbers that scatter more confirm nothing
+_OFF_END = 0.2  # of a spread's length: a shot further beyond its end is a far shot
+_SAME_STEP = 0.1  # of a step's length
+_SKIPPED_STATION = 1.7  # steps
+_STRAY_GATHER = 0.25  # of the usual number of traces; a gather with fewer may be one trace with a wild number
 _SKEW = 0.2  # feathering sets a cable back from its neighbour by up to this share of their distance
 _NUMBERS = ("shot", "channel")
 _RECORD_KEYS = ("shot", "source_point")
@@ -26,109 +33,130 @@ _PLACES_COMPARED = 20_000
 _WIDEST_CUBE = 16  # lines further apart than this many traces are separate 2D lines
 
 
+class Gap(StrEnum):
+    """Why a gap in the numbers is not filled."""
+
+    AUXILIARY = "Auxiliary traces have those numbers."
+    SPLIT_SPREAD = "A split spread has a gap at its source."
+    SPACING_CHANGE = "The shot interval seems to change there by design."
+    LINE_CHANGE = "Another line or cable starts there."
+    NUMBERS_SKIPPED = "The positions move on by their usual step."
+    UNCONFIRMED = "The positions do not confirm the gap."
+    NO_POSITIONS = "There are no positions to confirm the gap."
+
+
 @dataclass(frozen=True)
-class Rules:
+class GapRules:
     """How far the numbers of an axis are believed."""
 
-    longest_unseen: int  # the longest gap that is a hole with no positions to ask
+    longest_unseen: int  # the longest gap that is a hole with no positions to confirm it
     are_places: bool = False  # the numbers are those of bins, so a gap keeps its cells
-    are_shots: bool = False  # of gathers, whose sources must bear a gap out if they are known
+    are_shots: bool = False  # of gathers, whose sources must confirm a gap if they are known
     on_the_map: bool = True  # False if the points are only offsets or other numbers
 
 
 @dataclass(frozen=True, eq=False)
-class Review:
+class GapReview:
     lattice: Lattice
-    doubted: list[slice] = field(default_factory=list)  # the cells of gaps that are not borne out
-    assumed: list[tuple[slice, int]] = field(default_factory=list)  # lost ends of lines, and their neighbours
+    doubted: list[slice] = field(default_factory=list)  # the cells of gaps that are not confirmed
+    lost_ends: list[tuple[slice, int]] = field(default_factory=list)  # of lines, each with its neighbour
     guns: int = 1
-    left: list[tuple[str, str]] = field(default_factory=list)  # each gap that is not filled, and why
-    followed: bool = False  # there were positions to ask
-    is_even: bool = False  # the positions show that no trace is missing, beyond the gaps in the numbers
-    skips: list[str] = field(default_factory=list)  # the numbers after which only the positions have a gap
+    omissions: list[Message] = field(default_factory=list)
+    followed: bool = False  # there were positions to check the gaps against
+    is_even: bool = False  # the positions show no gap that the numbers do not
 
 
-def review(
-    lattice: Lattice,
-    points: Points,
-    rules: Rules,
-    taken: Mask,
-    parted: Mask | None = None,
-    meant: Mask | None = None,
-) -> Review:
-    """`points` has a place, or NaN, for each of the lattice's positions.
-
-    `taken` links skip auxiliaries, `parted` ones are known breaks, and `meant` ones are gaps by design.
-    """
+def review(lattice: Lattice, points: Points, rules: GapRules, known: Mapping[Gap, Mask]) -> GapReview:
+    """`points` has a place, or NaN, for each of the lattice's positions. `known` links are no holes."""
     lattice = _on_usual_step(lattice)
     gaps, located = np.diff(lattice.positions), np.flatnonzero(np.isfinite(points))
     track = follow(lattice.positions[located], points[located], with_guns=rules.are_shots)
-    if track and not (rules.on_the_map or track.scatter < 0.2):
+    if track and not (rules.on_the_map or track.scatter < _EVEN_NUMBERS):
         track = None
     restarts = np.isin(lattice.positions[1:], lattice.breaks)
-    breaks, steps = restarts.copy() if parted is None else restarts | parted, np.full(len(gaps), np.nan)
-    steady = np.zeros(len(gaps), bool)
+    why = {gap: np.zeros(len(gaps), bool) | known.get(gap, False) for gap in Gap}
+    breaks, steps, steady = (
+        restarts | why[Gap.LINE_CHANGE],
+        np.full(len(gaps), np.nan),
+        np.zeros(len(gaps), bool),
+    )
     if track:
         _add_breaks(breaks, track, located, lattice.positions)
         direct = np.diff(located) == 1
         steps[located[:-1][direct]], steady[located[:-1][direct]] = track.steps[direct], track.steady[direct]
-    orderly = bool(track and track.is_orderly)
+    orderly, are_sources = bool(track and track.is_orderly), rules.are_shots and rules.on_the_map
     # Sources that move, but in no order, show where a lost shot was only within an even stretch.
-    unsure = rules.are_shots and rules.on_the_map and not orderly and len(np.unique(points[located])) > 2
+    unsure = are_sources and not orderly and len(np.unique(points[located])) > 2
     seen = np.isfinite(steps) & (orderly or unsure)
-
     holes = np.where(seen, agrees(steps, gaps) & orderly, _are_short(gaps, rules.longest_unseen))
     holes = ~breaks & (steady if unsure else holes)
-    if rules.are_shots and rules.on_the_map and orderly:  # test records have no place on the line
+    if are_sources and orderly:  # test records have no place on the line
         holes[: located[0]] = holes[located[-1] :] = False
-    meant = np.zeros(len(gaps), bool) if meant is None else meant
-    holes &= ~(meant | taken)
-    long = gaps > LONGEST_DOUBT + 1
+    if are_sources:
+        why[Gap.SPACING_CHANGE] |= is_design_stretch(gaps) | _repeat_a_step(points, gaps)
+    why[Gap.SPACING_CHANGE] &= holes
+    holes &= ~(why[Gap.AUXILIARY] | why[Gap.SPLIT_SPREAD] | why[Gap.SPACING_CHANGE])
+
+    long, counts = gaps > LONGEST_DOUBT + 1, np.bincount(lattice.ranks)
     skipped = np.where(
         seen, orderly & (gaps > 2 * steps - 1) & (steps < 0.75 * gaps), long & (not rules.are_places)
     )
     closed = (gaps > 1) & ~holes & (breaks | skipped | (long & unsure))
-    counts = np.bincount(lattice.ranks)
-    real = np.minimum(counts[:-1], counts[1:]) > np.median(counts) / 4  # a stray trace is no gather
-    closed &= real | ~long
+    closed &= ~long | (np.minimum(counts[:-1], counts[1:]) > _STRAY_GATHER * np.median(counts))
     breaks |= long & ~holes & ~(seen & skipped)
-
     heads, tails = (
         _lost_ends(lattice, points, breaks, restarts, rules) if orderly else np.zeros((2, len(points)), int)
     )
     restored = tails[:-1] + heads[1:]
     positions = heads[0] + np.append(0, np.cumsum(np.where(closed, 1, gaps) + restored))
-    doubtful = (gaps > 1) & ~holes & ~closed
-    reasons = np.select(
-        [taken, meant & ~(breaks & seen), breaks & seen, closed & seen, seen | unsure],
-        [
-            "auxiliary traces are numbered there",
-            "a split spread has a gap at its source",
-            "another line or cable starts there",
-            "the positions move on by their usual step",
-            "the positions do not show where the traces were",
-        ],
-        "there are no positions to bear it out",
-    )
-    left = [
-        (f"{lattice.labels[link]:.10g} to {lattice.labels[link + 1]:.10g}", str(reasons[link]))
-        for link in np.flatnonzero((gaps > 1 + restored) & ~holes)
-    ]
-    assumed = [(slice(positions[n] - heads[n], positions[n]), positions[n]) for n in np.flatnonzero(heads)]
-    assumed += [
+    why[Gap.SPLIT_SPREAD] &= ~(breaks & seen)
+    why |= {
+        Gap.LINE_CHANGE: breaks & seen,
+        Gap.NUMBERS_SKIPPED: closed & seen,
+        Gap.UNCONFIRMED: seen | unsure,
+    }
+    why[Gap.NO_POSITIONS] = gaps > 1
+    skips = (gaps == 1) & (steps > _SKIPPED_STATION) & ~breaks & orderly
+    lost = [(slice(positions[n] - heads[n], positions[n]), positions[n]) for n in np.flatnonzero(heads)]
+    lost += [
         (slice(positions[n] + 1, positions[n] + 1 + tails[n]), positions[n]) for n in np.flatnonzero(tails)
     ]
-    starts = (positions - heads)[1:][breaks]
-    return Review(
-        replace(lattice.moved(positions).reaching(heads, tails), breaks=tuple(starts.tolist())),
-        [slice(positions[link] + 1, positions[link + 1]) for link in np.flatnonzero(doubtful)],
-        assumed,
+    starts = tuple((positions - heads)[1:][breaks].tolist())
+    return GapReview(
+        replace(lattice.moved(positions).reaching(heads, tails), breaks=starts),
+        [slice(positions[n] + 1, positions[n + 1]) for n in np.flatnonzero((gaps > 1) & ~holes & ~closed)],
+        lost,
         track.guns if track else 1,
-        left,
+        list(_omissions(lattice, (gaps > 1 + restored) & ~holes, why, skips)),
         orderly,
         orderly and bool((agrees(steps, gaps) | breaks).all()),
-        [f"{label:.10g}" for label in lattice.labels[:-1][(gaps == 1) & (steps > 1.7) & ~breaks & orderly]],
     )
+
+
+def _repeat_a_step(points: Points, gaps: Indices) -> Mask:
+    """The links with a gap that are no longer than a link beside them without one."""
+    lengths = np.abs(np.diff(points))
+    alike = np.abs(np.diff(lengths)) < _SAME_STEP * lengths[1:]
+    return np.asarray(np.append(False, alike & (gaps[:-1] == 1)) | np.append(alike & (gaps[1:] == 1), False))
+
+
+def _omissions(lattice: Lattice, left: Mask, why: Mapping[Gap, Mask], skips: Mask) -> Iterator[Message]:
+    labels = lattice.labels
+    if skips.any() and lattice.name == "shot":
+        yield Message(
+            "source-skips",
+            f"Nothing is added after shot {some_of([f'{n:.10g}' for n in labels[:-1][skips]])}. The source "
+            "skips a station there, but no record number is missing. To add it, list it in --geometry, "
+            "or use --grid source_point,channel.",
+        )
+    for gap, links in why.items():
+        if spans := [f"{labels[n]:.10g} to {labels[n + 1]:.10g}" for n in np.flatnonzero(left & links)]:
+            yield Message(
+                f"gap-{gap.name.lower().replace('_', '-')}",
+                f"Nothing is added where '{lattice.name}' jumps from {some_of(spans)}. {gap} "
+                "--holes numbering fills every gap in the numbers.",
+            )
+        left = left & ~links
 
 
 def _on_usual_step(lattice: Lattice) -> Lattice:
@@ -164,7 +192,7 @@ def _add_breaks(breaks: Mask, track: Track, located: Indices, positions: Indices
             breaks[links[int(gaps.argmax()) if gaps.max() > 1 else max(fitting - 1, 0)]] = True
 
 
-def _lost_ends(lattice: Lattice, points: Points, breaks: Mask, restarts: Mask, rules: Rules) -> Indices:
+def _lost_ends(lattice: Lattice, points: Points, breaks: Mask, restarts: Mask, rules: GapRules) -> Indices:
     """How many cells are lost before and after each position, at the ends of lines.
 
     A line must fall short of a full one beside it, on the map, by just the numbers that it lacks.
@@ -201,7 +229,7 @@ def _lost_ends(lattice: Lattice, points: Points, breaks: Mask, restarts: Mask, r
     return lost
 
 
-def taken_gaps(keys: Keys, lattice: Lattice) -> Mask:
+def _auxiliary_gaps(keys: Keys, lattice: Lattice) -> Mask:
     """The links of an axis that skip a record or channel which is auxiliary throughout."""
     taken = np.zeros(len(lattice.positions) - 1, bool)
     if lattice.name not in _NUMBERS or not keys.listing.auxiliary.any():
@@ -214,7 +242,7 @@ def taken_gaps(keys: Keys, lattice: Lattice) -> Mask:
     return np.asarray(stop > first)
 
 
-def taken_cells(keys: Keys, layout: CellLayout) -> Mask:
+def auxiliary_cells(keys: Keys, layout: CellLayout) -> Mask:
     """Of shots by channels: the cells of auxiliaries, such as an uphole that moves with the shot."""
     taken = np.zeros(layout.inside.shape[1:], bool)
     if layout.choice.names != _NUMBERS or keys.restarts or not keys.listing.auxiliary.any():
@@ -255,13 +283,18 @@ def _have_own_places(keys: Keys) -> bool:
     return len(np.unique(points)) >= 0.7 * len(points)
 
 
-def review_gathers(keys: Keys, lattice: Lattice, within: Lattice | None, end: str) -> Review:
+def review_gathers(keys: Keys, lattice: Lattice, within: Lattice | None, end: str) -> GapReview:
     """The axis of shots, by their `end`, or else by any word that moves along with them."""
-    rules, taken = Rules(_MOST_LOST_GATHERS, are_shots=True), taken_gaps(keys, lattice)
+    rules, known = (
+        GapRules(_MOST_LOST_GATHERS, are_shots=True),
+        {Gap.AUXILIARY: _auxiliary_gaps(keys, lattice)},
+    )
     if end in keys.positions.ends:
         points = gather_points(keys, lattice, end)
         if len(np.unique(points[np.isfinite(points)])) > 1:
-            return review(lattice, points, rules, taken)
+            return review(
+                lattice, points, rules, known | {Gap.SPACING_CHANGE: _far_shots(keys, lattice, points)}
+            )
     points = np.full(len(lattice.positions), NOWHERE)
     for name in ("cdp", "source_point") if within and (np.diff(lattice.positions) > 1).any() else ():
         assert within is not None
@@ -278,7 +311,25 @@ def review_gathers(keys: Keys, lattice: Lattice, within: Lattice | None, end: st
             np.median(lengths) < 0.7 * lengths.max()
         ):  # odd records, with no pattern that one could be lost from
             rules = replace(rules, longest_unseen=0)
-    return review(lattice, points, replace(rules, on_the_map=False), taken)
+    return review(lattice, points, replace(rules, on_the_map=False), known)
+
+
+def _far_shots(keys: Keys, shots: Lattice, sources: Points) -> Mask:
+    """The links to shots off the ends of a fixed spread. They are spaced at will, unless two are alike."""
+    gaps, fixed = np.diff(shots.positions), sources[np.isfinite(sources)]
+    if gaps.max() == 1 or not keys.positions.has_receiver:
+        return np.zeros(len(gaps), bool)
+    heading, sample = np.exp(0.5j * np.angle(np.sum((fixed - fixed.mean()) ** 2))), keys.listing.sample(5000)
+    fullest = keys.traces[shots.ranks == np.bincount(shots.ranks).argmax()]
+    survey, spread = ((keys.positions.fix("receiver", traces) / heading).real for traces in (sample, fullest))
+    low, high, along = np.fmin.reduce(spread), np.fmax.reduce(spread), (sources / heading).real
+    paces, margin = np.abs(np.diff(along)) / gaps, _OFF_END * (high - low)
+    is_off = (along < low - margin) | (along > high + margin)
+    if ((survey < low - margin) | (survey > high + margin)).any() or is_off.all():
+        return np.zeros(len(gaps), bool)
+    far = is_off[:-1] | is_off[1:]
+    alike = far[:-1] & far[1:] & (np.abs(np.diff(paces)) < _SAME_STEP * paces[1:])
+    return np.asarray(far & ~np.append(False, alike) & ~np.append(alike, False))
 
 
 def gather_points(keys: Keys, lattice: Lattice, end: str) -> Points:
@@ -299,7 +350,7 @@ def _as_points(read: Callable[[Indices], object], traces: Indices) -> Points:
     return np.asarray(read(traces), np.complex128)
 
 
-def review_along(keys: Keys, lattices: list[Lattice], axis: int, end: str, rules: Rules) -> Review:
+def review_along(keys: Keys, lattices: list[Lattice], axis: int, end: str, rules: GapRules) -> GapReview:
     """Any other axis that numbers things, by where this end lies along a typical line of it."""
     lattice, positions = lattices[axis], keys.positions
     sample = GatherSample(keys.traces, lattice, combined([*lattices[:axis], *lattices[axis + 1 :]]))
@@ -309,17 +360,16 @@ def review_along(keys: Keys, lattices: list[Lattice], axis: int, end: str, rules
     if lattice.name == "channel" and len(np.unique(points)) < 3 and keys.varies("offset"):
         points = sample.spreads(partial(_as_points, positions.offsets)).typical()
         rules = replace(rules, on_the_map=False)
-    parted = (
-        _unrelated_lines(keys, *lattices) if rules.are_places and len(lattices) == 2 and axis == 0 else None
-    )
-    meant = None
+    known = {Gap.AUXILIARY: _auxiliary_gaps(keys, lattice)}
+    if rules.are_places and len(lattices) == 2 and axis == 0 and positions.known and not keys.is_prestack:
+        known[Gap.LINE_CHANGE] = _unrelated_lines(keys, *lattices)
     if lattice.name == "channel" and len(lattices) == 2 and positions.has_offsets:
         read = positions.spreads if len(positions.ends) == 2 else partial(_as_points, positions.offsets)
-        meant = sample.spreads(read).straddles()
-    return review(lattice, points, rules, taken_gaps(keys, lattice), parted, meant)
+        known[Gap.SPLIT_SPREAD] = sample.spreads(read).straddles()
+    return review(lattice, points, rules, known)
 
 
-def review_axes(keys: Keys, lattices: list[Lattice], shared_end: str | None) -> list[Review]:
+def review_axes(keys: Keys, lattices: list[Lattice], shared_end: str | None) -> list[GapReview]:
     """`shared_end` is the end that the traces of a record share, or None if the keys are not of records."""
     reviews = []
     for axis, lattice in enumerate(lattices):
@@ -329,27 +379,25 @@ def review_axes(keys: Keys, lattices: list[Lattice], shared_end: str | None) -> 
         elif lattice.name in _SOURCE_KEYS and not (keys.chosen or keys.options.step):
             found = review_gathers(keys, lattice, None, "source")  # one coordinate hides a change of line
         elif not lattice.is_numbering or lattice.name == "position":
-            found = Review(lattice)
+            found = GapReview(lattice)
         elif len(lattices) == 1:
             longest = _MOST_LOST_PINGS if lattice.name in _RECORD_KEYS else LONGEST_DOUBT
             end = keys.positions.moving_end if keys.positions.known else ""
-            found = review_along(keys, lattices, axis, end, Rules(longest))
+            found = review_along(keys, lattices, axis, end, GapRules(longest))
         elif shared_end and lattice.name == "channel":
             end = "source" if shared_end == "receiver" else "receiver"
             longest = _MOST_LOST_GATHERS if len(lattices[0].positions) > 3 else LONGEST_DOUBT
-            found = review_along(keys, lattices, axis, end, Rules(longest))
+            found = review_along(keys, lattices, axis, end, GapRules(longest))
         elif has_gaps or (axis == 0 and len(lattices) == 2 and keys.positions.known and not keys.is_prestack):
-            found = review_along(keys, lattices, axis, "midpoint", Rules(LONGEST_DOUBT, are_places=True))
+            found = review_along(keys, lattices, axis, "midpoint", GapRules(LONGEST_DOUBT, are_places=True))
         else:
-            found = Review(lattice)
+            found = GapReview(lattice)
         reviews.append(found)
     return reviews
 
 
-def _unrelated_lines(keys: Keys, slow: Lattice, fast: Lattice) -> Mask | None:
+def _unrelated_lines(keys: Keys, slow: Lattice, fast: Lattice) -> Mask:
     """Which lines of a stack are no neighbours of the next: they run another way, or lie far from it."""
-    if not keys.positions.known or keys.is_prestack or len(slow.positions) < 2:
-        return None
     live = keys.listing.live[keys.traces]
     places = (fast.index * len(live) + np.arange(len(live)))[live]
     low, high = np.full(len(slow.positions), np.iinfo(np.int64).max), np.full(len(slow.positions), -1)

@@ -8,14 +8,16 @@ from seiscore.errors import InputError
 from seiscore.geometry.grid.keys import KeyChoice, Keys
 from seiscore.geometry.grid.layout import CellLayout, on_lattices
 from seiscore.geometry.lattice import Lattice, distinct
-from seiscore.geometry.missing.by_channel import outlined
+from seiscore.geometry.missing.by_channel import on_header_grid
 from seiscore.geometry.missing.by_station import by_stations
-from seiscore.geometry.missing.gaps import Review, are_field_records, review_axes
-from seiscore.geometry.missing.outline import find_outline, without_survey_gaps
+from seiscore.geometry.missing.gaps import GapReview, are_field_records, review_axes
 from seiscore.geometry.stations.spreads import GatherSample
+from seiscore.messages import Message
 
 DEPTH_KEY = "receiver_elevation"
 _BY_STATION = (("shot", "receiver"), ("source", "receiver"))
+_FIELD_NUMBERS = ("shot", "source_point", "channel")
+_NO_CHANNELS = "there are no channel numbers, and the receivers stay on their stations"
 _COUNTERS = ("shot", "channel", "source_point", "cdp", "cdp_trace", "crossline")
 
 
@@ -46,21 +48,21 @@ def _receivers_spread(keys: Keys, layout: CellLayout) -> bool:
     return bool(len(points) and np.abs(points - points[0]).max() > np.ptp(depths))
 
 
-def by_evidence(keys: Keys, choice: KeyChoice) -> CellLayout:
-    layout = _judged(keys, choice)
-    if keys.channels_run_on and "channel" not in (*layout.choice.names, *layout.evidence.counters):
-        layout.evidence.counters += ("channel",)
-    if not keys.listing.is_complete and (levels := hidden_levels(keys, layout)):
+def find_missing(keys: Keys, choice: KeyChoice) -> CellLayout:
+    layout = _search(keys, choice)
+    if keys.channels_run_on and "channel" not in (*layout.choice.names, *layout.search.counters):
+        layout.search.counters += ("channel",)
+    if keys.listing.is_complete:
+        layout.search.plan = Message("plan-listed", "The traces that the geometry file lists.")
+    elif levels := hidden_levels(keys, layout):
         *gathers, last = layout.choice.names
-        layout.evidence.searched = False
-        layout.evidence.omissions.append(
-            f"Gaps in the receivers' depths that '{last}' does not show, and that are left: {levels:,}. "
-            f"--grid {','.join([*gathers, DEPTH_KEY])} fills them."
-        )
+        layout.search.searched = False
+        text = f"Gaps in the receiver depths that '{last}' does not show are left: {levels:,}."
+        layout.search.leave("depth-gaps", f"{text} --grid {','.join([*gathers, DEPTH_KEY])} fills them.")
     return layout
 
 
-def _judged(keys: Keys, choice: KeyChoice) -> CellLayout:
+def _search(keys: Keys, choice: KeyChoice) -> CellLayout:
     names, options = choice.names, keys.options
     if names in _BY_STATION:
         if (layout := by_stations(keys, choice.reason, by_number=names[0] == "shot")) is None:
@@ -71,25 +73,27 @@ def _judged(keys: Keys, choice: KeyChoice) -> CellLayout:
         return layout
     may_change = not options.grid and options.near_offset is None and not keys.stale
     if may_change and _lacks_channels(keys, names):
-        reason = "no word orders the traces of a shot, and the receivers stay on their stations"
-        if layout := by_stations(keys, reason):
+        if layout := by_stations(keys, _NO_CHANNELS):
             return layout
         keys.include(names)
     lattices = keys.lattices(names)
     if len(names) == 2 and names[0] in ("shot", "source_point") and are_field_records(keys, names):
-        return _records(keys, choice, lattices, may_change)
+        layout = _records(keys, choice, lattices, may_change)
+        if may_change and names[1] == "offset" and not layout.search.searched:
+            if stations := by_stations(keys, _NO_CHANNELS):
+                return stations
+            keys.include(names)
+        return layout
     reviews = review_axes(keys, lattices, None)
-    layout = outlined(keys, choice, reviews)
+    layout = on_header_grid(keys, choice, reviews)
     if len(names) == 1:
-        layout.evidence.counters = (
-            _counters(keys, names[0]) if layout.inside.size > len(layout.traces) else ()
-        )
+        layout.search.counters = _counters(keys, names[0]) if layout.inside.size > len(layout.traces) else ()
     _note_searched(keys, layout, reviews[-1])
     return layout
 
 
 def _lacks_channels(keys: Keys, names: tuple[str, ...]) -> bool:
-    if names == ("trace",) or names[-1] == "position":
+    if names == ("trace",) or (names == ("offset",) and keys.varies("shot")) or names[-1] == "position":
         return keys.is_prestack
     if names[0] not in ("shot", "source_x", "source_y") or names[1:] != ("offset",):
         return False
@@ -122,23 +126,14 @@ def _records(keys: Keys, choice: KeyChoice, lattices: list[Lattice], may_change:
     reviews = review_axes(keys, lattices, shared_end)
     blind = wanders or (counts and not on_stations)
     if wanders:
-        reviews[1] = Review(lattices[1])
-    layout = outlined(
-        keys,
-        choice,
-        reviews,
-        absent_too=not blind,
-        towed=bool(spreads and spreads.extent and not on_stations),
-    )
-    evidence = layout.evidence
-    evidence.shared_end, evidence.on_stations, evidence.guns = shared_end, on_stations, reviews[0].guns
+        reviews[1] = GapReview(lattices[1])
+    layout = on_header_grid(keys, choice, reviews, spreads, blind=blind)
+    search = layout.search
+    search.shared_end, search.on_stations, search.guns = shared_end, on_stations, reviews[0].guns
     _note_searched(keys, layout, reviews[1])
     if blind and not keys.listing.is_complete:
-        evidence.searched = False
-        evidence.omissions.append(
-            "Absent traces were not looked for, since a channel is not the same part of the spread in every "
-            "shot. A geometry file (--geometry) would list them, and --holes numbering goes by the numbers."
-        )
+        how = "A geometry file (--geometry) would list them. --holes numbering goes by the numbers."
+        search.give_up("channels-move", f"A channel is not the same part of the spread in every shot. {how}")
     return layout
 
 
@@ -161,11 +156,11 @@ def _by_offset(keys: Keys, choice: KeyChoice) -> CellLayout | None:
     ):
         return None
     reviews = review_axes(keys, lattices, "source")
-    layout = outlined(
+    layout = on_header_grid(
         keys, KeyChoice(names, "the channels only count the traces, and the offsets show gaps"), reviews
     )
-    layout.evidence.shared_end, layout.evidence.guns = "source", reviews[0].guns
-    layout.evidence.counters = ("channel",)
+    layout.search.shared_end, layout.search.guns = "source", reviews[0].guns
+    layout.search.counters = ("channel",)
     return layout
 
 
@@ -177,27 +172,22 @@ def _counters(keys: Keys, key: str) -> tuple[str, ...]:
     )
 
 
-def _note_searched(keys: Keys, layout: CellLayout, last: Review) -> None:
+def _note_searched(keys: Keys, layout: CellLayout, last: GapReview) -> None:
     name = layout.choice.names[-1]
     is_even = name == "trace" and last.is_even
     if name in ("trace", "position") and not is_even and not keys.listing.is_complete:
-        layout.evidence.searched = False
-        layout.evidence.omissions.append(
-            "Absent traces could not be looked for, since no header word and no coordinates show where the "
-            f"traces {'lie' if name == 'trace' else 'of a gather lie'}. Only dead ones are found. "
-            "--grid names the keys, and --step bins uneven ones."
-        )
+        why = "No header word and no coordinates show the traces' places."
+        layout.search.give_up("no-keys", f"{why} --grid names the keys, and --step bins uneven ones.")
 
 
-def by_numbering(keys: Keys, choice: KeyChoice) -> CellLayout:
-    """Every trace, live or dead, is part of the outline, and every gap within it is a hole."""
-    layout = on_lattices(keys, choice, keys.lattices(choice.names))
-    if {"trace", "position"} & set(choice.names):
-        layout.evidence.searched = False
-        layout.evidence.omissions.append(
-            "Absent traces could not be looked for, since the traces are only counted."
-        )
-    if not keys.options.fill_outside:
-        present = layout.marked()[0]
-        layout.inside[0] = without_survey_gaps(find_outline(present), present, keys.options.reach)
+def as_recorded(keys: Keys, choice: KeyChoice) -> CellLayout:
+    """No search: only the traces in the files are inside, and gaps in the shot numbers take no cells."""
+    if choice.names in _BY_STATION:
+        return find_missing(keys, choice)
+    lattices = [
+        lattice.without_gaps(np.diff(lattice.positions) > 1) if lattice.name in _FIELD_NUMBERS else lattice
+        for lattice in keys.lattices(choice.names)
+    ]
+    layout = on_lattices(keys, choice, lattices)
+    layout.inside, layout.search.searched = layout.marked(), False
     return layout

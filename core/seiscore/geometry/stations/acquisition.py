@@ -7,7 +7,7 @@ import numpy as np
 
 from seiscore.arrays import Indices, Points
 from seiscore.geometry.lattice import distinct
-from seiscore.geometry.positions import Positions, TraceHeaders
+from seiscore.geometry.positions import HeaderListing, Positions
 from seiscore.geometry.stations.lines import Lines, find_lines, measure_lines, nearest_distance
 from seiscore.geometry.stations.tracks import Track, follow
 from seiscore.io.words import Integers
@@ -29,7 +29,7 @@ class Acquisition:
     longest_offset: float
 
 
-def find_acquisition(listing: TraceHeaders, positions: Positions) -> Acquisition | None:
+def find_acquisition(listing: HeaderListing, positions: Positions) -> Acquisition | None:
     """None if no trace has both a source and a receiver."""
     every = np.flatnonzero(~listing.auxiliary)
     traces = every

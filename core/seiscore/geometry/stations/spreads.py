@@ -10,6 +10,7 @@ from seiscore.geometry.lattice import Lattice
 from seiscore.geometry.positions import NOWHERE
 
 _SPREAD_OUT, _NEIGHBOURS, _SHORTEST = 24, 6, 8  # gathers of each kind that are compared
+_SAME_PLACE = 1e-3  # of a spread's extent
 _MOST_CELLS = 4_000_000
 
 
@@ -47,6 +48,16 @@ class Spreads:
         first = self.points[0][np.isfinite(self.points[0])]
         shared = (np.isin(first, other).mean() for other in self.points[1:]) if self.extent else ()
         return bool(max(shared, default=0) > 0.2)
+
+    @property
+    def are_towed(self) -> bool:
+        return bool(self.extent) and not self.are_fixed
+
+    @property
+    def stay_put(self) -> bool:
+        """Whether each channel is one station in every gather."""
+        same = np.abs(self.points - self.typical()) < _SAME_PLACE * self.extent
+        return bool(self.extent and len(self.points) > 1 and (same | np.isnan(self.points)).all())
 
     def straddles(self) -> Mask:
         """Of offset vectors: the links that have the source between their ends in most of several gathers."""

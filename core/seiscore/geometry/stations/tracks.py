@@ -11,6 +11,8 @@ from seiscore.geometry.lattice import distinct, usual_step
 from seiscore.geometry.stations.lines import find_lines
 from seiscore.io.words import Integers
 
+_SHORTEST_STRETCH = 3  # equal gaps in a row; two are as likely to be lost stations
+_BY_CHANCE = 0.02  # stretches that random losses may be expected to leave in a survey
 _MOST_GUNS = 6
 _LONGEST_SKIP = 24  # steps; a longer jump starts another line, even straight ahead
 _ORDERLY = 0.6  # the most that one step may usually differ from the next, in steps
@@ -222,4 +224,17 @@ def is_graded(gaps: Indices) -> bool:
     turns = np.count_nonzero(np.diff(np.sign(changes[changes != 0])))
     return bool(
         wide >= 3 and turns <= 1 and np.count_nonzero((gaps[1:] > 1) & (gaps[:-1] > 1)) >= wide - 2 > 0
+    )
+
+
+def is_design_stretch(gaps: Indices) -> Mask:
+    """The links of stretches shot at a wider interval: more equal gaps in a row than losses would leave."""
+    run = np.cumsum(np.diff(gaps, prepend=-1) != 0)
+    lengths = np.bincount(run)[run]
+    _, size, counts = np.unique(gaps, return_inverse=True, return_counts=True)
+    elsewhere = np.bincount(size, lengths < _SHORTEST_STRETCH, len(counts))[size] / np.maximum(
+        len(gaps) - lengths, 1
+    )
+    return np.asarray(
+        (gaps > 1) & (lengths >= _SHORTEST_STRETCH) & (len(gaps) * elsewhere**lengths < _BY_CHANCE)
     )
