@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from seiscore.methods.registry import all_methods
+from seiscore.methods import registry
 from seisgui.cli.dispatch import run
 from tests.segy_files import damage_at_random, write_line, write_stack
 
@@ -24,7 +24,8 @@ def headings_of(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)], ids=lambda page: page.name)
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, request):
+    request.addfinalizer(lambda: registry._forget(""))  # what the page registered
     monkeypatch.chdir(tmp_path)
     damage_at_random(write_line(Path("line.sgy"), 4, 24, 64), "line.sgy", seed=1)
     damage_at_random(write_stack(Path("stack.sgy"), 10, 12, 48), "stack.sgy", seed=2)
@@ -32,8 +33,6 @@ def test_examples_run(page, tmp_path, monkeypatch):
     for language, code in blocks_of(page):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
-            for method in names.get("METHODS", ()):
-                monkeypatch.setitem(all_methods(), method.name, method)
         elif language == "toml":
             Path("recipe.toml").write_text(code, encoding="utf-8")
         else:

@@ -18,6 +18,7 @@ from benchmarks.driving import fresh_window, settle, wait
 from seiscore.jobs.files import export_outcome
 from seiscore.work import finished
 from seisgui import theme
+from seisgui.cli.dispatch import run as run_command
 from seisgui.dialogs.importing import ImportDialog
 from seisgui.dialogs.known_traces import KnownTracesDialog
 from seisgui.dialogs.regularise import RegulariseDialog
@@ -91,6 +92,14 @@ def scenes(window: MainWindow, scratch: Path) -> Iterator[tuple[str, QWidget]]:
     yield "regularise", dialog("regularise", RegulariseDialog)
 
 
+def draw_figure(line: Path, target: Path) -> None:
+    """That of the tutorial's last chapter, with the plug-in as it is printed there."""
+    tutorial = (Path(__file__).resolve().parents[1] / "tutorial.md").read_text(encoding="utf-8")
+    exec(tutorial.rpartition("```python\n")[2].partition("```")[0], {})
+    test = ["--methods", "smooth,pocs,sfista", "--remove", "0.4"]
+    run_command(["compare", str(line), *test, "--figure", str(target), "--figure-dpi", "170"])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Regenerate the manual's screenshots.")
     parser.add_argument("--folder", type=Path, default=Path(__file__).resolve().parents[1] / "images")
@@ -102,6 +111,7 @@ def main() -> None:
         for name, widget in scenes(window, Path(scratch)):
             settle(window)
             widget.grab().save(str(arguments.folder / f"{name}.png"))
+        draw_figure(Path(scratch, "line.sgy"), arguments.folder / "figure.png")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """A figure for print: its panels, its size and its type, with a preview."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -38,11 +40,17 @@ class FigureDialog(PreviewDialog):
         self._context, look = context, context.workspace.view
         self._content, on_view = figure_content(views)
         self.panels = QListWidget()
+        self.panels.setToolTip("Tick the panels to draw. Double-click a title to change it.")
+        self._names = (
+            _plain_names([run.name for run in context.workspace.document.runs])
+            if context.workspace.document
+            else {}
+        )
         for panel in self._content.panels:
+            item = QListWidgetItem(self._renamed(panel.title), self.panels)
+            item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
             ticked = any(panel is one for one in on_view)
-            QListWidgetItem(panel.title, self.panels).setCheckState(
-                Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked
-            )
+            item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
         options = context.workspace.figure or FigureOptions()
         if not context.workspace.figure and len(on_view) == 1:
             options = replace(options, width=ONE_COLUMN_MM)
@@ -62,11 +70,18 @@ class FigureDialog(PreviewDialog):
         self.refresh()
 
     def chosen(self) -> FigureContent:
-        ticks = (
-            self.panels.item(n).checkState() == Qt.CheckState.Checked for n in range(self.panels.count())
-        )
-        ticked = {id(panel) for panel, tick in zip(self._content.panels, ticks, strict=True) if tick}
-        return self._content.only(lambda panel: id(panel) in ticked)
+        items = (self.panels.item(number) for number in range(self.panels.count()))
+        titles = {
+            id(panel): item.text()
+            for panel, item in zip(self._content.panels, items, strict=True)
+            if item.checkState() == Qt.CheckState.Checked
+        }
+        content = self._content.edited(lambda panel: titles.get(id(panel)))
+        charts = [
+            replace(chart, lines=[replace(line, name=self._renamed(line.name)) for line in chart.lines])
+            for chart in content.charts
+        ]
+        return replace(content, charts=charts)
 
     def refresh(self) -> None:
         try:
@@ -99,6 +114,11 @@ class FigureDialog(PreviewDialog):
         super().resizeEvent(event)
         self._fit()
 
+    def _renamed(self, text: str) -> str:
+        for name, plain in self._names.items():
+            text = text.replace(name, plain)
+        return text
+
     def _show(self, drawn: tuple[bytes, str]) -> None:
         self.picture.loadFromData(drawn[0])
         self.size_label.setText(drawn[1])
@@ -113,6 +133,12 @@ class FigureDialog(PreviewDialog):
             fitted = self.picture.scaled(self._page.size() * 0.97 * ratio, *modes)
             fitted.setDevicePixelRatio(ratio)
             self._page.setPixmap(fitted)
+
+
+def _plain_names(runs: Sequence[str]) -> dict[str, str]:
+    """A run loses its number, unless another would then have the same name."""
+    plain = {name: re.sub(r"^\d+\. ", "", name) for name in runs}
+    return {name: one for name, one in plain.items() if list(plain.values()).count(one) == 1}
 
 
 def _preview(content: FigureContent, options: FigureOptions) -> tuple[bytes, str]:

@@ -65,7 +65,8 @@ class SnrHistory:
 
 
 def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    """A symbol, such as k, keeps its case."""
+    return text if text[1:2] == " " else text[:1].upper() + text[1:]
 
 
 def spans_decades(values: ArrayLike) -> bool:

@@ -1,7 +1,8 @@
 """What a figure holds, as plain data. `report.figure` draws it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -50,6 +51,9 @@ class Image:
     upward: bool = False  # the vertical axis, as in an FK spectrum
 
 
+PanelT = TypeVar("PanelT", Image, Chart)
+
+
 @dataclass(frozen=True)
 class FigureContent:
     rows: Sequence[Sequence[Image | None]]  # all equally long
@@ -59,14 +63,20 @@ class FigureContent:
     def panels(self) -> list[Image | Chart]:
         return [*(image for row in self.rows for image in row if image), *self.charts]
 
-    def only(self, chosen: Callable[[Image | Chart], bool]) -> "FigureContent":
-        """Without the other panels, and without the rows and columns that they leave empty."""
-        rows = [[image if image and chosen(image) else None for image in row] for row in self.rows]
+    def edited(self, title_of: Callable[[Image | Chart], str | None]) -> "FigureContent":
+        """With new titles. A panel that gets None is dropped, as are rows and columns that become empty."""
+
+        def retitled(panel: PanelT | None) -> PanelT | None:
+            return (
+                None if panel is None or (title := title_of(panel)) is None else replace(panel, title=title)
+            )
+
+        rows = [[retitled(image) for image in row] for row in self.rows]
         used = [any(column) for column in zip(*rows, strict=True)]
         kept = [
             [image for image, wanted in zip(row, used, strict=True) if wanted] for row in rows if any(row)
         ]
-        return FigureContent(kept, [chart for chart in self.charts if chosen(chart)])
+        return FigureContent(kept, [chart for one in self.charts if (chart := retitled(one))])
 
 
 def section_image(picture: Picture, clip: float, window: Window = WHOLE, treatment: str = "") -> Image:

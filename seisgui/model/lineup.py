@@ -98,7 +98,11 @@ def lineup_of_test(result: ComparisonResult) -> Lineup:
         one for one in histories_of(result.scores) if one.name.removesuffix(" (one tile)") in result.rebuilt
     ]
     charts = [*snr_charts(shown), *score_charts(result.candidates, result.scores)]
-    sections = [Layer("Complete", complete), Layer("Decimated", Traces(tested)), *results]
+    sections = [
+        Layer("Recorded" if result.dataset.wanted.any() else "Complete", complete),
+        Layer("Decimated", Traces(tested)),
+        *results,
+    ]
     return Lineup(sections, [None, None, *errors], [], charts)
 
 
@@ -159,7 +163,7 @@ def figure_of(sheet: Sheet, view: View, rows: Collection[str], charts: Sequence[
     ]
     if "fk" in rows:
         images.append([fk_image(spectra) if spectra else None for spectra in sheet.spectra])
-    return FigureContent(images, charts).only(bool)
+    return FigureContent(images, charts).edited(lambda panel: panel.title)
 
 
 def telling_positions(dataset: Dataset, new: Mask, region: Region) -> list[Position]:

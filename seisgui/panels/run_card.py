@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from html import escape
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QAction, QColor, QPalette
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from seiscore.evaluation.summary import SummaryRow
+from seisgui import theme
 from seisgui.layouts import column, row
 from seisgui.model.charts import VERDICT_COLOURS
 from seisgui.model.documents import Status
@@ -22,12 +23,20 @@ PROGRESS_STEPS = 1000
 
 def summary_html(rows: Sequence[SummaryRow]) -> str:
     """The row that gives the verdict is tinted with its colour."""
-    lines = []
+    lines, muted = [], theme.colour(QPalette.ColorRole.PlaceholderText).name()
     for name, text, verdict in rows:
-        tint = f' style="background-color: #40{VERDICT_COLOURS[verdict][1:]}"' if verdict else ""
-        title = f"&nbsp;&nbsp;{escape(name.strip())}" if name.startswith(" ") else f"<b>{escape(name)}</b>"
-        lines.append(f'<tr{tint}><td width="36%">{title}</td><td>{escape(text)}</td></tr>')
+        tint = f' bgcolor="{_tint(VERDICT_COLOURS[verdict])}"' if verdict else ""
+        title = f'<td style="white-space: pre; color: {muted}">{escape(name)}</td>'
+        lines.append(f'<tr{tint}>{title}<td width="100%">{escape(text)}</td></tr>')
     return f'<table cellspacing="0" cellpadding="2" width="100%">{"".join(lines)}</table>' if lines else ""
+
+
+def _tint(colour: str) -> str:
+    """Opaque, because Qt paints a translucent one twice behind text."""
+    behind = theme.colour(QPalette.ColorRole.Window)
+    front = QColor(colour)
+    parts = zip(*((one.red(), one.green(), one.blue()) for one in (behind, front)), strict=True)
+    return QColor(*((3 * back + own) // 4 for back, own in parts)).name()
 
 
 class ProgressBar(QWidget):
@@ -80,6 +89,11 @@ class RunCard(QWidget):
         self.setLayout(layout)
         on_any(self._refresh, workspace.contents_changed, workspace.progressed)
         self._refresh()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange:
+            self._refresh()
 
     def _refresh(self) -> None:
         run = self._workspace.run

@@ -10,7 +10,8 @@ from seiscore.evaluation.scores import Score, summarise
 from seiscore.parameters import as_text
 from seiscore.work import finished
 from seisgui.model.charts import SNR, Chart, Line, histories_of, score_charts, snr_charts
-from seisgui.model.figures import FigureContent, OnScreen
+from seisgui.model.coverage import Mark
+from seisgui.model.figures import FigureContent, Image, OnScreen
 from seisgui.model.lineup import cut_sheet, figure_of, lineup_of_test, position_of_test
 from seisgui.model.print_options import ReportOptions
 from seisgui.model.slices import Slice
@@ -92,6 +93,7 @@ def _add_sections(
         *(("spectra", "FK spectra", row, FK_HEIGHT) for row in spectra),
     ]:
         images = [replace(one, title=one.title.split(": ", name != "gathers")[-1]) for one in row if one]
+        images = list(map(_hidden_as_missing, images))
         abreast = -(-len(images) // -(-len(images) // MOST_ABREAST))
         for first in range(0, len(images) * (name in wanted), abreast):
             add_images(
@@ -101,6 +103,12 @@ def _add_sections(
                 screen.view,
                 height,
             )
+
+
+def _hidden_as_missing(image: Image) -> Image:
+    if image.marks is None:
+        return image
+    return replace(image, marks=np.where(image.marks == Mark.KILLED, np.uint8(Mark.MISSING), image.marks))
 
 
 def _by_position(scores: Sequence[Score]) -> list[Chart]:

@@ -156,9 +156,10 @@ class Document:
         *,
         aside: float = 0.0,
         ticks: Ticks = "each",
+        between: float = 0.0,
     ) -> None:
-        """A row of plots. `aside` keeps room on the right for a legend or a colour bar."""
-        self._blocks.append(Block(height, partial(_draw_plots, draws, aside, ticks), elastic=True))
+        """A row of plots. `aside` keeps room on the right for a legend or a colour bar, as does `between`."""
+        self._blocks.append(Block(height, partial(_draw_plots, draws, aside, ticks, between), elastic=True))
 
     @cached_property
     def pages(self) -> list[Figure]:
@@ -188,15 +189,19 @@ def _draw_plots(
     draws: Sequence[Callable[[Axes], object]],
     aside: float,
     ticks: Ticks,
+    between: float,
     page: Figure,
     top: float,
     height: float,
 ) -> None:
     indent, before = PLOT_LEFT * (ticks == "first"), PLOT_LEFT * (ticks == "each")
-    pitch, below = (TEXT_WIDTH - aside - indent) / len(draws), MAP_GAP if ticks == "none" else PLOT_BOTTOM
+    pitch, below = (
+        (TEXT_WIDTH - aside + between - indent) / len(draws),
+        MAP_GAP if ticks == "none" else PLOT_BOTTOM,
+    )
     bottom, tall = HEIGHT - top - height + below, height - PLOT_TOP - below
     for column, draw in enumerate(draws):
-        left, wide = MARGIN + indent + column * pitch + before, pitch - before - PLOT_RIGHT
+        left, wide = MARGIN + indent + column * pitch + before, pitch - before - between - PLOT_RIGHT
         axes = page.add_axes((left / WIDTH, bottom / HEIGHT, wide / WIDTH, tall / HEIGHT))
         axes.tick_params(which="both", labelsize=SMALL_SIZE - 0.5, length=2.5, pad=2)
         for axis in (axes.xaxis, axes.yaxis):

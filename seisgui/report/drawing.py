@@ -16,7 +16,7 @@ from seisgui.model.coverage import MARK_COLOURS, Mark, Marks
 from seisgui.model.figures import Image
 from seisgui.model.slices import Ruler
 from seisgui.report.document import MUTED, RULE
-from seisgui.report.typesetting import SMALL_SIZE, printable, shortened
+from seisgui.report.typesetting import SMALL_SIZE, printable, shortened, text_width
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 LINE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
@@ -120,16 +120,20 @@ def draw_image(
         if bar:
             colour_bar(axes, drawn, scale.label, size)
     for ticks, ruler, room in ((axes.xaxis, image.across, wide / 3.5), (axes.yaxis, image.down, tall / 3)):
-        most = max(2, min(6, round(room / size)))
+        most = max(3, min(6, round(room / size)))
         if ruler.discrete:
-            key_ticks(ticks, ruler.values, most)
+            digits = max(len(_number(float(value))) for value in ruler.values[[0, -1]])
+            key_ticks(ticks, ruler.values, most if digits < 5 else max(2, most * 2 // 3))
         else:
             ticks.set_major_locator(MaxNLocator(most, steps=[1, 2, 4, 5, 10]))
     if not image.across.discrete:
         middle, reach = sum(across) / 2, 0.42 * abs(across[1] - across[0])
         axes.set_xticks([tick for tick in axes.get_xticks() if abs(tick - middle) <= reach])
     strip = STRIP_HEIGHT * (marks and image.marks is not None)
-    labels = capitalised(image.across.label), capitalised(image.down.label)
+    name = image.across.label
+    if text_width(name, size) > wide and name.endswith(" apart)"):
+        name = name.rpartition(" (")[0]
+    labels = capitalised(name), capitalised(image.down.label)
     label(axes, image.title, *labels, pad=3 + 1.5 * strip, size=size)
     if strip and image.marks is not None:
         above = axes.inset_axes((0, 1 + 1 / tall, 1, strip / tall))

@@ -23,8 +23,8 @@ from seisgui.report.typesetting import TEXT_SIZE, shortened, wrapped
 
 POINTS_PER_MM = 72 / 25.4
 # In font sizes: the room beside a panel for an axis or a colour bar, between panels, and for a line of title.
-AXIS, BAR, GAP, BELOW, TITLE_LINE = 4.3, 5.6, 0.7, 3.3, 1.25
-SMALLEST_PANEL = 4.0
+AXIS, BAR, GAP, BELOW, TITLE_LINE = 4.3, 6.2, 0.7, 3.3, 1.25
+SMALLEST_PANEL, SMALLEST_VACANCY = 4.0, 23.0
 MOST_CHARTS_ABREAST = 3
 MOST_PIXELS = 150_000_000
 
@@ -91,7 +91,11 @@ def write_figure(path: Path, content: FigureContent, options: FigureOptions) -> 
 def _cells(content: FigureContent, width: float, size: float) -> list[list[_Cell]]:
     """Charts fill the rows that begin with two empty columns, if all fit there. Otherwise they go beneath."""
     rows, charts = _image_cells(content.rows, width, size), list(content.charts)
-    vacant = [cells for row, cells in zip(content.rows, rows, strict=True) if not any(row[:2])]
+    vacant = [
+        cells
+        for row, cells in zip(content.rows, rows, strict=True)
+        if not any(row[:2]) and cells[0].left > SMALLEST_VACANCY * size
+    ]
     if len(charts) <= len(vacant):
         for chart, cells in zip(charts, vacant, strict=False):
             cells.insert(0, _Cell(chart, AXIS * size, cells[0].left - (2 * AXIS + GAP) * size))
@@ -114,7 +118,10 @@ def _image_cells(rows: Sequence[Sequence[Image | None]], width: float, size: flo
     ]
     bar = [[bool(a) and not (a and b and a.scale == b.scale) for a, b in pairwise([*r, None])] for r in rows]
     gaps = [
-        max(GAP + BAR * bar[n][at] + AXIS * (axis[n][at + 1] and bool(row[at])) for n, row in enumerate(rows))
+        max(
+            GAP + BAR * (bar[n][at] and bool(row[at + 1])) + AXIS * (axis[n][at + 1] and bool(row[at]))
+            for n, row in enumerate(rows)
+        )
         for at in range(len(rows[0]) - 1)
     ]
     wide = (width - (AXIS + BAR + sum(gaps)) * size) / len(rows[0])

@@ -45,7 +45,7 @@ SECTION_HEIGHT, FK_HEIGHT, CHART_HEIGHT = 290.0, 185.0, 145.0
 def add_images(
     document: Document, heading: str, images: Sequence[Image], view: View, height: float = SECTION_HEIGHT
 ) -> None:
-    """A row of images with one scale."""
+    """A row of images. They share a colour bar if they have one scale."""
     if heading:
         document.heading(heading)
     if marked := [image.marks for image in images if image.marks is not None]:
@@ -54,8 +54,9 @@ def add_images(
     plain = [
         replace(one, scale=replace(one.scale, label=one.scale.label.partition(", ")[0])) for one in images
     ]
-    draws = [partial(look, image, bar=image is plain[-1]) for image in plain]
-    document.plots(draws, height, aside=BAR_WIDTH, ticks="first")
+    mixed = len({image.scale for image in plain}) > 1
+    draws = [partial(look, image, bar=mixed or image is plain[-1]) for image in plain]
+    document.plots(draws, height, aside=BAR_WIDTH, ticks="first", between=BAR_WIDTH * mixed)
 
 
 def add_charts(document: Document, heading: str, charts: Sequence[Chart]) -> None:
@@ -103,13 +104,10 @@ class PlanePages:
         add_images(document, f"Before and after{self._where}", images, self._view)
 
     def add_errors(self, document: Document) -> None:
-        rows: dict[Scale, list[Image]] = {}
-        for image in map(self._image, self._pictures[3:]):
-            rows.setdefault(image.scale, []).append(image)
-        for number, images in enumerate(rows.values()):
-            add_images(
-                document, f"Errors{self._where}" * (number == 0), images, self._view, 0.75 * SECTION_HEIGHT
-            )
+        images = list(map(self._image, self._pictures[3:]))
+        for first in range(0, len(images), 2):
+            heading = f"Errors{self._where}" * (first == 0)
+            add_images(document, heading, images[first : first + 2], self._view, 0.8 * SECTION_HEIGHT)
 
     def add_spectra(self, document: Document) -> None:
         before, after = shown_spectra(self._pictures[:2], self._window)

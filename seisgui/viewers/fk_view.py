@@ -44,11 +44,11 @@ class FkView(TitledPlot):
             label.setFont(small_font(self))
             label.textItem.document().setDocumentMargin(1)
         self._title = PlainLabel(muted=True, elided=True)
-        self._scale = ColourScale()
-        self._scale.set_scale(colour_table("inferno"), f"−{RANGE_DB} to 0 dB")
+        self.scale = ColourScale()
+        self.scale.set_scale(colour_table("inferno"), f"−{RANGE_DB} to 0 dB")
         self.heading.setContentsMargins(8, 2, 0, 0)
         self.heading.addWidget(self._title, 1)
-        self.heading.addWidget(self._scale)
+        self.heading.addWidget(self.scale)
         self.hovered.connect(self._read_out)
 
     def show_spectra(self, spectra: Spectra | None, *, guides: bool) -> None:
@@ -57,7 +57,7 @@ class FkView(TitledPlot):
         if spectra is self.spectra and spectra is not None:
             return
         self.spectra = spectra
-        for part in (self.item, self._scale):
+        for part in (self.item, self.scale):
             part.setVisible(spectra is not None)
         pieces = f", mean of {spectra.lines}" if spectra and spectra.lines > 1 else ""
         self._title.setText(f"FK: {spectra.title}{pieces}" if spectra else "No FK spectrum for this view")

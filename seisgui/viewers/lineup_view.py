@@ -29,7 +29,7 @@ PlotT = TypeVar("PlotT", bound=TitledPlot)
 ItemT = TypeVar("ItemT")
 
 ROWS = {"sections": "", "errors": "Errors and curves", "similarity": "Local similarity", "fk": "FK"}
-ROW_SHARES = {"sections": 5, "errors": 5, "similarity": 4, "fk": 3}
+ROW_SHARES = {"sections": 13, "errors": 10, "similarity": 9, "fk": 8}
 
 
 class LineupView(QWidget):
@@ -50,12 +50,13 @@ class LineupView(QWidget):
         self.curves = CurvePlot()
         self.place, self.readout = PlainLabel(bold=True), PlainLabel(muted=True, elided=True)
         self.switches = {name: QCheckBox(title) for name, title in ROWS.items() if title}
-        for switch in self.switches.values():
-            switch.setChecked(True)
+        for name, switch in self.switches.items():
+            switch.setChecked(name != "similarity")
             switch.toggled.connect(self._draw)
         self._grid = QGridLayout()
         self._grid.setSpacing(0)
         self._grid.addWidget(self.curves, 1, 0, 1, 2)
+        self.curves.legend.setMaximumHeight(3 * self.fontMetrics().height())
         self.curves.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.figure_button = button("Figure…", partial(ask_for_figure, self), "Draw these panels for print")
         self.bar = row(
@@ -63,6 +64,7 @@ class LineupView(QWidget):
             IconButton("next", "Next gather", lambda: self.stepped.emit(1)),
             self.place,
             (self.readout, 1),
+            self.curves.chooser,
             *self.switches.values(),
             self.figure_button,
         )
@@ -122,11 +124,12 @@ class LineupView(QWidget):
             if name in self.sections:
                 pictures = sheet.rows.get(name, []) if sheet and name in rows else []
                 for view, picture in self._placed(self.sections[name], self._new_section, number, pictures):
-                    self._show_picture(view, picture)
+                    self._show_picture(view, picture, top=name == "sections")
                     view.box.setRange(zoom or view.raster.boundingRect(), padding=0)
         spectra = self._spectra if "fk" in rows else []
         for fk_view, one in self._placed(self.fk_views, self._new_fk, len(ROWS) - 1, spectra):
             fk_view.show_spectra(one, guides=False)
+            fk_view.scale.setVisible(fk_view is self.fk_views[0])
         self._following = False
         self._share_width()
 
@@ -158,13 +161,18 @@ class LineupView(QWidget):
         view.box.sigRangeChanged.connect(self._zoom_spectra)
         return view
 
-    def _show_picture(self, view: SectionView, picture: Picture) -> None:
+    def _show_picture(self, view: SectionView, picture: Picture, *, top: bool) -> None:
+        """Only the top row has marks and a horizontal axis, and only its first view names the axis."""
         assert self._sheet
         look, layer = self._workspace.view, picture.layer
         view.show_picture(picture, look, self._sheet.clip(picture, look))
         view.caption.setText(", ".join(filter(None, [layer.title, layer.note * layer.signed])))
         view.caption.setToolTip(tooltip(view.caption.text()))
-        view.scale.setVisible(view is self.sections["sections"][0] or layer.similarity)
+        first = view is self.sections["sections"][0]
+        view.scale.setVisible(first or layer.similarity)
+        view.item.showAxis("bottom", top)
+        view.item.getAxis("bottom").label.setOpacity(first)
+        view.strip.setVisible(top)
         view.show_treatment(self._sheet.scene.treatment)
         view.treatment.hide()  # it stands once, in the bar; a figure still reads it here
 
@@ -207,6 +215,7 @@ class LineupView(QWidget):
         self._spectra = spectra
         for view, one in zip(self.fk_views, spectra, strict=False):
             view.show_spectra(one, guides=False)
+            view.scale.setVisible(view is self.fk_views[0])
 
     def _hover(self, view: SectionView, point: QPointF) -> None:
         if view.picture:

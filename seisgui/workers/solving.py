@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from seiscore.evaluation.truth import SnrRecorder
+from seiscore.evaluation.truth import SnrRecorder, may_iterate
 from seiscore.geometry.trace_set import TraceSet
 from seiscore.jobs.job import Job
 from seiscore.jobs.options import Execution
@@ -43,7 +43,9 @@ def solve(
     )
     finished = 0
     started = due = time.perf_counter()
-    recorder = SnrRecorder(truth.read, run.dataset.table.wanted) if truth and not run.recipe.design else None
+    recorder = (
+        SnrRecorder(truth.read, run.dataset.table.wanted) if truth and may_iterate(run.recipe) else None
+    )
 
     def curves() -> dict[str, list[float]]:
         return job.curves | (recorder.curves if recorder else {})

@@ -13,14 +13,13 @@ from seiscore.arrays import Indices, Mask, Region, whole
 from seiscore.errors import InputError
 from seiscore.evaluation.prediction import predict
 from seiscore.evaluation.scores import Score, score_gathers
-from seiscore.evaluation.truth import SnrRecorder
+from seiscore.evaluation.truth import SnrRecorder, may_iterate
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.trace_set import TraceSet
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Progress
 from seiscore.jobs.recipe import Recipe, checked
 from seiscore.jobs.running.tile_run import failure_text
-from seiscore.methods.registry import DEFAULT_METHOD, KRIGING
 from seiscore.parameters import as_text, parameter
 from seiscore.quality.patterns import PATTERNS, decimate
 from seiscore.regions import extent, halves
@@ -179,15 +178,11 @@ class Comparison:
         recorder = SnrRecorder(dataset.table.read, tested.table.wanted)
         self._running = blank, recorder
         try:
-            predicting = predict(tested, recipe, self._execution, self.region, recorder=recorder)
+            watcher = recorder if may_iterate(recipe) else None
+            predicting = predict(tested, recipe, self._execution, self.region, recorder=watcher)
             outcome = yield from reported(predicting, lambda progress: progress.fraction)
-            score = replace(_with_curves(blank, recorder), seconds=recorder.seconds)
-            if (
-                first
-                and outcome.curves
-                and not recorder.snr_db
-                and recipe.method not in (DEFAULT_METHOD, KRIGING)
-            ):
+            score = replace(_with_curves(blank, recorder), seconds=recorder.seconds or outcome.seconds)
+            if first and watcher and outcome.curves and not recorder.snr_db:
                 score = yield from self._curves_of_one_tile(tested, recipe, score)
         except Exception as error:
             self.scores.append(replace(blank, error=failure_text(error)))

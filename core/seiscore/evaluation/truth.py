@@ -9,6 +9,8 @@ from seiscore.arrays import Indices, Mask, Samples
 from seiscore.geometry.dataset import Dataset
 from seiscore.jobs.job import Job
 from seiscore.jobs.outcome import Outcome, Progress
+from seiscore.jobs.recipe import Recipe
+from seiscore.methods.registry import DEFAULT_METHOD, KRIGING
 from seiscore.quality.metrics import mean_absolute_error, mean_squared_error, median_snr_db, snr_db
 
 SNR_CURVE, SECONDS_CURVE = "SNR (dB)", "seconds"  # their names among a run's curves
@@ -37,6 +39,11 @@ def truth_scores(dataset: Dataset, outcome: Outcome, truth: Samples | None) -> T
         mean_squared_error(*pair, scored),
         median_snr_db(*pair, scored),
     )
+
+
+def may_iterate(recipe: Recipe) -> bool:
+    """The curves of auto and kriging count their stages, and their estimate does not improve with each."""
+    return recipe.method not in (DEFAULT_METHOD, KRIGING) and not recipe.design
 
 
 class SnrRecorder:
