@@ -19,9 +19,11 @@ from seisgui.cli.flags import SECTION_TITLES
 from seisgui.cli.parsing import COMMANDS, Parser
 from seisgui.cli.window import window_parser
 from seisgui.dialogs.manual import anchor_of
+from seisgui.model.print_options import FigureOptions, ReportOptions
 
 PAGE = Path(__file__).resolve().parents[1] / "reference.md"
 OPTION_TYPES = (*SECTIONS.values(), TestOptions, Execution)
+PREFIXED = {"The PDF report": ("report", ReportOptions), "The figure": ("figure", FigureOptions)}
 
 INTRODUCTION = """# Reference
 
@@ -62,6 +64,12 @@ def _blocks() -> Iterator[str]:
         "These are no part of a recipe.",
         _parameters(parameters_of(Execution)),
     )
+    for title, (prefix, options_type) in PREFIXED.items():
+        yield from (
+            f"### {title}",
+            f"Each flag starts with `--{prefix}-`.",
+            _parameters(parameters_of(options_type)),
+        )
     yield ABOUT_METHODS
     for method in all_methods().values():
         yield from _method(method)
@@ -70,6 +78,9 @@ def _blocks() -> Iterator[str]:
 def _command(parser: Parser) -> Iterator[str]:
     yield from (f"### {parser.prog}", parser.description or "")
     declared = {flag_for(name) for options_type in OPTION_TYPES for name in parameters_of(options_type)}
+    declared |= {
+        flag_for(f"{prefix}_{name}") for prefix, kind in PREFIXED.values() for name in parameters_of(kind)
+    }
     rows = [
         (
             f"`{' '.join(filter(None, [*action.option_strings[:1], str(action.metavar or '')]))}`",

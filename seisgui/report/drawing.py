@@ -128,7 +128,9 @@ def draw_image(
             ticks.set_major_locator(MaxNLocator(most, steps=[1, 2, 4, 5, 10]))
     if not image.across.discrete:
         middle, reach = sum(across) / 2, 0.42 * abs(across[1] - across[0])
-        axes.set_xticks([tick for tick in axes.get_xticks() if abs(tick - middle) <= reach])
+        locator = MaxNLocator(max(3, min(6, round(wide / 3.5 / size))), steps=[1, 2, 4, 5, 10], min_n_ticks=3)
+        inner = np.asarray(locator.tick_values(middle - reach, middle + reach))
+        axes.set_xticks(inner[np.abs(inner - middle) <= reach])
     strip = STRIP_HEIGHT * (marks and image.marks is not None)
     name = image.across.label
     if text_width(name, size) > wide and name.endswith(" apart)"):

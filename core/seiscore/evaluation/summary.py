@@ -101,7 +101,7 @@ def _blind_rows(findings: Findings) -> Iterator[SummaryRow]:
     score, total, noise = headline_db(findings), findings.estimated_snr_db, findings.noise_share
     basis = findings.estimate_basis.rstrip(".")
     if score is None:
-        yield SummaryRow("Blind score", f"none: {basis or 'add --blind-score to get one'}")
+        yield SummaryRow("Blind score", f"none: {basis or 'not asked for'}")
         return
     verdict = quality(score, noise)
     text = (
