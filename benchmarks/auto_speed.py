@@ -25,9 +25,9 @@ def _row(method: str, peer: str, run_peer: Callable[[Case], Samples], cases: Seq
         run = partial(seiscore.reconstruct, case.observed, case.live, method)
         our_scores.append(snr_db(case.truth, run().data, ~case.live))
         ours += best_seconds(run, repeats=2)
-        started = time.perf_counter()
+        started = time.process_time()
         filled = run_peer(case)
-        theirs += time.perf_counter() - started
+        theirs += time.process_time() - started
         their_scores.append(snr_db(case.truth, filled, ~case.live))
     where = cases[0].name if len(cases) == 1 else "all cases"
     medians = (float(np.median(scores)) for scores in (our_scores, their_scores))

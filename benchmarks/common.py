@@ -66,13 +66,13 @@ def _file_of(name: str) -> Path:
     return DATA / "cases" / f"{name}.npz"
 
 
-def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The shortest of several runs, which leaves out compilation and other programs' interference."""
+def best_seconds(work: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.process_time) -> float:
+    """The shortest of several runs, which leaves out compilation. By default, in processor time."""
     timings = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         work()
-        timings.append(time.perf_counter() - started)
+        timings.append(clock() - started)
     return min(timings)
 
 

@@ -65,9 +65,9 @@ def mssa_rows(cases: Sequence[str]) -> Iterator[Row]:
 
 def _scored(case: Case, solve: Callable[[], Samples]) -> tuple[float, float]:
     """The SNR of one run, and its seconds."""
-    started = time.perf_counter()
+    started = time.process_time()
     estimate = solve()
-    seconds = time.perf_counter() - started
+    seconds = time.process_time() - started
     return snr_db(case.truth, estimate, ~case.live), seconds
 
 

@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 
 from benchmarks.common import best_seconds, print_table
 
@@ -43,7 +44,7 @@ def main() -> None:
             command = [sys.executable, "-c", END_WHEN_PAINTED + program]
             # Installed packages have their bytecode, so a checkout may keep its own.
             environment = os.environ | {"SEISGUI_HOME": home, "PYTHONDONTWRITEBYTECODE": ""}
-            return best_seconds(lambda: subprocess.run(command, env=environment, check=True), repeats=7)
+            return best_seconds(lambda: subprocess.run(command, env=environment, check=True), 7, time.perf_counter)
 
         ours, peer = map(seconds, PROGRAMS.values())
     print_table(("seisgui (s)", "An empty plot (s)", "Ratio"), [(ours, peer, ours / peer)])
