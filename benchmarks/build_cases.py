@@ -1,7 +1,8 @@
 """Builds the ten cases from their public sources: ``python -m benchmarks.build_cases [CASE...]``.
 
 They go to cases/ in the folder that SEISGUI_DATA names. The sources are kept in sources/ there, and one that
-is there already is not fetched. Each source stays under its owner's terms.
+is there already is not fetched. The SEG-Y and SU sources are also copied to field/, where other
+benchmarks read them. Each source stays under its owner's terms.
 """
 
 import argparse
@@ -80,7 +81,7 @@ def main(words: list[str], data: Path = DATA) -> int:
     if unknown := set(arguments.cases) - set(CASES):
         parser.error(f"There is no case {', '.join(sorted(unknown))}.")
     try:
-        for folder in ("cases", "sources"):
+        for folder in ("cases", "sources", "field"):
             (data / folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         parser.error(f"Cannot write to {data}: {error.strerror}. Set SEISGUI_DATA to another folder.")
@@ -88,7 +89,10 @@ def main(words: list[str], data: Path = DATA) -> int:
     for name in arguments.cases or CASES:
         target = data / "cases" / f"{name}.npz"
         try:
-            build(CASES[name], fetch(CASES[name].source, arguments.server, data / "sources"), target)
+            source = fetch(CASES[name].source, arguments.server, data / "sources")
+            build(CASES[name], source, target)
+            if source.suffix in (".segy", ".su") and not (data / "field" / source.name).exists():
+                shutil.copyfile(source, data / "field" / source.name)
             print(f"{target}: the hash matches.", flush=True)
         except InputError as error:
             failures += 1

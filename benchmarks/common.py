@@ -66,7 +66,9 @@ def _file_of(name: str) -> Path:
     return DATA / "cases" / f"{name}.npz"
 
 
-def best_seconds(work: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.process_time) -> float:
+def best_seconds(
+    work: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.process_time
+) -> float:
     """The shortest of several runs, which leaves out compilation. By default, in processor time."""
     timings = []
     for _ in range(repeats):

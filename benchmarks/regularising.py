@@ -1,8 +1,8 @@
 """Accuracy of `seisgui regularise`: against the truth of generated surveys, and its own tests on real ones.
 
-    python -m benchmarks.regularising FOLDER
+    python -m benchmarks.regularising [FOLDER]
 
-FOLDER holds earth.py, which defines the generated surveys and is not part of the project.
+With no FOLDER, it generates a land swath. FOLDER holds earth.py, which is not part of the project.
 """
 
 import argparse
@@ -16,8 +16,10 @@ from typing import Any
 import numpy as np
 
 import seiscore
+from benchmarks import surveys
 from benchmarks.common import DATA, print_table
 from seiscore.arrays import Mask, Samples
+from seiscore.demos.synthesis import ORIGIN
 from seiscore.quality.metrics import snr_db
 
 CENTRE = 300  # metres
@@ -33,6 +35,21 @@ def written(path: Path, earth: Any) -> tuple[Samples, Samples, Mask, Any, Any]:
     )
     truth, live = earth.Earth().traces(source, receiver), output.word("trace_code") == 1
     return truth, output.traces[:], live, (source + receiver) / 2, output.word("offset")
+
+
+def swath(folder: Path) -> Iterator[list[object]]:
+    result = seiscore.regularise_file(
+        surveys.write(folder / "in.sgy", surveys.land_swath(5)), folder / "out.sgy"
+    )
+    output = seiscore.read(folder / "out.sgy")
+    live = output.word("trace_code") == 1
+    ends = (
+        output.coordinate(f"{end}_x") + 1j * output.coordinate(f"{end}_y") for end in ("source", "receiver")
+    )
+    found = output.traces[live]
+    truth = surveys.reflected(*(end[live] - complex(*ORIGIN) for end in ends), found.shape[1])
+    amplitude = float(np.vdot(truth, found) / np.vdot(truth, truth))
+    yield ["land swath", len(found), snr_db(truth, found), f"{amplitude:.1%}", result.estimated_snr_db]
 
 
 def generated(earth: Any, folder: Path) -> Iterator[list[object]]:
@@ -75,7 +92,7 @@ def generated(earth: Any, folder: Path) -> Iterator[list[object]]:
 
 
 def real(folder: Path) -> Iterator[list[object]]:
-    for name in REAL:
+    for name in (name for name in REAL if (DATA / "field" / name).exists()):
         out, leakage = folder / "real.sgy", folder / "leakage.sgy"
         result = seiscore.regularise_file(DATA / "field" / name, out, leakage=leakage, overwrite=True)
         yield [name, result.rebuilt, result.estimated_snr_db, result.leakage_snr_db]
@@ -83,10 +100,11 @@ def real(folder: Path) -> Iterator[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    sys.path.insert(0, str(parser.parse_args().folder))
+    parser.add_argument("folder", nargs="?")
+    if given := parser.parse_args().folder:
+        sys.path.insert(0, given)
     with tempfile.TemporaryDirectory() as folder:
-        rows = generated(importlib.import_module("earth"), Path(folder))
+        rows = generated(importlib.import_module("earth"), Path(folder)) if given else swath(Path(folder))
         print_table(("Generated", "Traces", "SNR", "Amplitude kept", "Blind score"), rows)
         print()
         print_table(("Real", "Live traces", "Blind score", "Leakage test"), real(Path(folder)))

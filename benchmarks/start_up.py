@@ -44,7 +44,9 @@ def main() -> None:
             command = [sys.executable, "-c", END_WHEN_PAINTED + program]
             # Installed packages have their bytecode, so a checkout may keep its own.
             environment = os.environ | {"SEISGUI_HOME": home, "PYTHONDONTWRITEBYTECODE": ""}
-            return best_seconds(lambda: subprocess.run(command, env=environment, check=True), 7, time.perf_counter)
+            return best_seconds(
+                lambda: subprocess.run(command, env=environment, check=True), 7, time.perf_counter
+            )
 
         ours, peer = map(seconds, PROGRAMS.values())
     print_table(("seisgui (s)", "An empty plot (s)", "Ratio"), [(ours, peer, ours / peer)])

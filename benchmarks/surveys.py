@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.signal import resample
 
 from benchmarks.common import DATA, load_case
-from seiscore.arrays import Floats, Indices, Mask, Points, Samples
+from seiscore.arrays import Indices, Mask, Points, Samples
 from seiscore.demos import make_demo
 from seiscore.demos.synthesis import arrivals, coordinate_words
 from seiscore.io.building import new_file_header, new_trace_headers
@@ -76,7 +76,6 @@ def high_fold_piece(bins: int, dead: float = 0.2) -> Iterator[Gather]:
     along, lines = 50.0 * np.arange(-90, 90) + 25, 200.0 * np.arange(-22, 23)
     sources, stations = (lines[:, None] + 1j * along).ravel(), (along + 1j * lines[:, None]).ravel()
     strays = [random.normal(0, metres, (len(sources), 2)) @ [1, 1j] for metres in (4, 2)]
-    earth = _layers(1000, random)
     for shot, source in enumerate(sources):
         middle, vector = (source + stations) / 2, stations - source
         inside = (np.minimum(middle.real, middle.imag) > 0) & (
@@ -85,7 +84,7 @@ def high_fold_piece(bins: int, dead: float = 0.2) -> Iterator[Gather]:
         chosen = np.flatnonzero(inside & (np.abs(vector.real) < 3000) & (np.abs(vector.imag) < 2000))
         if len(chosen):
             ends = source + strays[0][shot], stations[chosen] + strays[1][chosen]
-            traces = resample(_reflected(*ends, *earth, 1000), 2000, axis=1)
+            traces = resample(reflected(*ends, 1000), 2000, axis=1)
             traces += random.normal(0, 0.04, traces.shape)
             yield traces * (random.random((len(chosen), 1)) > dead), words_at(*ends, shot + 1, chosen + 1)
 
@@ -138,27 +137,22 @@ def land_swath(
     random = np.random.default_rng(0)
     stations = 40.0 * np.arange(5 * source_lines + 25) - 580 + 200j * (np.arange(4)[:, None] - 1.5)
     stations = stations + random.normal(0, stray, (*stations.shape, 2)) @ [1, 1j]
-    earth = _layers(samples, random)
     holed = set(range(source_lines) if holed is None else holed)
     for shot in range(20 * source_lines):
         line, point = divmod(shot, 20)
         source = complex(200 * line + 40j * (point - 9.5) + random.normal(0, 12, 2) @ [1, 1j])
         receiver = stations[:, 5 * line : 5 * line + 30].ravel()
-        traces = _reflected(source, receiver, *earth, samples) + random.normal(0, 0.04, (120, samples))
+        traces = reflected(source, receiver, samples) + random.normal(0, 0.04, (120, samples))
         traces *= random.random((120, 1)) > dead * (line in holed)
         yield traces, words_at(source, receiver, shot + 1, np.arange(1, 121))
 
 
-def _layers(samples: int, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """Their vertical times and their strengths."""
-    levels = np.arange(0.15, samples * DT, 0.07)
+def reflected(source: Points | complex, receiver: Points, samples: int) -> Samples:
+    """The traces of the generated land surveys, at any positions and without noise."""
+    random, levels = np.random.default_rng(1), np.arange(0.15, samples * DT, 0.07)
     levels = levels + random.uniform(-0.02, 0.02, len(levels))
-    return levels, random.choice([-1, 1], len(levels)) * random.uniform(0.3, 1, len(levels))
-
-
-def _reflected(source: complex, receiver: Points, levels: Floats, strengths: Floats, samples: int) -> Samples:
+    strengths = random.choice([-1, 1], len(levels)) * random.uniform(0.3, 1, len(levels))
     midpoint, offset = (source + receiver)[:, None] / 2, np.abs(receiver - source)[:, None]
     vertical = levels + 0.012 * np.sin(midpoint.real / 260 + levels) * np.cos(midpoint.imag / 330)
-    return arrivals(
-        np.hypot(vertical, offset / (1900 + 1300 * np.minimum(levels, 2))), strengths, samples, 25
-    )
+    times = np.hypot(vertical, offset / (1900 + 1300 * np.minimum(levels, 2)))
+    return arrivals(times, strengths, samples, 25)

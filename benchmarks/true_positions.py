@@ -1,8 +1,9 @@
 """Accuracy and processor time of kriging at true positions, beside a NumPy prototype of the method.
 
-    python -m benchmarks.true_positions FOLDER [SURVEY...] [--effort EFFORT]
+    python -m benchmarks.true_positions [FOLDER [SURVEY...]] [--effort EFFORT]
 
-FOLDER holds earth.py, prototype.py and score.py, which define the surveys and are not part of the project.
+With no FOLDER, it generates a land swath. FOLDER holds earth.py, prototype.py and score.py, which are not
+part of the project.
 """
 
 import argparse
@@ -16,12 +17,15 @@ from unittest import mock
 
 import numpy as np
 
+from benchmarks import surveys
 from benchmarks.common import print_table
 from seiscore import reconstruct_at
+from seiscore.demos.synthesis import ORIGIN
 from seiscore.methods.kriging import spectrum, systems
 from seiscore.methods.kriging.options import EFFORTS
 from seiscore.nearby import as_pairs
 from seiscore.parallel import limited_threads, serial_blas
+from seiscore.quality.metrics import snr_db
 
 T = TypeVar("T")
 
@@ -81,6 +85,26 @@ def row(name: str, effort: str, with_prototype: bool) -> list[object]:
     return [*ours, earth.snr(survey.truth[scored], theirs), seconds]
 
 
+def swath_row(effort: str) -> list[object]:
+    gathers = list(surveys.land_swath(5, dead=0))
+    recorded = np.concatenate([traces for traces, _ in gathers])
+    source, receiver = (
+        np.concatenate(
+            [np.broadcast_to(words[f"{end}_x"] + 1j * words[f"{end}_y"], 120) for _, words in gathers]
+        )
+        / 100
+        - complex(*ORIGIN)
+        for end in ("source", "receiver")
+    )
+    random = np.random.default_rng(0)
+    lost = (random.random(len(gathers)) < 0.2).repeat(120) | (random.random(len(recorded)) < 0.1)
+    ends = [as_pairs(end[which]) for which in (~lost, lost) for end in (source, receiver)]
+    result, seconds = timed(lambda: reconstruct_at(recorded[~lost], *ends, dt=surveys.DT, effort=effort))
+    truth = surveys.reflected(source[lost], receiver[lost], recorded.shape[1])
+    scores = (snr_db(known, result.data) for known in (truth, recorded[lost]))
+    return ["land swath", *scores, result.estimated_snr_db, seconds, "", ""]
+
+
 def warm_up() -> None:
     """Compiles the kernels, or loads them."""
     rng = np.random.default_rng(0)
@@ -90,16 +114,16 @@ def warm_up() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder")
+    parser.add_argument("folder", nargs="?")
     parser.add_argument("surveys", nargs="*", default=[*GENERATED, "texas", "soda"])
     parser.add_argument("--effort", choices=EFFORTS, default="standard")
     parser.add_argument("--no-prototype", action="store_true")
     arguments = parser.parse_args()
-    sys.path.insert(0, arguments.folder)
+    if arguments.folder:
+        sys.path.insert(0, arguments.folder)
+    rows = (row(name, arguments.effort, not arguments.no_prototype) for name in arguments.surveys)
     with counted_solves() as counted:
-        print_table(
-            HEADER, (row(name, arguments.effort, not arguments.no_prototype) for name in arguments.surveys)
-        )
+        print_table(HEADER, rows if arguments.folder else [swath_row(arguments.effort)])
     rate, limit = counted.operations / counted.seconds, counted.limit
     print(
         f"\nThe solves did {counted.operations / 1e9:,.0f} GFLOP in {counted.seconds:.1f} s: "

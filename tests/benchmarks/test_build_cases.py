@@ -73,6 +73,10 @@ def test_all_ten_come_out_as_they_were_measured(server, shared, tmp_path):
         file["X_3D"] = truth["planes-cube"]
 
     assert server.build() == 0
+    assert {path.name for path in (tmp_path / "data/field").iterdir()} == {
+        "viking_small.segy",
+        "gom_cdp_nmo.su",
+    }
     for name, case in known.items():
         with np.load(tmp_path / "data/cases" / f"{name}.npz") as built:
             np.testing.assert_equal(dict(built), case)
