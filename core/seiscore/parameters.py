@@ -2,23 +2,27 @@
 
 Forms, command-line flags, recipe validation and the reference page are all generated from these
 declarations. A field may be a bool, int, float or str, optionally ``| None`` for "automatic", a
-tuple of str, float or int, or a ``dict[str, int]``.
+tuple of str, float or int, a ``dict[str, int]``, or `Files`.
 """
 
 import dataclasses
 import math
+import os
 import types
 import typing
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from numbers import Integral, Real
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from seiscore.errors import InputError, unknown_name
 
 T = TypeVar("T")
-Kind = Literal["flag", "integer", "number", "text", "names", "numbers", "integers", "counts"]
+Kind = Literal["flag", "integer", "number", "text", "names", "numbers", "integers", "counts", "files"]
+Files: TypeAlias = (
+    str | tuple[str, ...] | None
+)  # one name stays text, as recipes and reports have always had it
 
 _KINDS: dict[Any, Kind] = {
     bool: "flag",
@@ -93,6 +97,7 @@ class Parameter:
             "integer": "a whole number",
             "number": "a number",
             "text": "text",
+            "files": "one or more file names",
             "names": "names separated by commas",
             "numbers": "numbers separated by commas",
             "integers": "whole numbers or ranges, such as 3,7-12",
@@ -131,6 +136,10 @@ class Parameter:
                 return self._text(value)
             case "names":
                 return tuple(self._text(item) for item in _items(value))
+            case "files":
+                given = [value] if isinstance(value, str | os.PathLike) else value
+                names = tuple(dict.fromkeys(self._text(os.fspath(name)) for name in given))
+                return names if len(names) > 1 else next(iter(names), None)
             case "numbers":
                 return tuple(self._number(item) for item in _items(value))
             case "integers":
@@ -180,6 +189,10 @@ def _items(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) else [value]
 
 
+def each_file(value: Files) -> tuple[str, ...]:
+    return (value,) if isinstance(value, str) and value else tuple(value or ())
+
+
 @cache
 def parameters_of(options_type: type) -> dict[str, Parameter]:
     """The parameters that an options dataclass declares, by name and in order."""
@@ -188,7 +201,7 @@ def parameters_of(options_type: type) -> dict[str, Parameter]:
     for field in dataclasses.fields(options_type):
         hint = hints[field.name]
         optional = typing.get_origin(hint) in (types.UnionType, typing.Union)
-        kind = _KINDS[typing.get_args(hint)[0] if optional else hint]
+        kind = "files" if hint == Files else _KINDS[typing.get_args(hint)[0] if optional else hint]
         default = field.default_factory() if callable(field.default_factory) else field.default
         found[field.name] = Parameter(field.name, kind, optional, default, **field.metadata)
     return found

@@ -26,12 +26,13 @@ _PLACEHOLDERS = {
     "integer": "N",
     "number": "X",
     "text": "TEXT",
+    "files": "FILE",
     "names": "A,B",
     "numbers": "X,Y",
     "integers": "LIST",
     "counts": "KEY=N",
 }
-_LISTS = ("names", "numbers", "integers", "counts")  # their flags may be repeated
+_LISTS = ("names", "numbers", "integers", "counts", "files")  # their flags may be repeated
 
 
 def explained(parameter: Parameter) -> str:
@@ -78,7 +79,8 @@ def with_flags(options: T, arguments: Namespace, prefix: str = "") -> T:
     changes = {}
     for name, parameter in parameters_of(cast(type, type(options))).items():
         if (given := getattr(arguments, prefix + name, None)) is not None:
-            changes[name] = parameter.parse(",".join(given) if isinstance(given, list) else given)
+            joined = isinstance(given, list) and parameter.kind != "files"  # a file name may hold a comma
+            changes[name] = parameter.parse(",".join(given) if joined else given)
     return replace(options, **changes)  # type: ignore[type-var]
 
 

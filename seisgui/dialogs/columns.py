@@ -9,8 +9,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QPushButton, QTableWidget, QTableWidgetItem, QWidget
 
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.sps_files import is_sps
+from seiscore.io.field_geometry.reading import format_of
 from seiscore.io.tables import Preview
+from seiscore.parameters import Files, each_file
 from seisgui.dialogs.base import Button, Dialog
 from seisgui.layouts import column
 from seisgui.model.setting_names import LABELS
@@ -100,7 +101,7 @@ class ColumnsButton(QPushButton):
         super().__init__(LABELS[columns], autoDefault=False)
         self.setToolTip("Say which column of the table is which")
         self._form, self._table, self._columns, self._previewer = form, table, columns, previewer
-        self._named: str | None = form.values[table]
+        self._named: Files = form.values[table]
         self.clicked.connect(lambda: self._choose())
         form.changed.connect(self._follow)
         self._follow()
@@ -113,11 +114,11 @@ class ColumnsButton(QPushButton):
 
     def _choose(self) -> None:
         chosen, use = self._form.values[self._columns], partial(self._form.set_value, self._columns)
-        ColumnsDialog(self, Path(self._named or ""), self._previewer, chosen, use).open()
+        ColumnsDialog(self, Path(each_file(self._named)[0]), self._previewer, chosen, use).open()
 
 
-def _is_table(name: str | None) -> bool:
+def _is_table(names: Files) -> bool:
     try:
-        return name is not None and Path(name).is_file() and not is_sps(Path(name))
+        return bool(names) and all(format_of(Path(name)) == "table" for name in each_file(names))
     except (InputError, OSError):
         return False

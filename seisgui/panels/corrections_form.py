@@ -44,6 +44,8 @@ class CorrectionsForm(QWidget):
         unused = [] if self._shown.velocity_word is None else ["velocity_unit"]
         if unused or self._shown.velocity_number is not None:
             unused.append("velocity_time_unit")
+        if self._shown.statics_word != "headers":
+            unused.append("statics_sign")
         self.form.hide_settings(unused)
         self.heading.setText(f"{TITLE} (set)" if changed else TITLE)
         if changed and before != self._shown:

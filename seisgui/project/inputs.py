@@ -3,16 +3,19 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from seiscore.errors import InputError
+from seiscore.io.formats import OUTPUT_FORMATS
 from seiscore.io.options import ReadOptions
 from seiscore.io.reading import open_survey
 from seiscore.io.survey import Survey
 from seisgui.model.fingerprint import Fingerprint, fingerprint_of
 
-SIDE_INPUTS = ("geometry", "header_layout")  # the reading settings that name a file
+SIDE_INPUTS = ("geometry", "header_layout")  # the reading settings that name files
+READING_RULES = 2  # counts the changes to how inputs are read. Projects of 0.2.0 do not state it
 
 
 def side_fingerprint(survey: Survey) -> str | None:
@@ -82,6 +85,23 @@ def as_saved(
         if set(open_survey(paths, options).paths) == set(files):
             return paths
     return files
+
+
+def as_then_read(paths: tuple[Path, ...], options: ReadOptions) -> ReadOptions:
+    """For runs of release 0.2.0: its rules of reading, if today's give other headers, units or shapes."""
+    plain_segy = len(paths) == 1 and OUTPUT_FORMATS.get(paths[0].suffix.lower()) in ("segy", "su")
+    if not paths or (plain_segy and not options.gives_geometry):
+        return options
+
+    def summary(settings: ReadOptions) -> object:
+        with suppress(InputError):
+            survey = open_survey(paths, settings)
+            shape = survey.array.shape if survey.array else survey.traces.shape
+            return shape, survey.unit_metres, survey.file.probes.tobytes(), survey.traces[:1].tobytes()
+        return None
+
+    then = replace(options, read_as="0.2.0")
+    return options if summary(options) == summary(then) else then
 
 
 def _relative(path: Path, folder: Path) -> str | None:

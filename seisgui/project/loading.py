@@ -87,6 +87,11 @@ class _Loader:
             self.whole = False
             return None
         document.kept_kills = document.source.grid.kill
+        if document.source.read.as_released:
+            self.notices.append(
+                f"{document.name} is read as seisgui 0.2.0 read it, so that its runs still fit. This release "
+                "reads it better. For new runs, open the data again."
+            )
         made_on = released or document.dataset
         has_results = entry["runs"] or entry.get("comparisons")
         if has_results and not fits(entry, made_on.survey, made_on.shape):

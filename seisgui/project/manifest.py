@@ -15,7 +15,7 @@ from seiscore.jobs.recipe import recipe_from_dict
 from seisgui.model.documents import Source
 from seisgui.model.fingerprint import Fingerprint
 from seisgui.project.contents import FORMAT_NAME, FORMAT_VERSION, MANIFEST, SUFFIX
-from seisgui.project.inputs import as_saved, locate, side_fingerprint
+from seisgui.project.inputs import as_saved, as_then_read, locate, side_fingerprint
 from seisgui.project.version_1 import with_inputs
 
 _DAMAGE = (BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError, AttributeError, RuntimeError)
@@ -40,14 +40,18 @@ class Manifest:
             raise InputError(f"{self.lost[lost[0]].as_posix()} was not found.")
         settings, folder = recipe_from_dict(entry["import"]), self.path.absolute().parent
         paths = tuple(self.data[number] for number in numbers)
-        sides: dict[str, Any] = {}
+        sides: dict[str, list[str]] = {}
         for name, side in entry["side_inputs"].items():
             beside_data = (locate(side | {"relative_path": None}, path.parent) for path in paths[:1])
             if (found := locate(side, folder) or next(beside_data, None)) is None:
                 raise InputError(f"{side['path']} was not found. Put it beside the project.")
-            sides[name] = str(found)
-        read = replace(settings.read, **sides)
-        return Source(as_saved(paths, entry["inputs"], read), entry["demo"], read, settings.grid)
+            sides.setdefault(name.split()[0], []).append(str(found))
+        moved: dict[str, Any] = {name: tuple(own) if own[1:] else own[0] for name, own in sides.items()}
+        read = replace(settings.read, **moved)
+        paths = as_saved(paths, entry["inputs"], read)
+        if self.stored["version"] == 2 and entry["runs"] and "reading" not in entry:
+            read = as_then_read(paths, read)
+        return Source(paths, entry["demo"], read, settings.grid)
 
 
 def is_project(path: Path) -> bool:

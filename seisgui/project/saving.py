@@ -10,11 +10,12 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import seiscore
 from seiscore.io.atomic import replacing
 from seiscore.jobs.recipe import Recipe, recipe_to_dict
+from seiscore.parameters import each_file
 from seisgui.model.documents import Document, Run
 from seisgui.project.arrays import write_column
 from seisgui.project.comparisons import write_comparison
 from seisgui.project.contents import FORMAT_NAME, FORMAT_VERSION, MANIFEST, Project
-from seisgui.project.inputs import SIDE_INPUTS, describe_input, side_fingerprint
+from seisgui.project.inputs import READING_RULES, SIDE_INPUTS, describe_input, side_fingerprint
 from seisgui.project.outcomes import region_to_json, write_outcome, write_traces
 
 
@@ -48,7 +49,11 @@ def save_project(project: Project, path: Path) -> Generator[None, None, None]:
 
 def _document(document: Document, folder: Path) -> dict[str, Any]:
     source, dataset, survey = document.source, document.dataset, document.dataset.survey
-    sides = {name: Path(path) for name in SIDE_INPUTS if (path := getattr(source.read, name))}
+    sides = {
+        name + f" {number}" * bool(number): Path(file)  # geometry, geometry 1, geometry 2...
+        for name in SIDE_INPUTS
+        for number, file in enumerate(each_file(getattr(source.read, name)))
+    }
     return {
         "demo": source.demo,
         "inputs": [describe_input(path, survey.paths, folder) for path in source.paths],
@@ -56,6 +61,7 @@ def _document(document: Document, folder: Path) -> dict[str, Any]:
         "side_inputs": {name: describe_input(path, (), folder) for name, path in sides.items()},
         "side_fingerprint": side_fingerprint(survey),
         "import": recipe_to_dict(Recipe(read=source.read, grid=source.grid)),
+        "reading": READING_RULES,
         "traces": dataset.table.stored,
         "shape": [*dataset.shape, dataset.samples],
         "position": asdict(document.position),

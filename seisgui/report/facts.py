@@ -15,7 +15,7 @@ from seiscore.geometry.dataset import CellState, Dataset
 from seiscore.geometry.design.design import designed_rows
 from seiscore.geometry.grid.axes import Axis
 from seiscore.jobs.recipe import Recipe, files_named, recipe_text, with_paths
-from seiscore.messages import counted
+from seiscore.messages import codes, counted
 from seisgui.model.print_options import ReportOptions
 from seisgui.model.setting_names import in_window_terms
 
@@ -53,6 +53,7 @@ def data_record(dataset: Dataset) -> dict[str, Any]:
         "dt": survey.dt,
         "start_time": survey.start_time,
         "warnings": list(dataset.warnings),
+        "warning_codes": codes(dataset.warnings),
         "grid": {
             "keys": [axis.name for axis in dataset.axes],
             "shape": [int(length) for length in dataset.shape],

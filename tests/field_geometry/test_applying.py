@@ -19,6 +19,7 @@ from tests.field_geometry.crew import (
     write_shots,
     write_trio,
 )
+from tests.io.notes import warned
 
 SHOT, CHANNEL = np.indices((4, 6)).reshape(2, -1)
 
@@ -74,7 +75,7 @@ def test_soda_gets_its_lost_shot_and_no_other(shared):
     assert abs(source - np.repeat(stations[[0, 1, 2, 4, 5]], 96)).max() < 1e-3
     assert abs(receiver - np.tile(stations[:96], 5)).max() < 1e-3
     assert holes(survey) == [(1004, channel) for channel in range(1, 97)]
-    assert "110 records that the geometry lists (1007-1116)" in said(survey)
+    assert warned(survey, "geometry-records-left-out", "110 records", "1007-1116")
 
 
 @pytest.mark.parametrize(
@@ -92,7 +93,7 @@ def test_only_shots_near_the_data_are_holes(tmp_path, recorded, extent, lost):
     survey = read(write_shots(tmp_path / "a.sgy", recorded), rolling_line(30), geometry_holes=extent)
     assert holes(survey) == [(shot, channel) for shot in lost for channel in range(1, 7)]
     left = 30 - len(recorded) - len(lost)
-    assert (f"of {left} records that the geometry lists" in said(survey)) == (left > 0)
+    assert warned(survey, "geometry-records-left-out", f" {left} records") == (left > 0)
 
 
 def test_auxiliary_traces_are_untouched_and_hide_no_hole(tmp_path):
@@ -144,8 +145,8 @@ def test_headers_that_disagree_and_repeated_traces_are_counted(tmp_path):
     words = {"source_x": 5 + 10 * (shot - 11), "source_y": 3, "receiver_x": 10 * (shot - 11 + channel)}
     words["receiver_x"][2] += 40
     survey = read(write_records(tmp_path / "a.sgy", shot, channel, words))
-    assert "coordinates of 1 trace differ from the geometry's, by up to 40 m" in said(survey)
-    assert "1 trace with the same record and channel" in said(survey)
+    assert warned(survey, "coordinates-replaced", " 1 trace ", " 40 m")
+    assert warned(survey, "repeated-traces", " 1 trace ")
     assert survey.coordinate("source_x")[-1] == 885
     survey = read(write_records(tmp_path / "a.sgy", shot, channel, words | {"source_y": 7000}))
     assert survey.coordinate("source_x")[-1] == 0

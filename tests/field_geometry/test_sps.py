@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import seiscore
 from seiscore import InputError
+from seiscore.messages import codes
 from tests.field_geometry.crew import (
     ends,
     holes,
@@ -16,6 +17,7 @@ from tests.field_geometry.crew import (
     write_shots,
     write_trio,
 )
+from tests.io.notes import warned
 
 SHOT, CHANNEL = np.indices((4, 6)).reshape(2, -1)
 
@@ -44,6 +46,30 @@ def test_any_file_of_a_trio_gives_the_positions(tmp_path, revision, names):
         np.testing.assert_allclose(receiver, 10 * (SHOT + CHANNEL + 1))
         assert f"SPS revision {revision}" in said(survey)
         assert (survey.warnings, holes(survey)) == ((), [])
+
+
+def test_files_under_any_names_are_found_by_content_or_given_one_by_one(tmp_path):
+    data, names = write_shots(tmp_path / "a.sgy"), ("vibes.dat1", "pegs", "patches.lst")
+    sources, receivers, relations = rolling_line()
+    receivers = [line[:22] + "0" + line[23:] for line in receivers]  # the index is written as 01
+    write_trio(tmp_path, sources, receivers, relations, names)
+    expected = [5 + 10 * SHOT + 3j, 10 * (SHOT + CHANNEL + 1)]
+    np.testing.assert_allclose(ends(seiscore.read(data, geometry=tmp_path / "pegs")), expected)
+    write_trio(tmp_path, sources[2:], receivers[:1], relations[2:], ("more", "other", "later"))
+    write_trio(tmp_path, sources[:2], receivers, relations[:2], names)
+    with pytest.raises(InputError, match="another --geometry"):
+        seiscore.read(data, geometry=tmp_path / "pegs")
+    survey = seiscore.read(data, geometry=[tmp_path / name for name in (*names, "more", "later")])
+    np.testing.assert_allclose(ends(survey), expected)
+    assert (survey.warnings, len(survey.side_paths)) == ((), 5)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_offsets_are_positive_in_the_direction_of_shooting(tmp_path, way):
+    sources, receivers, relations = rolling_line()
+    write_shots(tmp_path / "a.sgy")
+    renumbered = [f"{line[:7]}{record:8}{line[15:]}" for record, line in enumerate(relations[::way], 11)]
+    assert (np.sign(read(tmp_path, (sources, receivers, renumbered)).word("offset")) == way).all()
 
 
 def test_the_poland_line_equals_its_files(shared, tmp_path):
@@ -115,12 +141,20 @@ def test_record_numbers_used_twice_pair_in_turn_or_not_at_all(tmp_path):
     write_shots(tmp_path / "a.sgy", [7, 8])
     survey = read(tmp_path, (sources, receivers, relations))
     assert survey.coordinate("source_x")[::6].tolist() == [0, 15]
-    assert "gives records 7 more than one source" in said(survey)
+    assert warned(survey, "geometry-reused-records", "records 7")
     assert holes(survey) == []
 
 
-@pytest.mark.parametrize(("system", "x"), [(1, 655_321.31), (2, 2_150_000)])
-def test_feet_become_the_unit_of_the_headers(tmp_path, system, x):
+@pytest.mark.parametrize(
+    ("system", "options", "x", "written"),
+    [
+        (1, {}, 655_321.31, 1),
+        (2, {}, 2_150_000, 2),
+        (0, {}, 2_150_000, 2),
+        (1, {"length_unit": "feet"}, 2_150_000, 2),
+    ],
+)
+def test_feet_stay_feet_unless_the_data_states_metres(tmp_path, system, options, x, written):
     _, receivers, relations = rolling_line(1)
     header = [
         "H20 Description of grid units   US survey feet;",
@@ -128,7 +162,12 @@ def test_feet_become_the_unit_of_the_headers(tmp_path, system, x):
     ]
     path = write_trio(tmp_path, [point("S", 1, 100.5, 2_150_000, 0)], receivers, relations, header=header)
     data = write_shots(tmp_path / "a.sgy", [11], binary={(3255, "h"): system})
-    assert seiscore.read(data, geometry=str(path)).coordinate("source_x")[0] == pytest.approx(x, abs=0.01)
+    survey = seiscore.read(data, geometry=path, **options)
+    assert survey.coordinate("source_x")[0] == pytest.approx(x, abs=0.01)
+    assert codes(survey.warnings) == ["geometry-converted"] * (written == 1)
+    recipe = {"method": "linear", "read": {"geometry": str(path), **options}}
+    seiscore.reconstruct_file(data, tmp_path / "out.sgy", recipe)
+    assert (tmp_path / "out.sgy").read_bytes()[3254:3256] == bytes([0, written])
 
 
 def test_every_mismatch_is_counted(tmp_path):
@@ -138,17 +177,17 @@ def test_every_mismatch_is_counted(tmp_path):
     sources += [point("S", 1, 300, 0, 0, static="****")]
     relations += [relations[0], relation(15, (1, 100.5), (1, 6), 2, (101, 103))]
     write_shots(tmp_path / "a.sgy", range(11, 17))
-    text = said(read(tmp_path, (sources, receivers, relations)))
-    for expected in (
-        "1 point again at another position",
-        "no relation for 1 source point of a.sps (300)",
-        "the static of 1 record is not a number",
-        "6 channels more than once (records 11)",
-        "In 1 relation of a.xps, the channels and the receivers differ",
-        "6 traces are not in the geometry (records 16;",
-        "10 traces are at a source or receiver",
+    survey = read(tmp_path, (sources, receivers, relations))
+    for code, *terms in (
+        ("sps-repeated-points", "1 point", "(101)"),
+        ("sps-unused-sources", "1 source point", "(300)"),
+        ("geometry-bad-value", "static of 1 record"),
+        ("geometry-repeated-channels", "6 channels", "records 11"),
+        ("sps-uneven-relations", "1 relation", "records 15"),
+        ("traces-not-in-geometry", "6 traces", "records 16"),
+        ("traces-at-unlisted-stations", "10 traces"),
     ):
-        assert expected in text
+        assert warned(survey, code, *terms), code
 
 
 @pytest.mark.parametrize(
@@ -200,4 +239,10 @@ def test_damaged_files_give_a_survey_or_a_message(tmp_path_factory, revision, ed
         survey = read(folder, trio)
     except InputError:
         return
-    assert ends(survey)[0].all() or survey.warnings
+    # Traces without positions must be named. An edit can also move a point, which nothing can notice.
+    unplaced = survey.word("coordinate_units") == 0
+    named = {"traces-not-in-geometry", "traces-at-unlisted-stations"} & set(codes(survey.warnings))
+    assert unplaced.any() == bool(named)
+    intact = rolling_line(revision=revision)
+    if trio[0] == intact[0] and trio[2] == intact[2]:
+        np.testing.assert_allclose(ends(survey)[0][~unplaced], (5 + 10 * SHOT + 3j)[~unplaced])

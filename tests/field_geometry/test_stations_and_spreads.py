@@ -6,7 +6,12 @@ from hypothesis import strategies as st
 import seiscore
 from seiscore import InputError
 from seiscore.io.field_geometry.table_geometry import preview_geometry
+from seiscore.messages import codes
+from seisgui.cli.dispatch import run
 from tests.field_geometry.crew import ends, holes, planned, said, write_records, write_shots
+from tests.io.notes import warned
+from tests.io.seg2_files import seg2_bytes
+from tests.segy_files import waves
 
 SOURCE = np.repeat([1 + 9j, 2 + 9j], 3)
 RECEIVER = np.tile([10 + 5j, 20 + 5j, 30 + 5j], 2)
@@ -71,6 +76,103 @@ def test_sources_stand_at_the_stations_that_the_headers_name(tmp_path):
     data = write_shots(tmp_path / "b.sgy", [11, 12], 3, {"source_point": [103] * 3 + [101] * 3})
     survey = read(tmp_path, ["station,x", "101,10", "102,20", "103,30"], data)
     assert survey.coordinate("source_x").tolist() == [30] * 3 + [10] * 3
+
+
+SHOTS, RECEIVERS = ["11 1 9", "12 2 9"], ["1 10 5", "2 20 5", "3 30 5"]
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"a": ["shot x y", *SHOTS], "b": ["station x y", *RECEIVERS]},
+        {"a": ["no sx sy", *SHOTS], "b": ["geophone x y", *RECEIVERS]},
+        {"a": ["sp x y", *SHOTS], "b": ["id x y", *RECEIVERS]},
+        {"a": ["x y", "1 9", "2 9"], "b": ["x y", "10 5", "20 5", "30 5"]},
+        {"shots.geo": [f"{row} 0." for row in SHOTS], "receivers.geo": [f"{row} 0" for row in RECEIVERS]},
+        {
+            "a": ["ffid x y first_receiver", *(f"{row} 1" for row in SHOTS)],
+            "b": ["no gx gy", "0 0 0", *RECEIVERS],
+        },
+        {"a": ["shot,channel,sx,sy,gx,gy", *NUMBERED[:3]], "b": ["shot,channel,sx,sy,gx,gy", *NUMBERED[3:]]},
+    ],
+)
+@pytest.mark.parametrize("way", [1, -1])
+def test_several_files_make_one_geometry_in_either_order(tmp_path, files, way):
+    for name, lines in files.items():
+        (tmp_path / name).write_text("\n".join(lines))
+    paths = [tmp_path / name for name in files][::way]
+    survey = seiscore.read(write_shots(tmp_path / "a.sgy", [11, 12], 3), geometry=paths)
+    np.testing.assert_allclose(ends(survey), [SOURCE, RECEIVER])
+    assert (survey.warnings, survey.side_paths) == ((), tuple(paths))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "message"),
+    [
+        (["shot x y", *SHOTS], ["shot x y", *SHOTS], "Cannot tell which"),
+        (["shot x y", "11 500000 9", "12 500002 9"], ["station x y", *RECEIVERS], "one coordinate system"),
+        (["shot x(ft) y(ft)", *SHOTS], ["station x(m) y(m)", *RECEIVERS], "different units"),
+        (["sx,sy,gx,gy", *TRACES], ["station x y", *RECEIVERS], "cannot be used together"),
+    ],
+)
+def test_files_that_do_not_go_together_are_refused(tmp_path, first, second, message):
+    (tmp_path / "a").write_text("\n".join(first))
+    (tmp_path / "b").write_text("\n".join(second))
+    with pytest.raises(InputError, match=message):
+        seiscore.read(write_shots(tmp_path / "a.sgy", [11, 12], 3), geometry=[tmp_path / "a", tmp_path / "b"])
+
+
+def test_two_geometry_flags_reach_the_recipe_and_run_again(tmp_path):
+    paths = [tmp_path / "shots, day 1.txt", tmp_path / "b.txt"]
+    paths[0].write_text("\n".join(["shot x y", *SHOTS]))
+    paths[1].write_text("\n".join(["station x y", *RECEIVERS]))
+    data, recipe = write_shots(tmp_path / "a.sgy", [11, 12], 3), tmp_path / "r.toml"
+    flags = ("--geometry", paths[0], "--geometry", paths[1], "--method", "linear", "--save-recipe", recipe)
+    for name, more in (("1.sgy", flags), ("2.sgy", ("--recipe", recipe))):
+        assert run(list(map(str, ("reconstruct", data, tmp_path / name, *more)))) == 0
+        np.testing.assert_allclose(ends(seiscore.read(tmp_path / name)), [SOURCE, RECEIVER])
+
+
+def test_either_list_alone_takes_the_other_end_from_the_headers(tmp_path):
+    for end, lines, known in (
+        ("source", ["no x y", *RECEIVERS], SOURCE),
+        ("receiver", ["shot x y", *SHOTS], RECEIVER),
+    ):
+        data = write_shots(tmp_path / "b.sgy", [11, 12], 3, {f"{end}_x": known.real, f"{end}_y": known.imag})
+        survey = read(tmp_path, lines, data)
+        np.testing.assert_allclose(ends(survey), [SOURCE, RECEIVER])
+        assert survey.warnings == ()
+
+
+def test_a_typed_spread_takes_the_sources_that_were_entered_in_the_field(tmp_path):
+    for record, x in ((30, 0), (31, 26.5)):
+        content = seg2_bytes(waves((4,)), SOURCE_LOCATION=x, RECEIVER_LOCATION=0, SHOT_SEQUENCE_NUMBER=record)
+        (tmp_path / f"{record}.sg2").write_bytes(content)
+    survey = seiscore.read(tmp_path, spread_spacing=5)
+    np.testing.assert_allclose(ends(survey), [np.repeat([0, 26.5], 4), [0, 5, 10, 15] * 2])
+    assert survey.warnings == ()
+
+
+@pytest.mark.parametrize("west", [-103.5, 179.9995])
+@pytest.mark.parametrize(("names", "warnings"), [("x,y", ["geometry-in-degrees"]), ("Longitude,Lat", [])])
+def test_degrees_stay_angles_and_give_offsets_in_metres(tmp_path, west, names, warnings):
+    east = (west + 0.0009 * np.array([0, 0, 1, 2, 3]) + 180) % 360 - 180  # 50 m apart at 60° north
+    survey = read(
+        tmp_path, [f"kind,{names}", *(f"{k},{x:.7f},60" for k, x in zip("SSRRR", east, strict=True))]
+    )
+    assert (survey.word("offset").tolist(), codes(survey.warnings)) == ([50, 100, 150] * 2, warnings)
+    np.testing.assert_allclose(
+        survey.coordinate("receiver_x")[:3] * survey.unit_degrees % 360, east[2:] % 360
+    )
+
+
+def test_positions_that_a_spreadsheet_rounded_are_named(tmp_path):
+    with pytest.raises(InputError, match=r"nearest 1,000.*5\.00E\+05"):
+        read(tmp_path, ["kind,x,y", *(f"{kind},5.00E+05,6.00E+06" for kind in "SSRRR")])
+    survey = read(
+        tmp_path, ["kind,x,y", *(f"{kind},{500_000 + x},6.00E+06" for x, kind in enumerate("SSRRR"))]
+    )
+    assert codes(survey.warnings) == ["geometry-rounded"]
 
 
 def test_units_of_columns_are_converted(tmp_path):
@@ -142,7 +244,9 @@ def test_any_table_gives_a_survey_or_a_message(tmp_path_factory, names, rows, le
         survey = read(tmp_path_factory.mktemp("fuzz"), map(",".join, lines))
     except InputError:
         return
-    assert (survey.coordinate("receiver_x") == 7).all() or survey.warnings
+    placed = survey.word("coordinate_units") != 0
+    assert (survey.coordinate("receiver_x")[placed] == 7).all()
+    assert placed.all() != warned(survey, "traces-not-in-geometry", f"{np.count_nonzero(~placed)} trace")
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,4 @@
-def warned(survey, *words):
-    """Whether one warning, from opening or from the scan, has all these words."""
-    return any(
-        all(word in warning for word in words) for warning in survey.warnings + survey.scanned.warnings
-    )
+def warned(survey, code, *terms):
+    """Whether a warning with this code, from opening or from the scan, has all these terms."""
+    warnings = survey.warnings + survey.scanned.warnings
+    return any(warning.code == code and all(term in warning for term in terms) for warning in warnings)

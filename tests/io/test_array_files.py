@@ -1,5 +1,6 @@
 import h5py
 import numpy as np
+import obspy
 import pytest
 from scipy.io import savemat
 
@@ -7,6 +8,7 @@ import seiscore
 from seiscore import InputError
 from seiscore.geometry.dataset import open_dataset
 from seiscore.io.arrays import variables
+from seiscore.messages import codes
 from tests.segy_files import waves
 
 CUBE = waves((3, 5), 40).reshape(3, 5, 40)
@@ -108,3 +110,45 @@ def test_a_cut_array_file(tmp_path, name, save):
     path.write_bytes(path.read_bytes()[:-500])
     with pytest.raises(InputError, match="truncated"):
         seiscore.read(path)
+
+
+@pytest.mark.parametrize("compression", [None, "gzip"])
+@pytest.mark.parametrize("axes", [["time", "locus"], "channel, time", None])
+def test_an_array_in_any_group_of_an_hdf5_file(tmp_path, axes, compression):
+    traces = waves((6,), 40)
+    with h5py.File(tmp_path / "fibre", "w") as file:
+        stored = traces if isinstance(axes, str) else traces.T
+        array = file.create_dataset("Acquisition/Raw[0]/RawData", data=stored, compression=compression)
+        array.parent.attrs["OutputDataRate"], array.parent["Log"] = 500.0, np.arange(1000)
+        if axes:
+            array.attrs["Dimensions"] = axes
+    survey = seiscore.read(tmp_path / "fibre")
+    np.testing.assert_array_equal(survey.traces[:], traces)
+    assert (survey.dt, codes(survey.warnings)) == (0.002, [] if axes else ["time-axis-in-doubt"])
+
+
+@pytest.mark.parametrize("time_first", [True, False])
+def test_a_last_axis_of_one_is_not_time_and_is_written_back(tmp_path, time_first):
+    traces = waves((12,), 40) * (np.arange(12) != 5)[:, None]
+    np.save(tmp_path / "a.npy", stored := (traces.T if time_first else traces)[..., None])
+    np.testing.assert_array_equal(seiscore.read(tmp_path / "a.npy").traces[:], traces)
+    assert (
+        seiscore.reconstruct_file(tmp_path / "a.npy", tmp_path / "b.npy", {"method": "linear"}).rebuilt == 1
+    )
+    np.testing.assert_array_equal(np.load(tmp_path / "b.npy") * (stored != 0), stored)
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "title"),
+    [("a", b"TDSm\x0e", "TDMS"), ("a", b"\xff\0\0\4\0\2\x10\0", "radar"), ("a.RD3", b"\1\2", "radar")],
+)
+def test_other_formats_are_refused_by_name(tmp_path, name, start, title):
+    (tmp_path / name).write_bytes(start + np.random.default_rng(0).bytes(5000))
+    with pytest.raises(InputError, match=f"{title} file"):
+        seiscore.read(tmp_path / name)
+
+
+def test_miniseed_as_obspy_writes_it_is_refused_by_name(tmp_path):
+    obspy.Trace(np.arange(2000, dtype=np.int32)).write(tmp_path / "day.001", "MSEED")
+    with pytest.raises(InputError, match="miniSEED file"):
+        seiscore.read(tmp_path / "day.001")

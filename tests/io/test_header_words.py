@@ -1,14 +1,17 @@
 """Header words at other bytes, of other types, and in other units."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import seiscore
 from seiscore import InputError
 from seiscore.io.header_layout import save_layout
+from seisgui.cli.dispatch import run
 from tests.io.notes import warned
-from tests.segy_files import encode, segy_bytes, waves
+from tests.segy_files import encode, segy_bytes, shot_words, waves, write_segy
 
 TRACES, STEPS = waves((6,), 20), np.arange(6)
 STORED_LAYOUT = Path(__file__).with_name("header_layout_1.json")
@@ -90,7 +93,7 @@ def test_floats_are_detected(read, code, east, north):
     survey = read(segy_bytes(TRACES, words, code=code))
     names = ("receiver_x", "receiver_y", "receiver_elevation")
     np.testing.assert_array_equal([survey.coordinate(name) for name in names], list(floats.values()))
-    assert warned(survey, "IBM" if code == 1 else "IEEE", "receiver_elevation")
+    assert warned(survey, "float-words", "IBM" if code == 1 else "IEEE", "receiver_elevation")
     assert_written_back(survey, *names)
 
 
@@ -136,3 +139,28 @@ def test_zero_is_no_fix_only_far_from_the_rest(read, east, unit, no_fix):
     )
     np.testing.assert_array_equal(survey.coordinate("source_x")[:2], [np.nan if no_fix else 0, east + 25])
     assert (survey.coordinate("source_y")[1], survey.coordinate("receiver_x")[0]) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("system", "text", "chosen", "metres", "warnings"),
+    [
+        (0, "NOTHING", None, 1, []),
+        (0, "GROUP INTERVAL 110 FT", None, 1, ["length-unit-in-doubt"]),
+        (0, "GROUP INTERVAL 110 FT", "feet", 0.3048, []),
+        (2, "NOTHING", None, 0.3048, []),
+        (2, "NOTHING", "metres", 1, []),
+    ],
+)
+def test_the_unit_of_length_is_shown_and_can_be_set(tmp_path, capsys, system, text, chosen, metres, warnings):
+    header = f"C 1 {text}".ljust(3200).encode()
+    path = write_segy(
+        tmp_path / "a.sgy", waves((2, 6)), shot_words(2, 6), binary={(3255, "h"): system}, text=header
+    )
+    assert seiscore.read(path, length_unit=chosen).unit_metres == metres
+    assert run(["info", str(path), "--json", *(["--length-unit", chosen] if chosen else [])]) == 0
+    shown = json.loads(capsys.readouterr().out)
+    detected = {entry["subject"]: entry["value"] for entry in shown["detected"]}
+    assert (detected["Length unit"], shown["warning_codes"]) == (
+        "metres" if metres == 1 else "feet",
+        warnings,
+    )

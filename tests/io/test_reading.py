@@ -59,7 +59,7 @@ def test_ibm_floats_that_are_not_normalised(read):
 
 def test_ieee_floats_labelled_as_ibm_draw_a_warning(read):
     noise = np.random.default_rng(0).standard_normal((8, 100))
-    assert warned(read(segy_bytes(noise, binary={(3225, "h"): 1})), "may be IEEE")
+    assert warned(read(segy_bytes(noise, binary={(3225, "h"): 1})), "ibm-not-normalised")
 
 
 # 120 samples make a record of 720 bytes, which fits the file's size by accident.
@@ -68,7 +68,7 @@ def test_the_sample_count_is_the_one_that_fits(read, binary, header):
     traces = waves((6,), 30)
     survey = read(segy_bytes(traces, {"samples": header}, binary={(3221, "H"): binary}))
     np.testing.assert_array_equal(survey.traces[:], traces)
-    assert warned(survey, f"{binary} in the binary", f"{header} in the trace")
+    assert warned(survey, "sample-count-conflict", f" {binary} ", f" {header} ")
 
 
 def test_a_wrong_count_that_both_headers_share(read):
@@ -86,7 +86,12 @@ def test_counts_and_intervals_are_unsigned(read):
 def test_a_doubtful_interval_is_told_and_can_be_set(read, binary, header, dt):
     content = segy_bytes(TRACES, {"interval": header}, interval=binary)
     assert read(content).dt == dt
-    assert warned(read(content), f"{binary} µs in the binary", f"{header} µs in the trace")
+    assert warned(
+        read(content),
+        "interval-conflict" if binary or header else "no-interval",
+        f"{binary} µs",
+        f"{header} µs",
+    )
     assert read(content, interval=0.5).dt == 0.0005
 
 
@@ -217,6 +222,6 @@ def test_the_public_test_files(shared):
         assert survey.traces.shape == (expected["traces"], expected["samples"]), name
         assert np.abs(survey.traces[:]).sum(dtype=float) == pytest.approx(expected["sum_abs"], 1e-6), name
         if "dt_conflict" in expected:
-            assert warned(survey, *map(str, expected["dt_conflict"].values())), name
+            assert warned(survey, "interval-conflict", *map(str, expected["dt_conflict"].values())), name
         else:
             assert (survey.dt and round(survey.dt * 1e6)) == expected["dt_us"], name

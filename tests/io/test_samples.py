@@ -36,7 +36,7 @@ def test_weighting_factors_scale_integers_only(read, code, applied):
 def test_junk_is_no_weighting_factor(read):
     survey = read(segy_bytes(np.rint(99 * TRACES), {WEIGHT: 500 * np.arange(12)}, code=3))
     np.testing.assert_array_equal(survey.traces[:], np.rint(99 * TRACES))
-    assert warned(survey, "169-170", "not applied")
+    assert warned(survey, "weighting-ignored")
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_delays_and_intervals_are_aligned_and_restored(read, starts, intervals, 
     np.testing.assert_allclose(survey.traces[:], common, atol=1e-3)
     restored = survey.timing.restore(common.astype("f4"), survey.file.headers(np.arange(6)))
     np.testing.assert_allclose(restored, stored, atol=1e-3)
-    assert warned(survey, "written at their own")
+    assert warned(survey, "delays-aligned") or warned(survey, "intervals-resampled")
     np.testing.assert_array_equal(
         read(segy_bytes(stored, words), start_time=0, interval=4).traces[:], stored.astype("f4")
     )
@@ -82,14 +82,14 @@ def test_junk_delays_and_a_lone_interval_are_told_and_not_applied(read):
     traces, rng = waves((40,), 40), np.random.default_rng(0)
     survey = read(segy_bytes(traces, {"delay": rng.integers(0, 3000, 40), "interval": [4000] * 39 + [250]}))
     np.testing.assert_array_equal(survey.traces[:], traces)
-    assert warned(survey, "delay", "not shifted")
-    assert warned(survey, "trace 40", "interval")
+    assert warned(survey, "delays-ignored")
+    assert warned(survey, "interval-ignored", "trace 40")
 
 
 def test_a_brief_change_of_delay_in_a_large_file(read):
     survey = read(segy_bytes(np.tile(np.arange(1, 9), (5000, 1)), {"delay": 8 * (np.arange(5000) == 7)}))
     assert survey.traces[7].tolist() == [0, 0, 1, 2, 3, 4, 5, 6]
-    assert warned(survey, "trace 8", "delay")
+    assert warned(survey, "delay-off-axis", "trace 8")
 
 
 @pytest.mark.parametrize("su", [False, True])
@@ -100,7 +100,7 @@ def test_samples_in_the_other_byte_order(read, traces, order, su):
         segy_bytes(traces.byteswap().view("u4"), code=10, binary={(3225, "h"): 5}, order=order, su=su)
     )
     np.testing.assert_array_equal(survey.traces[:], traces)
-    assert warned(survey, "byte order")
+    assert warned(survey, "swapped-samples")
 
 
 @pytest.mark.parametrize("order", "<>")
@@ -113,7 +113,7 @@ def test_a_bad_sample_leaves_its_trace_live(read, code, kind, value, order):
     struct.pack_into(order + kind, content, 3840 + 5 * struct.calcsize(kind), value)
     survey = read(content)
     assert (survey.traces[0].tolist(), survey.scanned.health.tolist()) == (list(range(12)), [Health.LIVE] * 2)
-    assert warned(survey, "NaN", "trace 1")
+    assert warned(survey, "bad-samples", "trace 1")
     assert survey.file.records(np.arange(2)).tobytes() == content[3600:]
     assert read(content, literal=True).scanned.health[0] == Health.NOT_FINITE
 
@@ -154,7 +154,7 @@ def test_a_garbled_trace_is_named_and_its_words_ignored(read, trace, kind):
     np.testing.assert_array_equal(survey.word("inline"), words["inline"] * good)
     np.testing.assert_array_equal(survey.traces[:][good], traces[good])
     assert not (survey.scanned.used_bytes & ~clean).any()
-    assert warned(survey, "garbled", f"trace {trace + 1}.")
+    assert warned(survey, "garbled-headers", f"trace {trace + 1}.")
 
 
 @pytest.mark.parametrize("samples", [25, 40, 240])  # the last two make records that divide a file header
@@ -168,7 +168,7 @@ def test_files_joined_end_to_end(read, samples, text):
     survey = read(b"".join(parts))
     np.testing.assert_array_equal(survey.traces[:], traces)
     assert survey.word("shot")[::12].tolist() == [5, 6, 7]
-    assert warned(survey, "3 SEG-Y files joined", "trace 12")
+    assert warned(survey, "joined-files", "3 SEG-Y", "trace 12")
     with pytest.raises(InputError, match="part 3 of the joined"):
         read(b"".join(parts)[:-5])
 
@@ -274,4 +274,4 @@ def test_a_stale_sample_count_that_takes_six_traces_for_one(read, count):
     traces = waves((count,), 200)
     survey = read(segy_bytes(traces, {"samples": 1500}, binary={(3221, "H"): 1500}))
     np.testing.assert_array_equal(survey.traces[:], traces)
-    assert warned(survey, "Using 200")
+    assert warned(survey, "sample-count-conflict", "200")

@@ -11,6 +11,7 @@ import pytest
 
 import seiscore
 from seiscore import InputError
+from seiscore.messages import codes
 from tests.io.notes import warned
 from tests.io.seg2_files import seg2_bytes
 
@@ -139,7 +140,7 @@ def test_strings_whose_lengths_are_wrong(read):
 def test_traces_that_differ(read):
     survey = read(seg2_bytes([np.ones(8), np.ones(12)]))
     assert survey.traces[:].sum(axis=1).tolist() == [8, 12]
-    assert warned(survey, "vary in length")
+    assert warned(survey, "varying-lengths")
     with pytest.raises(InputError, match=r"interval changes.*trace 3"):
         read(seg2_bytes(COUNTS, SAMPLE_INTERVAL=[1e-3, 1e-3, 2e-3, 2e-3]))
 
@@ -194,3 +195,41 @@ def test_any_damage_is_read_or_refused(read):
         except InputError as error:
             outcomes.add("file.sgy" in str(error) and "refused")
     assert outcomes == {True, "refused"}
+
+
+@pytest.mark.parametrize(
+    ("strings", "quiet", "start", "warning"),
+    [
+        ({"shared": {"INSTRUMENT": "SUMMIT X One"}}, 20, -0.01, ["pretrigger-negated"]),
+        ({"UNIT_UNIQUE_ID": "01"}, 20, -0.01, ["pretrigger-negated"]),
+        ({}, 20, 0.01, ["pretrigger-suspected"]),
+        ({}, 0, 0.01, []),
+    ],
+)
+def test_a_pretrigger_that_is_stored_as_a_positive_delay(tmp_path, strings, quiet, start, warning):
+    traces = np.sin(np.arange(64) + np.arange(4)[:, None]) * (np.arange(64) >= quiet)
+    (path := tmp_path / "1.sg2").write_bytes(
+        seg2_bytes(traces, DELAY=0.01, RECEIVER_LOCATION=[1, 2, 3, 4], **strings)
+    )
+    survey = seiscore.read(path)
+    assert (survey.start_time, codes(survey.warnings)) == (pytest.approx(start), warning)
+    assert seiscore.read(path, start_time=5).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("receivers", "expected"),
+    [
+        (["VERTICAL_GEOPHONE", "HORIZONTAL_INLINE_GEOPHONE", "HORIZONTAL_CROSSLINE_GEOPHONE"], [12, 14, 13]),
+        (["SH_HORIZONTAL_GEOPHONE", "SV_HORIZONTAL_GEOPHONE", "HYDROPHONE"], [13, 14, 11]),
+        (["VERTICAL_GEOPHONE"] * 3, [1, 1, 1]),
+    ],
+)
+def test_components_are_read_from_the_receiver_strings(tmp_path, receivers, expected):
+    (tmp_path / "1.sg2").write_bytes(seg2_bytes(np.ones((3, 8)), RECEIVER=receivers))
+    assert seiscore.read(tmp_path / "1.sg2").word("trace_code").tolist() == expected
+
+
+def test_records_of_different_numbers_of_blows_are_named(tmp_path):
+    for number, blows in enumerate((3, 8), 1):
+        (tmp_path / f"{number}.sg2").write_bytes(seg2_bytes(np.eye(4), STACK=blows))
+    assert warned(seiscore.read(tmp_path), "varying-stack", "3 to 8")

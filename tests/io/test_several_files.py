@@ -31,8 +31,8 @@ def test_a_folder_or_a_list_is_one_survey_in_the_order_of_numbers(tmp_path):
         np.testing.assert_array_equal(survey.traces[[17, 0, 7]], TRACES[[17, 0, 7]])
         np.testing.assert_array_equal(survey.word("shot"), WORDS["shot"])
         assert (survey.paths, survey.file_of([0, 5, 6, 17]).tolist()) == (tuple(paths), [0, 0, 1, 2])
-        assert warned(survey, "Skipped", "notes.txt")
-        assert warned(survey, "Skipped", "s10.sgy", "web page")
+        assert warned(survey, "files-skipped", "notes.txt")
+        assert warned(survey, "files-skipped", "s10.sgy", "web page")
 
 
 def test_a_damaged_or_absent_file_is_never_skipped(tmp_path):
@@ -53,7 +53,7 @@ def test_earlier_outputs_in_a_folder_are_skipped(tmp_path):
     ]
     np.savez(tmp_path / "cube.npz", data=TRACES, live=np.ones(18), rebuilt=np.ones(18))
     assert seiscore.read(tmp_path).paths == tuple(paths)
-    assert warned(seiscore.read(tmp_path), "earlier outputs", "all.sgy")
+    assert warned(seiscore.read(tmp_path), "outputs-skipped", "all.sgy")
     assert len(seiscore.read([*paths, outputs[0]]).traces) == 36
 
 
@@ -67,7 +67,7 @@ def test_lengths_formats_and_delays_are_aligned(tmp_path):
     survey = seiscore.read(tmp_path)
     np.testing.assert_array_equal(survey.traces[:], expected)
     assert (set(survey.word("samples")), set(survey.word("weighting"))) == ({20}, {0})
-    assert warned(survey, "2.sgy", "padded")
+    assert warned(survey, "varying-lengths", "2.sgy")
 
 
 @pytest.mark.parametrize(
@@ -109,9 +109,43 @@ def test_only_different_shots_are_renumbered(tmp_path, words, shots):
     assert seiscore.read(write_shots(tmp_path, words=words)).word("shot")[::6].tolist() == shots
 
 
-def test_times_in_file_names_are_no_record_numbers(tmp_path):
-    paths = write_shots(tmp_path, ("0307_091500.sgy", "0307_093012.sgy", "0307_101744.sgy"), CHANNELS)
-    assert seiscore.read(paths).word("shot")[::6].tolist() == [1, 2, 3]
+@pytest.mark.parametrize("suffix", [".sgy", ".sg2"])
+@pytest.mark.parametrize(
+    ("names", "shots"),
+    [
+        (("0307_091500", "0307_093012", "0307_101744"), [1, 2, 3]),
+        (("2020-01-10_11-24", "2020-01-10_11-25", "2020-01-10_11-27"), [1, 2, 3]),
+        (("20200110T112401", "20200110T112402", "20200110T112404"), [1, 2, 3]),
+        (("11-58", "11-59", "12-03"), [1, 2, 3]),
+        (("1124", "1127", "1131"), [1, 2, 3]),
+        (("10.01.2020", "11.01.2020", "13.01.2020"), [1, 2, 3]),
+        (("shot_1m", "shot_2m", "shot_4m"), [1, 2, 3]),
+        (("x0", "x12", "x36"), [1, 2, 3]),
+        (("2020-01-10_008", "2020-01-10_009", "2020-01-11_011"), [8, 9, 11]),
+        (("8_2020-01-10_11-24", "9_2020-01-10_11-27", "11_2020-01-10_11-31"), [8, 9, 11]),
+        (("line01_8_24m", "line01_9_36m", "line01_11_60m"), [8, 9, 11]),
+        (("sp101", "sp103", "sp105"), [101, 103, 105]),
+    ],
+)
+def test_a_time_date_or_distance_in_a_name_is_no_record_number(tmp_path, names, shots, suffix):
+    for name, rows in zip(names, SHOTS, strict=True):
+        content = segy_bytes(TRACES[rows], CHANNELS) if suffix == ".sgy" else seg2_bytes(TRACES[rows])
+        (tmp_path / f"{name}{suffix}").write_bytes(content)
+    survey = seiscore.read(tmp_path)
+    assert survey.word("shot")[::6].tolist() == shots
+    np.testing.assert_array_equal(survey.traces[:], TRACES)
+
+
+def test_scattered_numbers_in_names_are_record_numbers_to_a_geometry_file(tmp_path):
+    for shot, rows in zip((1001, 1005, 1012), SHOTS, strict=True):
+        (tmp_path / f"{shot}.sg2").write_bytes(seg2_bytes(TRACES[rows]))
+    rows = [f"S,{x},{1000 + x}" for x in range(1, 13)] + [f"R,{x}," for x in range(20, 26)]
+    (tmp_path / "t.csv").write_text("\n".join(["kind,x,shot", *rows]))
+    assert seiscore.read(tmp_path, geometry=tmp_path / "t.csv").coordinate("source_x")[::6].tolist() == [
+        1,
+        5,
+        12,
+    ]
 
 
 def test_arrays_are_stacked(tmp_path):
@@ -151,4 +185,4 @@ def test_a_geometry_file_in_use_is_not_called_skipped(tmp_path, geometry):
         rows = [f"{11 + n // 6},{1 + n % 6},{n // 6},3,{10 * (n % 6)},0" for n in range(24)]
         (tmp_path / geometry).write_text("\n".join(["shot,channel,sx,sy,gx,gy", *rows]))
     survey = seiscore.read(tmp_path, geometry=str(tmp_path / geometry))
-    assert "Skipped, as they are not seismic files: notes.txt." in survey.warnings
+    assert warned(survey, "files-skipped", ": notes.txt.")

@@ -31,7 +31,10 @@ def test_a_project_exports_the_same_headers_and_samples(stored, name, resaved):
     path = stored / f"{name}.seisproj"
     if resaved:
         finished(save_project(finished(load_project(read_manifest(path))), path))
-    np.testing.assert_array_equal(records_of(exported(path)), records_of(stored / f"{name}_exported.sgy"))
+    then = records_of(stored / f"{name}_exported.sgy")
+    if name == "array":
+        then[:, [69, 71]] = 1  # its scalars were 0, which means the same and which revision 1 does not allow
+    np.testing.assert_array_equal(records_of(exported(path)), then)
 
 
 @pytest.mark.parametrize("name", ["array", "padded", "denoised"])

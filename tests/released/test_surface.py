@@ -48,7 +48,9 @@ def narrowings(old, new, place):
             for end, far in NEVER_BINDING.items()
         )
         kept = {
-            **{key: before[key] == now[key] for key in ("kind", "default", "unit")},
+            **{key: before[key] == now[key] for key in ("default", "unit")},
+            "kind": now["kind"]
+            in (before["kind"], {"text": "files"}.get(before["kind"])),  # one name, or more
             "optional": now["optional"] >= before["optional"],
             "range": low[1] <= low[0] and high[1] >= high[0],
             "choices": not now["choices"] or set() < set(before["choices"]) <= set(now["choices"]),

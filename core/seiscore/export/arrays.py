@@ -88,9 +88,11 @@ class ArrayWriter:
         self._source = output.survey.array
         self.name, self._time_first = "data", matlab
         self._dtype: np.dtype[Any] = np.dtype(np.float32)
+        before = after = 0
         if self._source is not None:
             stored = self._source.dtype
-            if self._source.file_format.startswith("mat") == matlab:
+            if self._source.kind != "hdf5" and (self._source.kind == "mat") == matlab:
+                before, after = self._source.unit_axes
                 self._time_first = self._source.time_first
                 self.name = self._source.variable if self._source.variable not in self._extras() else "data"
             self._dtype = np.promote_types(stored, np.float32) if stored.itemsize <= 8 else np.dtype(float)
@@ -99,7 +101,9 @@ class ArrayWriter:
                     f"The samples were stored as {stored}, and are written as {self._dtype}."
                 )
         grid, samples = self.cells.shape, output.survey.traces.shape[1]
-        self.shape = (samples, *grid) if self._time_first else (*grid, samples)
+        self.shape = (
+            (1,) * before + ((samples, *grid) if self._time_first else (*grid, samples)) + (1,) * after
+        )
 
     def shots(self) -> Integers:
         return np.zeros(len(self._output.arrangement), np.int32)
@@ -181,10 +185,9 @@ class ArrayWriter:
             whole[block] = traces
             yield len(traces)
         whole = whole.reshape(*self.cells.shape, -1)
+        whole = (np.moveaxis(whole, -1, 0) if self._time_first else whole).reshape(self.shape)
         with path.open("wb") as file:
-            savemat(
-                file, {self.name: np.moveaxis(whole, -1, 0) if self._time_first else whole, **self._extras()}
-            )
+            savemat(file, {self.name: whole, **self._extras()})
             file.seek(0)
             file.write(b"MATLAB 5.0 MAT-file, written by seisgui".ljust(116))  # the date would vary
 

@@ -1,5 +1,6 @@
 """Settles what a survey's coordinate words hold: integers or floats, lengths or angles, fixes or none."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
@@ -9,10 +10,13 @@ import numpy as np
 from seiscore.arrays import Floats
 from seiscore.io.header_layout import HEIGHTS, HeaderLayout, place_of
 from seiscore.io.sample_formats import IBM
-from seiscore.io.survey import CHOSEN, Detection, Survey
+from seiscore.io.survey import CHOSEN, FOOT, Detection, Survey
 from seiscore.io.words import COORDINATES, Bytes, Word, commonest
+from seiscore.messages import Message
 
 METRES_PER_DEGREE = 111_195.0
+LENGTH_UNIT = "Length unit"
+_FEET = re.compile(r"(?<![a-z])(?:feet|ft)(?![a-z])", re.IGNORECASE)
 _ANGLE_UNITS = {2: ("arc seconds", 1 / 3600), 3: ("degrees", 1.0), 4: ("degrees, minutes and seconds", 1e-4)}
 _AWAY_METRES, _AWAY_EXTENTS = 10_000, 5  # from a survey to an origin that is no part of it
 _GROUPS = [
@@ -32,13 +36,40 @@ def with_float_words(survey: Survey) -> Survey:
         return survey
     example = f"{found[0].name}={found[0].byte}:i4"
     return replace(survey, layout=replace(layout, moved=(*layout.moved, *found))).noting(
-        f"These header words hold {'IBM' if found[0].floats == 'ibm' else 'IEEE'} floats, against the "
-        "standard, "
-        f"and are read as such: {', '.join(word.name for word in found)}. --words {example} overrides that.",
+        Message(
+            "float-words",
+            f"These header words hold {'IBM' if found[0].floats == 'ibm' else 'IEEE'} floats, and are read "
+            f"as floats: {', '.join(word.name for word in found)}. To read integers, set --words {example}.",
+        ),
         Detection(
             "Float words", ", ".join(f"{w.name}={place_of(w)}" for w in found), "impossible as integers"
         ),
     )
+
+
+def with_length_unit(survey: Survey) -> Survey:
+    """The user's unit outranks the files'. If neither names one, metres are assumed."""
+    chosen, file = survey.options.length_unit, survey.file
+    if chosen:
+        survey = replace(survey, unit_metres=FOOT if chosen == "feet" else 1.0, unit_is_stated=True)
+        return survey.noting(Detection(LENGTH_UNIT, chosen, CHOSEN))
+    if not (_points(survey).any() or survey.layout["offset"].read(file.probed_headers, file.order).any()):
+        return survey
+    if survey.unit_is_stated:
+        origin = "UNITS" if file.kind == "seg2" else "bytes 3255-3256"
+        return survey.noting(Detection(LENGTH_UNIT, unit_name(survey.unit_metres), origin))
+    if _FEET.search(survey.text_header) and not survey.options.gives_geometry:
+        text = (
+            "The text header mentions feet, but the binary header states no unit. Lengths are read as "
+            "metres. If they are in feet, set --length-unit feet."
+        )
+        survey = survey.noting(Message("length-unit-in-doubt", text))
+    reason = "assumed, since the file states none. For feet, set --length-unit feet"
+    return survey.noting(Detection(LENGTH_UNIT, "metres", reason))
+
+
+def unit_name(metres: float) -> str:
+    return "metres" if metres == 1 else "feet" if abs(metres - FOOT) < 1e-4 else f"{metres:g} m"
 
 
 def with_coordinate_unit(survey: Survey) -> Survey:
@@ -64,7 +95,7 @@ def with_coordinate_unit(survey: Survey) -> Survey:
         )
 
     unpacked = replace(survey, layout=replace(layout, packed_angles=True), unit_degrees=1 / 3600)
-    name, believed = ("metres" if survey.unit_metres == 1 else "feet"), stated is None
+    name, believed = unit_name(survey.unit_metres), stated is None
     if code == 4 and not survey.options.literal and possible(_points(unpacked), 1 / 3600):
         survey, name, believed = unpacked, stated_name, True
     elif stated is not None and possible(points, stated):
@@ -73,9 +104,11 @@ def with_coordinate_unit(survey: Survey) -> Survey:
         survey, name, believed = replace(survey, unit_degrees=1.0), "degrees", False
     if not believed:
         survey = survey.noting(
-            f"The coordinate unit code ({code}) says {stated_name}, which the values contradict. They are "
-            "taken "
-            f"as {name}."
+            Message(
+                "coordinate-unit-conflict",
+                f"The coordinate unit code ({code}) says {stated_name}, but the values do not fit that. "
+                f"They are read as {name}.",
+            )
         )
     return survey.noting(
         Detection("Coordinate scalar", str(scalar), reason),

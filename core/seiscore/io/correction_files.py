@@ -24,6 +24,7 @@ T = TypeVar("T")
 FORMAT, VERSION = "seisgui corrections", 1
 UNITS = "metres and seconds; a positive delay makes a trace late"
 _STATION_KEYS = ("east", "north", "delay", "error")
+_LARGEST, _LONGEST_STATIC = 1e12, 100  # any number; and a static or its error, in seconds
 _KINDS = ("sources", "receivers")
 
 
@@ -58,6 +59,8 @@ def read_corrections(path: Path) -> Corrections:
         raise InputError(
             f"{path.name}, line {error.lineno}: {error.msg}. Correct it, or save it again."
         ) from None
+    except (ValueError, RecursionError):  # thousands of digits, or of brackets
+        raise InputError(f"{path.name} is damaged. Save it again.") from None
     return corrections_from_json(content, path.name)
 
 
@@ -107,8 +110,12 @@ def _entries(content: dict[str, Any], key: str, parse: Callable[[Any], T], name:
     parsed: list[T] = []
     try:
         parsed.extend(map(parse, content.get(key) or ()))
-    except (KeyError, TypeError, ValueError) as error:
-        fault = f"It lacks {error}." if isinstance(error, KeyError) else "Its values must be finite numbers."
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        fault = (
+            f"It lacks {error}."
+            if isinstance(error, KeyError)
+            else "Its values must be numbers of a possible size."
+        )
         fault = str(error) if isinstance(error, InputError) else fault
         raise InputError(f"{name}, entry {len(parsed) + 1} of '{key}': {fault}") from None
     return parsed
@@ -120,11 +127,14 @@ def _function(entry: Any) -> VelocityFunction:
 
 
 def _station(entry: Any) -> Floats:
-    return _finite([entry[key] for key in _STATION_KEYS])
+    values = _finite([entry[key] for key in _STATION_KEYS])
+    if (abs(values[2:]) > _LONGEST_STATIC).any():
+        raise ValueError
+    return values
 
 
 def _finite(values: Any) -> Floats:
     array = np.array(values, np.float64)
-    if array.ndim != 1 or not np.isfinite(array).all():
+    if array.ndim != 1 or not (abs(array) < _LARGEST).all():
         raise ValueError
     return array

@@ -18,7 +18,7 @@ _SEGY = {
     "combiner": "io.several.combining:combine",
     "writer": "export.segy.writer:TraceWriter",
 }
-_MATLAB = rb"MATLAB (5\.0|7\.3) MAT|\x89HDF\r\n"
+_MATLAB = rb"MATLAB (5\.0|7\.3) MAT"
 # A tape label; or a format code and then a day and an hour, all in binary-coded decimal.
 _SEGD = rb"[ 0-9]{4}SD[0-3]\.[0-9]|..[\x80\x90][\x15\x22\x24\x36\x38\x42\x44\x48\x58\x80].{9}[\x00-\x23]"
 
@@ -66,6 +66,32 @@ FILE_FORMATS = {
         FileFormat("npy", "NumPy .npy", (".npy",), rb"\x93NUMPY", False, **_ARRAYS),
         FileFormat("npz", "NumPy .npz", (".npz",), rb"PK\x03\x04", False, **_ARRAYS),
         FileFormat("mat", "MATLAB", (".mat",), _MATLAB, False, **_ARRAYS),
+        FileFormat("hdf5", "HDF5", (".h5", ".hdf5"), rb"\x89HDF\r\n", False, **(_ARRAYS | {"writer": ""})),
+        FileFormat(
+            "mseed",
+            "miniSEED",
+            (".mseed", ".miniseed", ".msd"),
+            rb"[0-9]{6}[DRQMV][ \0]|MS\x03",
+            True,
+            advice="It holds continuous recordings. Cut them into shot gathers, for example with ObsPy, and "
+            "save those as SEG-Y or .npy.",
+        ),
+        FileFormat(
+            "tdms",
+            "TDMS",
+            (".tdms", ".tdms_index"),
+            rb"TDS[mh]",
+            False,
+            advice="Convert it to HDF5 or .npy, for example with DASCore or npTDMS.",
+        ),
+        FileFormat(
+            "radar",
+            "ground-penetrating radar",
+            (".dzt", ".dt1", ".rd3", ".rd7", ".iprb", ".dt"),
+            rb"\xff[\0-\x0f].{4}[\x08\x10\x20]\0",  # GSSI's. The others are known only by their suffixes
+            False,
+            advice="Export it as SEG-Y from the radar's software, or save the profile as .npy.",
+        ),
         FileFormat(
             "segd",
             "SEG-D",

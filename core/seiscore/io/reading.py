@@ -12,7 +12,12 @@ from numpy.typing import ArrayLike
 from seiscore.arrays import Samples
 from seiscore.errors import InputError
 from seiscore.io.building import new_file_header, new_trace_headers
-from seiscore.io.coordinates import with_coordinate_unit, with_float_words, with_missing_fixes
+from seiscore.io.coordinates import (
+    with_coordinate_unit,
+    with_float_words,
+    with_length_unit,
+    with_missing_fixes,
+)
 from seiscore.io.field_geometry.applying import apply_geometry
 from seiscore.io.header_layout import place_of, stated_words
 from seiscore.io.options import ReadOptions
@@ -23,7 +28,7 @@ from seiscore.io.several.opening import open_several
 from seiscore.io.storage import MemoryStorage, is_folder
 from seiscore.io.survey import CHOSEN, Detection, Survey
 from seiscore.io.time_axis import with_time_axis
-from seiscore.messages import plain
+from seiscore.messages import Message, plain
 from seiscore.parameters import make_options
 from seiscore.work import Work, finished
 
@@ -72,10 +77,12 @@ def interpreted(survey: Survey) -> Survey:
         places = ", ".join(f"{word.name}={place_of(word)}" for word in moved)
         survey = survey.noting(Detection("Header words", places, CHOSEN))
     elif survey.options.words or survey.options.header_layout:
-        survey = survey.noting("No header word was moved: a layout applies to SEG-Y and SU files only.")
+        survey = survey.noting(
+            Message("layout-ignored", "The header layout is ignored. It applies only to SEG-Y and SU.")
+        )
     if not survey.has_headers:
         return survey
-    survey = with_time_axis(survey)
+    survey = with_length_unit(with_time_axis(survey))
     if survey.options.literal:
         return with_coordinate_unit(survey)
     return with_missing_fixes(with_coordinate_unit(with_float_words(survey)))

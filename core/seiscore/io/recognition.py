@@ -1,4 +1,4 @@
-"""Opens one file of any format, by its content and never by its name."""
+"""Opens one file of any format, by its content. Its name only explains a refusal."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -41,13 +41,14 @@ def open_file(path: Path, options: ReadOptions) -> Survey:
                     f"{path.name} is not a SEG-Y or other seismic file: it is {what}."
                 ) from None
         unread = (f for f in FILE_FORMATS.values() if not f.readable and path.suffix.lower() in f.suffixes)
-        if not options.file_format and (named := next(unread, None)):  # old revisions have no sure signature
+        if not options.file_format and (named := next(unread, None)):  # not all have a signature
             return _open_as(named, storage, options)
         raise
 
 
 def _open_as(kind: FileFormat, storage: FileStorage, options: ReadOptions) -> Survey:
     if not kind.readable:
-        raise InputError(f"{storage.name} is in {kind.title} format, which is not read. {kind.advice}")
+        refusal = InputError if kind.name == "segd" else NotSeismicError  # a folder's shots are never skipped
+        raise refusal(f"{storage.name} is a {kind.title} file. That format is not read. {kind.advice}")
     survey: Survey = load(kind.reader)(storage, options)
     return survey

@@ -14,7 +14,7 @@ from seiscore.io.header_layout import HeaderLayout
 from seiscore.io.storage import WINDOW_BYTES
 from seiscore.io.trace_file import TraceFile
 from seiscore.io.words import COORDINATES, TRACE_HEADER_BYTES, Bytes, Integers, Word
-from seiscore.messages import some_of
+from seiscore.messages import Message, some_of
 from seiscore.parallel import parallel_map, thread_count
 
 HUGE = 2.0**97  # samples below this are never looked at twice
@@ -89,7 +89,7 @@ class TraceScan:
     health: NDArray[np.uint8]  # a `Health` for each trace
     used_bytes: Mask  # the trace header bytes that are not zero throughout
     words: dict[str, NDArray[Any]] = field(default_factory=dict)  # as stored; 0 for a garbled trace
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 def scan_file(file: TraceFile, layout: HeaderLayout, *, literal: bool) -> Generator[float, None, TraceScan]:
@@ -156,19 +156,24 @@ def _concluded(
     return TraceScan(health, used_bytes, words, tuple(_warnings(health, flawed)))
 
 
-def _warnings(health: NDArray[np.uint8], flawed: Mask) -> Iterator[str]:
+def _warnings(health: NDArray[np.uint8], flawed: Mask) -> Iterator[Message]:
     if (flawed := flawed & (health == Health.LIVE)).any():
-        yield (
-            f"Some samples are NaN or infinite in {named_traces(flawed)}. The good samples are used, and the "
-            "methods see a lone bad one as its neighbours' mean and others as zero."
+        yield Message(
+            "bad-samples",
+            f"Some samples are NaN or infinite in {named_traces(flawed)}. The good samples are used. For the "
+            "methods, a single bad sample is interpolated, and a run of them is set to zero.",
         )
-    for kind, cause in (
-        (Health.NOT_FINITE, "Counted as missing, for samples that are mostly NaN, infinite or garbage"),
-        (Health.GARBLED, "Counted as missing, for a garbled header, which is ignored"),
-        (Health.CONSTANT, "Counted as dead, for holding one value throughout, as padding does"),
+    for kind, code, text in (
+        (
+            Health.NOT_FINITE,
+            "bad-traces",
+            "Mostly NaN, infinite or corrupt samples in {}. Counted as missing.",
+        ),
+        (Health.GARBLED, "garbled-headers", "Garbled trace header in {}. Counted as missing."),
+        (Health.CONSTANT, "constant-traces", "One constant value, as in padding, in {}. Counted as dead."),
     ):
         if (health == kind).any():
-            yield f"{cause}: {named_traces(health == kind)}."
+            yield Message(code, text.format(named_traces(health == kind)))
 
 
 def _health_of_records(file: TraceFile, records: Bytes, literal: bool) -> tuple[NDArray[np.uint8], Mask]:

@@ -19,7 +19,7 @@ from seiscore.io.text_header import decode_text
 from seiscore.io.timing import Timing
 from seiscore.io.trace_file import TraceFile
 from seiscore.io.words import BINARY_WORDS, FILE_HEADER_BYTES, TEXT_HEADER_BYTES, Bytes, Integers, rounded
-from seiscore.messages import plain
+from seiscore.messages import Message, plain
 
 _SAMPLES_PER_READ = 2**18  # bounds the copies made while decoding
 CHOSEN = "set by you"
@@ -95,8 +95,10 @@ class Survey:
         path: The file or folder that was opened, or the first of several files.
         paths: Every data file, in order.
         side_paths: The other files that were read, such as a geometry.
-        warnings: Sentences on whatever was in doubt. `scanned.warnings` has those on the samples.
+        warnings: Sentences on whatever was in doubt, each with a `code`.
+            `scanned.warnings` has those on the samples.
         unit_metres: Metres in a unit of the offsets and lengths in the headers.
+        unit_is_stated: Whether a file or the user named that unit. Otherwise metres are assumed.
         unit_degrees: Degrees in a unit of `coordinate`, if coordinates are longitude and latitude.
         planned: Headers, (traces, `file.header_bytes`), of the traces that a geometry lists and the data
             lacks. None if no geometry lists traces.
@@ -113,9 +115,10 @@ class Survey:
     paths: tuple[Path, ...] = ()
     first_traces: tuple[int, ...] = (0,)  # of each of `paths`
     side_paths: tuple[Path, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     detections: tuple[Detection, ...] = ()
     unit_metres: float = 1.0
+    unit_is_stated: bool = False
     unit_degrees: float | None = None
     planned: Bytes | None = None
     _scanned: list[TraceScan] = field(default_factory=list, init=False)
@@ -146,7 +149,7 @@ class Survey:
     def traces(self) -> LazyTraces:
         """True amplitudes on one time axis: float32, (traces, samples). Indexing reads only those traces.
 
-        A trace with a few NaN or infinite samples comes with them mended; a mostly bad one comes as it is.
+        A trace with a few NaN or infinite samples comes with them replaced; a mostly bad one comes as it is.
         """
         return LazyTraces(self._read, self.file.count, self.timing.samples or self.file.samples)
 
@@ -226,9 +229,9 @@ class Survey:
             pass
         return self._scanned[0]
 
-    def noting(self, *notes: str | Detection) -> "Survey":
+    def noting(self, *notes: Message | Detection) -> "Survey":
         """The survey with these further warnings and detections."""
-        warnings = (plain(note) for note in notes if isinstance(note, str))
+        warnings = (Message(note.code, plain(note)) for note in notes if isinstance(note, Message))
         detections = (Detection(*map(plain, note)) for note in notes if isinstance(note, Detection))
         return replace(self, warnings=(*self.warnings, *warnings), detections=(*self.detections, *detections))
 

@@ -10,7 +10,7 @@ from seiscore.io.options import MAX_SAMPLES
 from seiscore.io.scan import Health, is_auxiliary
 from seiscore.io.survey import CHOSEN, Detection, Survey
 from seiscore.io.timing import Timing
-from seiscore.messages import some_of
+from seiscore.messages import Message, some_of
 
 _MOST_GROWTH = 64  # of the common axis over a stored trace
 _WIDEST_RATIO = 32  # of two intervals in one survey
@@ -41,7 +41,9 @@ def with_time_axis(survey: Survey) -> Survey:
         if (timing.follows_delays and len(values) > 1) or (options.interval is None and _differ(intervals)):
             survey = _widened(survey)
     elif len(values) > 1 and options.start_time is None:
-        survey = survey.noting(f"{_delay_range(delays)} The traces are not shifted.")
+        survey = survey.noting(
+            Message("delays-ignored", f"{_delay_range(delays)} The traces are not shifted.")
+        )
     if survey.start_time:
         reason = "the delay in bytes 109-110, with its scalar" if options.start_time is None else CHOSEN
         survey = survey.noting(Detection("Start time", f"{survey.start_time * 1e3:g} ms", reason))
@@ -57,7 +59,7 @@ def _delay_range(delays: Floats) -> str:
 
 
 def _widened(survey: Survey) -> Survey:
-    """The probed headers differ, so all are read. Dead and auxiliary traces have no say."""
+    """The probed headers differ, so all are read. Dead and auxiliary traces are ignored."""
     timing, live = survey.timing, survey.scanned.health == Health.LIVE
     for narrower in (~is_auxiliary(survey.word("trace_code")), survey.word("samples") != 0):
         live = live & narrower if (live & narrower).any() else live
@@ -74,18 +76,20 @@ def _widened(survey: Survey) -> Survey:
         among_junk = len(np.unique(intervals)) > _FEW
         if erratic or among_junk or np.ptp(delays) > _MOST_GROWTH * length:
             timing = replace(timing, follows_delays=False)
-            notes.append(f"{_delay_range(delays)} That is not credible, so the traces are not shifted.")
+            text = "These values are not credible, so the traces are not shifted."
+            notes.append(Message("delays-ignored", f"{_delay_range(delays)} {text}"))
         else:
-            notes.append(
-                f"{_delay_range(delays)} The traces are aligned on one time axis for the methods, and "
-                "written at their own delays. If they are aligned already, set --start-time."
+            text = (
+                "The traces are aligned on one time axis for the methods, and written with their own delays. "
+                "If they are aligned already, set --start-time."
             )
+            notes.append(Message("delays-aligned", f"{_delay_range(delays)} {text}"))
     starts, steps = timing.own_axes(delays, intervals)
     start, dt = float(starts.min()), float(steps.min())
     samples = math.ceil(((starts + steps * (timing.stored_samples - 1)).max() - start) / dt - 1e-3) + 1
     if samples > MAX_SAMPLES:
         too_long = f"Aligning the delays and intervals would take {samples:,} samples, so it is not done."
-        return replace(survey, timing=Timing()).noting(too_long)
+        return replace(survey, timing=Timing()).noting(Message("delays-ignored", too_long))
     nearest = float(starts[np.abs(starts - timing.usual_start).argmin()])
     timing = replace(timing, start=start, dt=dt, samples=samples, usual_start=nearest)
     if dt != survey.dt:
@@ -96,7 +100,7 @@ def _widened(survey: Survey) -> Survey:
     return replace(survey, timing=timing, start_time=start, dt=dt).noting(*notes)
 
 
-def _with_intervals(timing: Timing, intervals: Floats) -> tuple[Timing, list[str]]:
+def _with_intervals(timing: Timing, intervals: Floats) -> tuple[Timing, list[Message]]:
     """A change of range lasts. A value that a few scattered traces have is more likely damage."""
     values, counts = np.unique(intervals, return_counts=True)
     starts = np.flatnonzero(np.diff(intervals, prepend=np.nan) != 0)
@@ -107,7 +111,10 @@ def _with_intervals(timing: Timing, intervals: Floats) -> tuple[Timing, list[str
     stated = (np.abs(believed - timing.dt * 1e6) <= 1).any()
     usual = timing.dt if stated else float(values[counts.argmax()]) / 1e6
     return replace(timing, intervals=tuple(believed.tolist()), usual_dt=usual), [
-        f"The sample interval changes between traces: {some_of([f'{value:g}' for value in believed])} µs. "
-        "All are resampled to the finest for the methods, and written at their own. If the headers are "
-        "wrong, set --interval."
+        Message(
+            "intervals-resampled",
+            f"The sample interval varies: {some_of([f'{value:g}' for value in believed])} µs. "
+            "All are resampled to the finest for the methods, and written at their own. If the headers are "
+            "wrong, set --interval.",
+        )
     ]

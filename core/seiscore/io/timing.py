@@ -11,6 +11,7 @@ from seiscore.io.header_layout import HeaderLayout
 from seiscore.io.resampling import resampled
 from seiscore.io.scan import Health, TraceScan, is_auxiliary, named_traces
 from seiscore.io.words import Bytes
+from seiscore.messages import Message
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,8 @@ class Timing:
         ends = starts + steps * (self.stored_samples - 1)
         return np.asarray((starts < self.start - self.dt / 2) | (ends > self._end - self.dt / 2))
 
-    def exceptions(self, scan: TraceScan, *, check_intervals: bool) -> Iterator[str]:
-        """Warnings on the traces that the axis does no justice: it may come from only some of the headers."""
+    def exceptions(self, scan: TraceScan, *, check_intervals: bool) -> Iterator[Message]:
+        """Warnings on traces that do not fit the axis, which may come from only some of the headers."""
         columns = [scan.words[name] for name in ("delay", "time_scalar", "interval") if name in scan.words]
         if not self.samples or not any(column.strides[0] for column in columns):  # all are constant
             return
@@ -93,11 +94,17 @@ class Timing:
             *self.own_axes(self.layout.true_values("delay", delays, scalars), intervals)
         )
         if cut.any():
-            yield f"The time axis leaves out samples of {named_traces(cut)}, for a different delay."
+            yield Message(
+                "delay-off-axis",
+                f"The delay differs in {named_traces(cut)}. Samples outside the time axis are not used.",
+            )
         if check_intervals and counted.any():
             odd = counted & (np.abs(intervals - np.median(intervals[counted])) > 1)
             if (odd := odd & ~np.isin(intervals, self.intervals)).any():
-                yield f"The headers give {named_traces(odd)} another interval, which is not applied."
+                yield Message(
+                    "interval-ignored",
+                    f"The sample interval differs in the headers of {named_traces(odd)}. It is not applied.",
+                )
 
     @property
     def _end(self) -> float:

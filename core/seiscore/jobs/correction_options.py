@@ -20,6 +20,13 @@ class CorrectionOptions:
         "Source and receiver statics: auto finds them; headers takes those that the headers list as not yet "
         "applied; none uses none; or give a file of saved corrections.",
     )
+    statics_sign: str | None = parameter(
+        None,
+        "Whether header statics are added to the traces' times, or subtracted as in Seismic Unix. By default "
+        "they are added, unless events line up clearly better when they are subtracted.",
+        choices=("add", "subtract"),
+        advanced=True,
+    )
     velocity_unit: str = parameter(
         "auto",
         "The unit of the velocities given. By default a number is in the survey's length unit per second, "

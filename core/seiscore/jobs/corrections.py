@@ -50,7 +50,7 @@ def find_corrections(table: TraceTable, options: CorrectionOptions) -> Work[Corr
     velocity, velocity_note = (None, "") if wanted[0] else _given_velocity(options, recorded)
     statics, statics_note = (None, "") if wanted[1] else _saved_statics(Path(options.statics), recorded)
     if wanted[1] == "headers":
-        headers = HeaderStatics(table)
+        headers = HeaderStatics(table, options.statics_sign)
         statics, statics_note = headers.chosen(
             (yield from part(compare_statics(*arguments, headers.candidates), 0.05, 0.3))
         )
@@ -107,7 +107,9 @@ def _given_velocity(options: CorrectionOptions, recorded: _Recorded) -> tuple[Ve
             else "m/s"
         )
         check_speed(number * VELOCITY_UNITS[unit], f"--velocity {number:g} {unit}")
-        return VelocityField.constant(number * VELOCITY_UNITS[unit]), f"Used a velocity of {number:g} {unit}."
+        return VelocityField.constant(number * VELOCITY_UNITS[unit]), (
+            f"Used a velocity of {number:g} {unit}.{_doubt_on_feet(survey, unit)}"
+        )
     if holds_corrections(path):
         if (saved := read_corrections(path).velocity) is None:
             return None, f"No moveout was removed: {path.name} holds no velocities."
@@ -123,7 +125,7 @@ def _given_velocity(options: CorrectionOptions, recorded: _Recorded) -> tuple[Ve
     field, placed = place_functions(file, path.name, recorded.midpoints)
     return field, (
         f"Took velocities of {describe_velocity(field)} from {path.name} ({file.kind}), {placed}, "
-        f"with {file.units}."
+        f"with {file.units}.{_doubt_on_feet(survey, file.velocity_unit)}"
     )
 
 
@@ -139,6 +141,15 @@ def _saved_statics(path: Path, recorded: _Recorded) -> tuple[Statics | None, str
         )
     borrowed = f" {1 - known:.0%} of the traces have a station that it lacks." if known < 0.995 else ""
     return statics, f"Took statics of {describe_statics(statics)} from {path.name}.{borrowed}"
+
+
+def _doubt_on_feet(survey: Survey, velocity_unit: str) -> str:
+    if velocity_unit != "ft/s" or survey.unit_is_stated:
+        return ""
+    return (
+        f" Warning: {survey.name} states no unit, so its offsets are read as metres. If they are in feet, "
+        "set --length-unit feet."
+    )
 
 
 def _in_feet(survey: Survey) -> bool:

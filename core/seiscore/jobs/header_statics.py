@@ -16,15 +16,12 @@ from seiscore.processing.statics import Statics, StationDelays
 
 CLEARLY = 1.1  # how much better events must line up, for the data to overrule the headers
 _SCALARS = (10, 100, 1000, 10_000)
-_VERDICTS = (
-    "Took statics of {} from the headers, as times to add.",
-    "Took statics of {} from the headers, as times to subtract: events line up only with that sign.",
-)
+_SIGNS = ("add", "subtract")
 
 
 class HeaderStatics:
-    def __init__(self, table: TraceTable) -> None:
-        survey = table.survey
+    def __init__(self, table: TraceTable, sign: str | None = None) -> None:
+        survey, self._sign = table.survey, sign
         rows = np.flatnonzero(table.kind[: table.stored] == Kind.SEISMIC)
         rows = rows[table.has_header(rows)]
         scalars = (
@@ -58,10 +55,21 @@ class HeaderStatics:
 
     def chosen(self, scores: list[float]) -> tuple[Statics | None, str]:
         """The candidate to use, and a note, given how well events line up under each."""
-        stated, best = 2 if self._marked_applied else 0, int(np.argmax(scores))
+        usual = _SIGNS.index(self._sign or "add")
+        stated = 2 if self._marked_applied else usual
+        best = max((usual, 2) if self._sign else range(3), key=scores.__getitem__)
         index = best if scores[best] > CLEARLY * scores[stated] else stated
         if statics := self.candidates[index]:
-            return statics, _VERDICTS[index].format(describe_statics(statics))
+            note = (
+                f"Took statics of {describe_statics(statics)} from the headers, as times to {_SIGNS[index]}."
+            )
+            if self._sign is None:
+                shown = scores[index] > CLEARLY * scores[1 - index]
+                note += (
+                    " Events line up only with that sign." if shown else " The data does not show the sign."
+                )
+                note += f" For the other sign, set --statics-sign {_SIGNS[1 - index]}."
+            return statics, note
         why = "bytes 103-104 say so" if self._marked_applied else "events line up best without them"
         return None, f"No statics were removed: those in the headers are applied already ({why})."
 

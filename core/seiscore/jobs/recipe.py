@@ -20,7 +20,7 @@ from seiscore.io.atomic import replacing
 from seiscore.io.options import ReadOptions
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.options import TileOptions
-from seiscore.parameters import changed_values, make_options, parameters_of
+from seiscore.parameters import changed_values, each_file, make_options, parameters_of
 
 RECIPE_VERSION = 1
 LARGEST_RECIPE_BYTES = 16 * 2**20
@@ -69,23 +69,24 @@ def checked(recipe: Recipe) -> Recipe:
 
 def files_named(recipe: Recipe) -> list[Path]:
     """The files that a run reads beside its survey."""
-    return [Path(name) for _, _, name in _paths(recipe)]
+    return [Path(name) for _, _, names in _paths(recipe) for name in names]
 
 
 def with_paths(recipe: Recipe, changed: Callable[[Path], Path]) -> Recipe:
     """The recipe, with another name for each file that it names."""
-    for section, key, name in _paths(recipe):
-        options = replace(getattr(recipe, section), **{key: changed(Path(name)).as_posix()})
+    for section, key, names in _paths(recipe):
+        new = tuple(changed(Path(name)).as_posix() for name in names)
+        options = replace(getattr(recipe, section), **{key: new if len(new) > 1 else new[0]})
         recipe = replace(recipe, **{section: options})
     return recipe
 
 
-def _paths(recipe: Recipe) -> Iterator[tuple[str, str, str]]:
+def _paths(recipe: Recipe) -> Iterator[tuple[str, str, tuple[str, ...]]]:
     for section, keys in _FILE_KEYS.items():
         for key in keys:
-            name = getattr(getattr(recipe, section), key, None)
-            if name and (section != "corrections" or Path(name) in recipe.corrections.files):
-                yield section, key, name
+            names = each_file(getattr(getattr(recipe, section), key, None))
+            if names and (section != "corrections" or Path(names[0]) in recipe.corrections.files):
+                yield section, key, names
 
 
 def _seen_from(folder: Path, name: Path) -> Path:

@@ -58,5 +58,7 @@ def _operand(path: Path) -> str:
 def _flag_words(name: str, value: Any) -> list[str]:
     if isinstance(value, bool):
         return [flag_for(name if value else f"no_{name}")]
+    if name == "geometry" and isinstance(value, list):
+        return [word for file in value for word in _flag_words(name, file)]
     text = as_text(value)
     return [f"{flag_for(name)}={text}"] if text.startswith("-") else [flag_for(name), text]

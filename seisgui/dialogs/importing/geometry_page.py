@@ -13,14 +13,15 @@ from seisgui.widgets import PlainLabel, combo
 
 SETTINGS = tuple(parameters_of(GeometryOptions))
 SPREAD = ("spread_first", "spread_spacing", "spread_shots", "spread_shot_step", "spread_rolls")
-ORIGINS = {"headers": "the trace headers", "file": "SPS files or a table", "spread": "a regular spread"}
+ORIGINS = {"headers": "the trace headers", "file": "geometry files", "spread": "a regular spread"}
 USES = {"headers": (), "file": tuple(name for name in SETTINGS if name not in SPREAD), "spread": SPREAD}
 HELP = {
-    "headers": "If they are at other bytes than the standard says, use the page Header layout.",
-    "file": "Choose any one of the three SPS files, or a table with a row for each trace or each station. "
-    "Its positions, elevations and statics go into the output's headers.",
+    "headers": "If the coordinates are at non-standard bytes, use the page Header layout.",
+    "file": "Choose an SPS, P1/90, SEG-P1 or .sgt file, or a table of traces or stations. For separate "
+    "lists of shots and receivers, choose both. Positions, elevations and statics "
+    "go into the output's headers.",
     "spread": "Distances are along one straight line. Give the position of every shot, such as -2, 23, 48, "
-    "or the first one and a step.",
+    "or the first one and a step. Without shot positions, those in the headers are used.",
 }
 
 
@@ -29,6 +30,7 @@ class GeometryPage(Page):
         self.form = OptionsForm(options, only=(*USES["file"], *SPREAD), advanced=())
         self.form.hint("spread_spacing", "such as 2")
         self.form.hint("spread_shot_step", "none")
+        self.form.hint("geometry_line", "all")
         self.origin = combo(
             ORIGINS, lambda _: self._choose(), "Where sources and receivers get their positions"
         )

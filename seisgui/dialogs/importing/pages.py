@@ -22,7 +22,15 @@ GRID_HELP = (
     "Densify adds traces between the recorded ones. Point at any setting for more."
 )
 FOR_ARRAYS = ("variable", "time_axis", "mask")
-FOR_HEADERS = ("byte_order", "sample_format", "samples", "coordinate_scalar", "text_headers", "whole_traces")
+FOR_HEADERS = (
+    "byte_order",
+    "sample_format",
+    "samples",
+    "coordinate_scalar",
+    "text_headers",
+    "whole_traces",
+    "length_unit",
+)
 INFILL = {"source_lines": "source lines", "receiver_lines": "receiver lines"}
 
 

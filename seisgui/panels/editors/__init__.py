@@ -4,7 +4,7 @@ from seiscore.parameters import Parameter
 from seisgui.panels.editors.base import Edited, Editor, problem_with
 from seisgui.panels.editors.keys import CountsEditor, KeysEditor, WordEditor
 from seisgui.panels.editors.numbers import PAIRS, NumbersEditor, PairEditor
-from seisgui.panels.editors.paths import FILE_TYPES, ORIGINS, OriginEditor, PathEditor
+from seisgui.panels.editors.paths import FILE_TYPES, ORIGINS, OriginEditor, PathEditor, PathsEditor
 from seisgui.panels.editors.plain import Field, Menu, Switch, Switches
 
 __all__ = ["Editor", "Switch", "editor_for", "problem_with"]
@@ -18,7 +18,7 @@ _BY_NAME: dict[str, type[Editor]] = {
     "snr_word": WordEditor,
     "spread_shots": NumbersEditor,
 }
-_BY_KIND: dict[str, type[Editor]] = {"numbers": NumbersEditor, "counts": CountsEditor}
+_BY_KIND: dict[str, type[Editor]] = {"numbers": NumbersEditor, "counts": CountsEditor, "files": PathsEditor}
 
 
 def editor_for(parameter: Parameter, edited: Edited) -> Editor:

@@ -6,17 +6,18 @@ from typing import Any
 
 from PySide6.QtWidgets import QToolButton, QWidget
 
-from seiscore.parameters import Parameter
+from seiscore.parameters import Parameter, each_file
 from seisgui.layouts import column, holder, row
 from seisgui.model.setting_names import label_of
 from seisgui.panels.editors.base import Edited, Editor, mark_wrong, text_field
 from seisgui.panels.editors.plain import Field
-from seisgui.prompts import ALL_FILES, DATA_TYPES, LAYOUT_TYPES, ask_open_path
+from seisgui.preferences import Preferences
+from seisgui.prompts import ALL_FILES, DATA_TYPES, LAYOUT_TYPES, ask_open_path, ask_open_paths
 from seisgui.widgets import combo, shrinkable, tooltip
 
 # SPS and velocity files go by too many endings to list.
 FILE_TYPES = {
-    **dict.fromkeys(("geometry", "targets", "tls_ca_file", "tls_cert", "tls_key"), ALL_FILES),
+    **dict.fromkeys(("targets", "tls_ca_file", "tls_cert", "tls_key"), ALL_FILES),
     "bins_like": DATA_TYPES,
     "header_layout": LAYOUT_TYPES,
 }
@@ -46,9 +47,27 @@ class PathEditor(Field):
             self._edited(str(path))
 
     def _typed(self) -> Any:
-        """Absolute, since a project or a copied command may be used from another folder."""
         text = self.field.text().strip()
-        return str(Path(os.path.expanduser(text)).absolute()) if text else None  # noqa: PTH111 (it never raises)
+        return _absolute(text) if text else None
+
+
+class PathsEditor(PathEditor):
+    """One file or several, separated by semicolons."""
+
+    def show(self, value: Any) -> None:
+        if value != self._typed():
+            self.field.setText("; ".join(each_file(value)))
+
+    def pick(self) -> None:
+        current = each_file(self._typed())
+        folder = Path(current[0]).parent if current else Preferences().folder
+        if paths := ask_open_paths(self.widget, label_of(self.parameter), folder, ALL_FILES):
+            self._edited(self.parameter.parse(paths))
+
+    def _typed(self) -> Any:
+        text = self.field.text().strip()
+        names = [text] if os.path.isfile(text) else map(str.strip, text.split(";"))  # noqa: PTH113 (it never raises)
+        return self.parameter.parse([_absolute(name) for name in names if name])
 
 
 class OriginEditor(Editor):
@@ -92,6 +111,11 @@ class OriginEditor(Editor):
         else:
             path = _ask(self.widget, self.parameter, self._value)
             self._edited(str(path) if path else self._value)
+
+
+def _absolute(name: str) -> str:
+    """A project or a copied command may be used from another folder."""
+    return str(Path(os.path.expanduser(name)).absolute())  # noqa: PTH111 (it never raises)
 
 
 def _browse_button() -> QToolButton:

@@ -49,6 +49,8 @@ def file_header(
             header[:FILE_HEADER_BYTES] = header[
                 swapped([*BINARY_WORDS.values(), *_OTHER_WORDS], FILE_HEADER_BYTES)
             ]
+        if text is not None and not is_revision_2(header):  # the new text header says revision 1
+            write_binary(header, target.order, revision=1, minor_revision=0, fixed_length=1)
         _state_layout(header, survey, target, len(trailer))
     else:
         header = new_file_header(
@@ -57,6 +59,8 @@ def file_header(
         trailer = b""
         if survey.array is None:
             write_binary(header, target.order, measurement_system=0)  # SU does not say feet or metres
+    if survey.unit_is_stated:
+        write_binary(header, target.order, measurement_system=1 if survey.unit_metres == 1 else 2)
     _state_counts(header, target, words)
     return header, trailer
 

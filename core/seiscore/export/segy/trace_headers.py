@@ -93,6 +93,7 @@ class OutputHeaders:
         arrangement = self._arrangement
         index = np.unravel_index(arrangement.cells[places], arrangement.shape)
         words: dict[str, ArrayLike] = {"line_sequence": places + 1, "file_sequence": places + 1}
+        words |= dict.fromkeys(("coordinate_scalar", "elevation_scalar"), 1)  # revision 1 does not allow 0
         if arrangement.spacings[0]:
             words |= {"coordinate_scalar": -100, "coordinate_units": 1}
             names = ("cdp_x", "cdp_y") if self._target.has_file_header else ("receiver_x", "receiver_y")

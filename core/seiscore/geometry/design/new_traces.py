@@ -88,6 +88,8 @@ class DesignedTraces(ABC):
                 name not in _NUMBERS and (headers[:, word.span] == headers[0, word.span]).all()
             ):
                 template[word.span] = headers[0, word.span]
+        if survey.unit_degrees in (None, 1):  # the input's code may be one that its values contradict
+            survey.layout.encode("coordinate_units", template, 3 if survey.unit_degrees else 1)
         template[472:480] = headers[0, 472:480]  # the name of a revision 2 extension
         if survey.options.coordinate_scalar is not None:
             WORDS["coordinate_scalar"].write(template, survey.file.order, survey.options.coordinate_scalar)

@@ -1,1 +1,1 @@
-"""NumPy and MATLAB files: arrays of samples, with no headers."""
+"""NumPy, MATLAB and HDF5 files: arrays of samples, with no headers."""

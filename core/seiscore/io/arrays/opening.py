@@ -1,4 +1,4 @@
-"""Opens NumPy and MATLAB files: which array holds the traces, and which of its axes is time."""
+"""Opens NumPy, MATLAB and HDF5 files: which array holds the traces, and which of its axes is time."""
 
 import errno
 import math
@@ -9,23 +9,35 @@ from pathlib import Path
 import numpy as np
 
 from seiscore.arrays import MAX_SPATIAL_AXES, Mask
-from seiscore.errors import InputError, UnreadableError, unknown_name
+from seiscore.errors import MOST_LISTED, InputError, UnreadableError, unknown_name
 from seiscore.io.arrays.stored import StoredArray, Values, time_last
 from seiscore.io.arrays.variables import Variable, check_fits, variables_in
 from seiscore.io.formats import signed_as
 from seiscore.io.header_layout import HeaderLayout
 from seiscore.io.options import MAX_SAMPLES, MAX_TRACES, ReadOptions
-from seiscore.io.several.combining import check_alike, check_intervals, merged_notes
+from seiscore.io.several.combining import check_alike, check_intervals, merged_warnings
 from seiscore.io.storage import FileStorage, reason_of
 from seiscore.io.survey import CHOSEN, Detection, Survey
+from seiscore.messages import Message
 
-_TITLES = {"npy": "NumPy .npy", "npz": "NumPy .npz", "mat": "MATLAB v5", "mat73": "MATLAB v7.3"}
+_TITLES = {
+    "npy": "NumPy .npy",
+    "npz": "NumPy .npz",
+    "mat": "MATLAB v5",
+    "mat73": "MATLAB v7.3",
+    "hdf5": "HDF5",
+}
 _CORNER = 2048  # traces and samples that are looked at to find the time axis
 
 
 def open_array(storage: FileStorage, options: ReadOptions) -> Survey:
     signed = signed_as(storage.view(0, 256).tobytes())
     kind = options.file_format or (signed.name if signed else "npy")
+    # Octave writes a .mat file as plain HDF5, and earlier releases read every HDF5 file as one.
+    if kind == "hdf5" and not options.file_format:
+        kind = (
+            "mat" if storage.path.suffix.lower() == ".mat" or options.as_released or options.literal else kind
+        )
     in_hdf5 = storage.view(0, 10).tobytes().startswith((b"MATLAB 7.3", b"\x89HDF"))
     path, file_format = storage.path, "mat73" if kind == "mat" and in_hdf5 else kind
     try:
@@ -60,24 +72,23 @@ def stack_arrays(parts: Sequence[Survey]) -> Survey:
     live = np.stack([np.ones(a.shape[:-1], bool) if a.live is None else a.live for a in arrays])
     values = [array.parts[0] for array in arrays]
     stacked = StoredArray(values, first.file_format, first.variable, first.time_first, live)
-    return replace(parts[0], file=stacked, warnings=merged_notes(parts))
+    return replace(parts[0], file=stacked, warnings=merged_warnings(parts))
 
 
 def _open(path: Path, file_format: str, options: ReadOptions) -> Survey:
     variables = variables_in(path, file_format)
     detections = [Detection("File format", _TITLES[file_format], "its first bytes")]
-    warnings = []
     name = _choose_variable(path, variables, None if file_format == "npy" else options.variable)
     if file_format != "npy":
-        reason = CHOSEN if options.variable else f"the largest of: {', '.join(variables)}"
+        reason = CHOSEN if options.variable else f"the largest of: {', '.join(list(variables)[:MOST_LISTED])}"
         detections.append(Detection("Variable", name, reason))
     if file_format == "mat":
         check_fits(4 * math.prod(variables[name].shape))
     values = _checked(path, variables[name].load())
-
-    time_first, reason = _time_comes_first(values, by_custom=file_format.startswith("mat"))
-    if options.time_axis:
-        time_first, reason = options.time_axis == "first", CHOSEN
+    matlab, variable, unit_axes = file_format.startswith("mat"), variables[name], (0, 0)
+    if not (options.as_released or options.literal):
+        values, unit_axes = _without_unit_axes(values, leading=matlab)
+    time_first, reason, warnings = _time_axis(path, values, file_format, variable, options)
     shape = " × ".join(map(str, values.shape))
     detections.append(Detection("Time axis", f"{'first' if time_first else 'last'} of {shape}", reason))
     *cells, samples = time_last(values.shape, time_first)
@@ -91,14 +102,18 @@ def _open(path: Path, file_format: str, options: ReadOptions) -> Survey:
         detections.append(
             Detection("Recorded traces", f"{live.sum()} of {live.size}", options.mask or "live")
         )
-    dt = _stored_interval(variables) if options.interval is None else options.interval / 1e3
+    dt, origin = (
+        (variable.dt, "its attributes") if variable.dt else (_stored_interval(variables), "variable dt")
+    )
+    if options.interval is not None:
+        dt, origin = options.interval / 1e3, CHOSEN
     if dt is None:
-        warnings.append("The file has no sample interval. Times are unknown until you set 'interval'.")
+        text = "The file has no sample interval. Times are unknown until you set --interval."
+        warnings.append(Message("no-interval", text))
     else:
-        detections.append(
-            Detection("Interval", f"{dt * 1e3:g} ms", CHOSEN if options.interval else "variable dt")
-        )
+        detections.append(Detection("Interval", f"{dt * 1e3:g} ms", origin))
     array = StoredArray([values], file_format, name, time_first, live)
+    array.unit_axes = unit_axes
     survey = Survey(array, dt, options, HeaderLayout(last_byte=0), path.name, (options.start_time or 0) / 1e3)
     return survey.noting(*warnings, *detections)
 
@@ -106,11 +121,16 @@ def _open(path: Path, file_format: str, options: ReadOptions) -> Survey:
 def _choose_variable(path: Path, variables: dict[str, Variable], wanted: str | None) -> str:
     if not variables:
         raise InputError(
-            f"{path.name} holds no array of numbers. Pickled objects, structures and cells are not read."
+            f"{path.name} holds no array of numbers. Pickled objects, structures, cells and links are not "
+            "read."
         )
+    wanted = wanted and wanted.lstrip("/")
     if wanted is not None and wanted not in variables:
         raise unknown_name("variable", wanted, variables)
-    return wanted or max(variables, key=lambda name: (math.prod(variables[name].shape), name == "data"))
+    sizes = {
+        name: (len(one.shape) > 1, math.prod(one.shape), name == "data") for name, one in variables.items()
+    }
+    return wanted or max(sizes, key=sizes.__getitem__)
 
 
 def _checked(path: Path, values: Values) -> Values:
@@ -126,15 +146,46 @@ def _checked(path: Path, values: Values) -> Values:
     return values
 
 
-def _time_comes_first(values: Values, by_custom: bool) -> tuple[bool, str]:
-    """Follow the format's custom unless the data clearly says otherwise."""
+def _without_unit_axes(values: Values, *, leading: bool) -> tuple[Values, tuple[int, int]]:
+    """Programs for 3D data store a gather with an axis of length 1. At the usual end, it is not time."""
+    shape, end = list(values.shape), 0 if leading else -1
+    while len(shape) > 2 and shape[end] == 1:
+        del shape[end]
+    dropped = len(values.shape) - len(shape)
+    return values.reshaped(tuple(shape)), (dropped, 0) if leading else (0, dropped)
+
+
+def _time_axis(
+    path: Path, values: Values, file_format: str, variable: Variable, options: ReadOptions
+) -> tuple[bool, str, list[Message]]:
+    """Whether time comes first, the reason, and a warning if that is a guess."""
+    if options.time_axis:
+        return options.time_axis == "first", CHOSEN, []
+    if variable.time_axis is not None:
+        if variable.time_axis not in (0, len(values.shape) - 1):
+            raise InputError(f"{path.name} has time as a middle axis. Save it with time first or last.")
+        return variable.time_axis == 0, "its attributes", []
+    matlab, hdf5 = file_format.startswith("mat"), file_format == "hdf5"
+    usual = values.shape[0] > values.shape[-1] if hdf5 else matlab
+    if evidence := _against_usual_axis(values, usual):
+        return not usual, evidence, []
+    reason = "the longer axis" if hdf5 else f"the custom in {'MATLAB' if matlab else 'NumPy'}"
+    text = (
+        f"The file does not say which axis is time. The {'first' if usual else 'last'} axis is used, with "
+        f"{values.shape[0 if usual else -1]:,} samples. If that is wrong, set --time-axis."
+    )
+    return usual, reason, [Message("time-axis-in-doubt", text)] * (hdf5 or values.shape != variable.shape)
+
+
+def _against_usual_axis(values: Values, usually_first: bool) -> str:
+    """What shows that time runs along the other end of the array. Empty if nothing does."""
     first, inner = values.shape[0], math.prod(values.shape[1:-1])
     picks = np.unique(np.linspace(0, inner - 1, 5).astype(int))
     rows = inner * np.arange(min(first, _CORNER))
     with np.errstate(all="ignore"):
         planes = np.array([values.read(rows + pick, False, _CORNER) for pick in picks], np.float32)
     planes = np.nan_to_num(planes, posinf=0, neginf=0).astype(np.float64)
-    usual, other = (1, 2) if by_custom else (2, 1)
+    usual, other = (1, 2) if usually_first else (2, 1)
 
     def has_dead_traces(time: int) -> bool:
         # Silence at either end could be a mute or padding, so only silence in between counts.
@@ -145,10 +196,10 @@ def _time_comes_first(values: Values, by_custom: bool) -> tuple[bool, str]:
 
     if not has_dead_traces(usual):
         if has_dead_traces(other) and planes.shape[other] >= 16 and bias(other) < max(bias(usual), 0.5):
-            return not by_custom, "the empty traces run along it"
+            return "the empty traces run along it"
         if bias(other) < 0.1 < 2 < bias(usual) and planes.shape[other] >= 32:
-            return not by_custom, "the data swings about zero along it, and not along the other"
-    return by_custom, f"the custom in {'MATLAB' if by_custom else 'NumPy'}"
+            return "the data oscillates about zero along it, and not along the other"
+    return ""
 
 
 def _mask(variables: dict[str, Variable], name: str | None, shape: tuple[int, ...]) -> Mask | None:

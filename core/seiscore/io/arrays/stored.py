@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,6 +22,9 @@ def time_last(shape: tuple[int, ...], time_first: bool) -> tuple[int, ...]:
 class Loaded:
     def __init__(self, values: NDArray[Any]) -> None:
         self._values, self.shape, self.dtype = values, values.shape, values.dtype
+
+    def reshaped(self, shape: tuple[int, ...]) -> "Loaded":
+        return Loaded(self._values.reshape(shape))
 
     def whole(self) -> NDArray[Any]:
         return self._values
@@ -52,6 +55,9 @@ class Mapped:
     def _stop(self) -> int:
         return self.start + math.prod(self.shape) * self.dtype.itemsize
 
+    def reshaped(self, shape: tuple[int, ...]) -> "Mapped":
+        return replace(self, shape=shape)
+
     def whole(self) -> NDArray[Any]:
         values = self.storage.view(self.start, self._stop).view(self.dtype)
         return values.reshape(self.shape, order="F" if self.fortran else "C")
@@ -79,8 +85,10 @@ Values: TypeAlias = Loaded | Mapped
 class StoredArray(TraceFile):
     """Seen with time last, and with blank headers. Several `parts` lie along a new first axis.
 
-    `file_format` is npy, npz, mat or mat73. `time_first` is true of the file. `live` is by cell.
+    `file_format` is npy, npz, mat, mat73 or hdf5. `time_first` is true of the file. `live` is by cell.
     """
+
+    unit_axes = (0, 0)  # of length 1, that the file has before and after the axes of `parts`
 
     def __init__(
         self, parts: Sequence[Values], file_format: str, variable: str, time_first: bool, live: Mask | None

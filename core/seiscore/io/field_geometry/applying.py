@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from seiscore.arrays import Indices
 from seiscore.errors import InputError
-from seiscore.io.coordinates import with_missing_fixes
+from seiscore.io.coordinates import LENGTH_UNIT, unit_name, with_missing_fixes
 from seiscore.io.field_geometry.header_words import (
     CLEARED,
     UNTOUCHED,
@@ -18,19 +17,15 @@ from seiscore.io.field_geometry.header_words import (
 )
 from seiscore.io.field_geometry.matching import Match, find_holes, match_traces, mismatches
 from seiscore.io.field_geometry.model import FieldGeometry, TraceListing, changes, rows_of
-from seiscore.io.field_geometry.recorded import BLOCK, RecordedHeaders, recorded_headers
-from seiscore.io.field_geometry.spread import typed_spread
-from seiscore.io.field_geometry.sps import read_sps
-from seiscore.io.field_geometry.sps_files import is_sps
-from seiscore.io.field_geometry.table_geometry import read_table_geometry
-from seiscore.io.options import GeometryOptions
-from seiscore.io.survey import Detection, Survey
+from seiscore.io.field_geometry.reading import read_geometry
+from seiscore.io.field_geometry.recorded import BLOCK, RecordedHeaders
+from seiscore.io.survey import CHOSEN, FOOT, Detection, Survey
 from seiscore.io.trace_file import EditedHeaders
 from seiscore.io.words import Bytes
-from seiscore.messages import counted
+from seiscore.messages import Message, counted
 
 _FROM_A_LIKE_TRACE = ("trace_code", "delay", "samples", "interval", "time_scalar")
-_OUTDATED = ("Coordinate scalar", "Coordinate unit")
+_OUTDATED = ("Coordinate scalar", "Coordinate unit", LENGTH_UNIT)
 _DEAD_CODES = (2, 3)
 
 
@@ -39,9 +34,9 @@ def apply_geometry(survey: Survey) -> Survey:
     options = survey.options
     if not _is_asked_for(survey):
         return survey
-    from_sps = bool(options.geometry) and is_sps(Path(options.geometry or ""))  # fails before the long pass
-    recorded = recorded_headers(survey)
-    listing = TraceListing(geometry := _read(options, recorded, from_sps))
+    geometry, recorded = read_geometry(survey)
+    survey = _in_unit_of(geometry, survey, recorded)
+    listing = TraceListing(geometry)
     match = match_traces(listing, recorded, options.geometry_match)
     placed = np.concatenate(
         [listing.placed(part) for part in np.array_split(match.slots, 1 + len(recorded) // BLOCK)]
@@ -55,9 +50,7 @@ def apply_geometry(survey: Survey) -> Survey:
     words = geometry_words(listing, match.records, recorded, survey, warnings)
     slots = np.where(placed, match.slots, UNTOUCHED)
     warnings += _settle_old_coordinates(survey, recorded, words, slots)
-    found = _detections(
-        geometry, match, recorded, int(placed.sum()), holes.summary, _unit_name(survey.unit_metres)
-    )
+    found = _detections(geometry, match, recorded, int(placed.sum()), holes.summary, survey)
     lists_traces = not geometry.by_trace
     placed_survey = replace(
         survey,
@@ -65,10 +58,29 @@ def apply_geometry(survey: Survey) -> Survey:
         layout=words.layout,
         side_paths=(*survey.side_paths, *geometry.paths),
         planned=_planned_headers(survey, recorded, words, holes.slots) if lists_traces else None,
-        unit_degrees=None,
+        unit_degrees=1 / 3600 if geometry.in_degrees else None,
         detections=tuple(old for old in survey.detections if old.subject not in _OUTDATED),
     )
     return with_missing_fixes(placed_survey).noting(*warnings, *holes.warnings, *found)
+
+
+def _in_unit_of(geometry: FieldGeometry, survey: Survey, recorded: RecordedHeaders) -> Survey:
+    """Data that states no unit takes the geometry's, so that coordinates are written as they came."""
+    if geometry.unit_metres is None or survey.options.as_released:
+        return survey
+    in_feet = unit_name(geometry.unit_metres) == "feet"
+    if not survey.unit_is_stated:
+        old, new = (abs(ends).max() for ends in (recorded.ends[0], geometry.sources.position))
+        is_metric = bool(old) and abs(old - FOOT * new) < 0.05 * old  # its own coordinates say so
+        return replace(survey, unit_metres=FOOT if in_feet and not is_metric else 1.0, unit_is_stated=True)
+    if geometry.paths and in_feet != (survey.unit_metres != 1) and not survey.options.length_unit:
+        own, theirs = ("metres", "feet") if in_feet else ("feet", "metres")
+        text = (
+            f"{geometry.name} is in {theirs}, and the data states {own}. The positions are converted to "
+            f"{own}. To keep {theirs}, set --length-unit {theirs}."
+        )
+        return survey.noting(Message("geometry-converted", text))
+    return survey
 
 
 def _write_geometry(words: GeometryWords, slots: Indices, headers: Bytes, traces: Indices) -> None:
@@ -79,9 +91,9 @@ def _is_asked_for(survey: Survey) -> bool:
     options = survey.options
     if options.geometry and options.has_spread:
         raise InputError("Give --geometry or the --spread settings, not both.")
-    if options.geometry_columns and not options.geometry:
-        raise InputError("--geometry-columns needs --geometry, with the table that has those columns.")
-    if not (options.geometry or options.has_spread):
+    if (options.geometry_columns or options.geometry_line) and not options.geometry:
+        raise InputError(f"--geometry-{'line' if options.geometry_line else 'columns'} needs --geometry.")
+    if not options.gives_geometry:
         return False
     if not survey.has_headers:
         raise InputError(f"{survey.name} is an array, and has no headers to take a geometry. Use --spacing.")
@@ -92,37 +104,26 @@ def _is_asked_for(survey: Survey) -> bool:
     return True
 
 
-def _read(options: GeometryOptions, recorded: RecordedHeaders, from_sps: bool) -> FieldGeometry:
-    if not options.geometry:
-        return typed_spread(options, recorded)
-    path = Path(options.geometry)
-    if not from_sps:
-        return read_table_geometry(path, options.geometry_columns, recorded)
-    if options.geometry_columns:
-        raise InputError(
-            f"{path.name} is an SPS file, whose columns are fixed. Leave out --geometry-columns."
-        )
-    return read_sps(path, recorded.records)
-
-
 def _settle_old_coordinates(
     survey: Survey, recorded: RecordedHeaders, words: GeometryWords, slots: Indices
-) -> list[str]:
+) -> list[Message]:
     """Count the coordinates that are replaced. If they were in another system, clear the rest in `slots`."""
     old, warnings = compare_coordinates(recorded, words, slots), []
-    if survey.unit_degrees is not None:
-        warnings.append("The headers' longitudes and latitudes were replaced by the geometry's positions.")
+    angles = survey.unit_degrees is not None or words.per_arc_second is not None
+    if angles and old.compared:
+        text = "The coordinates in the headers are replaced by the geometry's."
+        warnings.append(Message("coordinates-replaced", text))
     elif old.differing:
-        warnings.append(
-            f"The headers' coordinates of {counted(old.differing, 'trace')} differ from the geometry's, "
-            f"by up to {round(old.farthest * survey.unit_metres, 2):,.10g} m, and were replaced."
+        text = (
+            f"The header coordinates of {counted(old.differing, 'trace')} differ from the geometry's, "
+            f"by up to {round(old.farthest * survey.unit_metres, 2):,.10g} m. They are replaced."
         )
-    unplaced = (slots < 0) & ~recorded.auxiliary
-    if unplaced.any() and (survey.unit_degrees is not None or 2 * old.differing > old.compared):
+        warnings.append(Message("coordinates-replaced", text))
+    unplaced, one_end = (slots < 0) & ~recorded.auxiliary, not recorded.ends.any(axis=1).all()
+    if unplaced.any() and (2 * old.differing > old.compared or (old.compared and (angles or one_end))):
         slots[unplaced] = CLEARED
-        warnings.append(
-            f"The coordinates of {counted(unplaced.sum(), 'trace')} without geometry were cleared."
-        )
+        text = f"The coordinates of {counted(unplaced.sum(), 'trace')} without geometry are cleared."
+        warnings.append(Message("coordinates-cleared", text))
     return warnings
 
 
@@ -148,21 +149,25 @@ def _planned_headers(
 
 
 def _detections(
-    geometry: FieldGeometry, match: Match, recorded: RecordedHeaders, placed: int, holes: str, unit: str
+    geometry: FieldGeometry, match: Match, recorded: RecordedHeaders, placed: int, holes: str, survey: Survey
 ) -> list[Detection]:
     auxiliary = int(recorded.auxiliary.sum())
     passed = f"; {counted(auxiliary, 'auxiliary trace')} left as recorded" if auxiliary else ""
-    stated = (
-        f"Its unit is {_unit_name(geometry.unit_metres)}."
-        if geometry.unit_metres
-        else f"It names no unit: taken as {unit}, like the data."
-    )
+    if survey.options.length_unit:
+        origin = CHOSEN
+    elif geometry.unit_metres:
+        origin = f"the geometry is in {unit_name(geometry.unit_metres)}"
+    elif survey.unit_is_stated:
+        origin = "the data states it, and the geometry names none. For another, set --length-unit"
+    else:
+        origin = "assumed, since no file states one. For feet, set --length-unit feet"
+    angles = [Detection("Coordinate unit", "arc seconds", "the geometry is in degrees")] * geometry.in_degrees
     return [
-        Detection("Geometry", f"{geometry.name}: {geometry.kind}", " ".join((*geometry.assumptions, stated))),
+        Detection(
+            "Geometry", f"{geometry.name}: {geometry.kind}", " ".join(geometry.assumptions) or "its content"
+        ),
+        Detection(LENGTH_UNIT, unit_name(survey.unit_metres), origin),
+        *angles,
         Detection("Traces placed", f"{placed:,} of {len(recorded) - auxiliary:,}", f"by {match.way}{passed}"),
-        Detection("Listed, and absent", holes, "in the geometry, and not in the data"),
+        Detection("Missing traces", holes, "in the geometry, and not in the data"),
     ]
-
-
-def _unit_name(metres: float) -> str:
-    return "metres" if metres == 1 else "feet" if abs(metres - 0.3048) < 1e-4 else f"{metres:g} m"

@@ -1,13 +1,16 @@
 """The columns of tables of positions: their names, and their values in one unit."""
 
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from seiscore.arrays import Floats, Points
 from seiscore.errors import InputError
 from seiscore.io.field_geometry.model import FARTHEST
-from seiscore.io.tables import Column, Roles, TextTable, metres_per, spellings
+from seiscore.io.tables import Column, Roles, Rows, TextTable, metres_per, quoted, spellings
+from seiscore.messages import Message
 
 _ENDS = {
     "source": "source src sou s shot sht sp shotpoint vp",
@@ -21,7 +24,8 @@ _AXES = {
     "z": "z elevation elev height altitude surfaceelevation",
 }
 FLAG = "--geometry-columns"
-_TEXTS = ("kind", "is_receiver")
+TEXT_ROLES = ("kind", "is_receiver")
+_SCIENTIFIC = re.compile(r"[+-]?[0-9](?:[.,]([0-9]*))?[eE]\+?([0-9]{1,2})")
 
 
 def _either_order(owner: str, words: str, tail: str = "-") -> frozenset[str]:
@@ -39,6 +43,8 @@ def _position(name: str, owner: str) -> dict[str, frozenset[str]]:
     }
     roles[name + "x"] |= _weak(spellings(owner, "e position pos location distance chainage"))
     roles[name + "y"] |= _weak(spellings(owner, "n"))
+    for role, words in (("longitude", "longitude long lon lng"), ("latitude", "latitude lat")):
+        roles[name + role] = _either_order(owner, words)
     return roles
 
 
@@ -60,7 +66,7 @@ _PAIR["receiver_static"] = (_PAIR["receiver_static"] | {"gstat"}) - {"sstat"}
 _MIDPOINT = _position("midpoint_", "midpoint mid m cmp cdp bin")
 
 TARGET_ROLES: Roles = {
-    role: names for role, names in _PAIR.items() if not role.endswith(("static", "station"))
+    role: names for role, names in _PAIR.items() if not role.endswith(("static", "station", "itude"))
 } | {
     "midpoint_x": _MIDPOINT["midpoint_x"],
     "midpoint_y": _MIDPOINT["midpoint_y"],
@@ -90,14 +96,13 @@ GEOMETRY_ROLES: Roles = (
 
 
 class PositionColumns:
-    """Lengths come in the unit of the `leading` column; one that names no unit is taken to share it."""
+    """Lengths come in the unit of the x column. A column that names no unit is taken to share it."""
 
-    def __init__(
-        self, table: TextTable, columns: Mapping[str, Column], leading: str, optional: Collection[str]
-    ) -> None:
-        self.rows = table.read(columns, _TEXTS, optional)
-        units = (metres_per(columns[role].unit) for role in (leading, *columns))
-        self.unit_metres = next(filter(None, units), None)
+    def __init__(self, rows: Rows) -> None:
+        self.rows, columns = rows, rows.columns
+        leading = columns["x" if "x" in columns else "source_x"]
+        units = (metres_per(column.unit) for column in (leading, *columns.values()))
+        self.unit_metres, self.in_degrees = next(filter(None, units), None), is_angle(leading)
         for role, column in self.rows.numbers.items():
             if role not in ("shot", "channel", "trace"):
                 self.rows.refuse(
@@ -119,9 +124,35 @@ class PositionColumns:
         return self.rows[role] * (1000 if unit in ("s", "sec", "secs", "seconds") else 1)
 
 
-def refuse_angles(name: str, columns: Mapping[str, Column]) -> None:
-    for role, column in columns.items():
-        if role[-1] in "xy" and column.unit.startswith(("deg", "°")):
-            raise InputError(
-                f"{name}, {column.label} is in degrees. Give eastings and northings on a map grid."
+def is_angle(column: Column) -> bool:
+    return column.unit.startswith(("deg", "°"))
+
+
+def with_angles_as_xy(found: Mapping[str, Column]) -> dict[str, Column]:
+    """Longitude and latitude stand in for x and y in a table that has no x."""
+    angles = {role: column for role, column in found.items() if role.endswith("itude")}
+    columns = {role: column for role, column in found.items() if role not in angles}
+    if not any(role.endswith("x") for role in columns):
+        for role, column in angles.items():
+            columns[role.replace("longitude", "x").replace("latitude", "y")] = replace(column, unit="deg")
+    return columns
+
+
+def check_rounding(table: TextTable, columns: Mapping[str, Column]) -> list[Message]:
+    """A spreadsheet saves a number as it shows it, such as 5.00E+05. Refused if that has merged positions."""
+    places = [column for role, column in columns.items() if role[-1] in "xy"]
+    last = max(column.index for column in places)
+    rows = [row for row in table.first_rows if len(row) > last]
+    for column in places:
+        written = (_SCIENTIFIC.fullmatch(row[column.index]) for row in rows)
+        coarse = [cell for cell in written if cell and int(cell[2]) > len(cell[1] or "")]
+        if 2 * len(coarse) > len(rows):
+            step = 10 ** (int(coarse[0][2]) - len(coarse[0][1] or ""))
+            text = (
+                f"{table.name}, {column.label} is rounded to the nearest {step:,}, as in "
+                f"{quoted(coarse[0][0])}. Format the column as a plain number, and save the table again."
             )
+            if 2 * len({tuple(row[other.index] for other in places) for row in rows}) <= len(rows):
+                raise InputError(text)
+            return [Message("geometry-rounded", text)]
+    return []

@@ -8,7 +8,7 @@ from seiscore.arrays import Indices, Mask
 from seiscore.errors import InputError
 from seiscore.io.field_geometry.model import TraceListing, changes, places_in_runs, rows_of
 from seiscore.io.field_geometry.recorded import BLOCK, RecordedHeaders
-from seiscore.messages import as_ranges, counted
+from seiscore.messages import Message, as_ranges, counted
 
 _WAYS = {"record": "field record number", "point": "source point number", "order": "the order of the records"}
 _MOST_HOLES, _MOST_PER_TRACE = 1_000_000, 10  # whichever allows more
@@ -19,7 +19,7 @@ class Match:
     slots: Indices  # of each trace, or -1
     records: Indices  # of each listed shot: the data's number where it has the shot
     way: str  # in words
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 def match_traces(listing: TraceListing, recorded: RecordedHeaders, way: str | None) -> Match:
@@ -100,19 +100,25 @@ def _fill_blanks(slots: Indices, recorded: RecordedHeaders) -> None:
 
 def _doubts(
     listing: TraceListing, recorded: RecordedHeaders, firsts: Indices, shots: Indices, way: str
-) -> tuple[str, ...]:
+) -> tuple[Message, ...]:
     name, warnings = listing.geometry.name, []
     if listing.repeated:
         warnings.append(
-            f"{name} lists {counted(listing.repeated, 'channel')} more than once "
-            f"(records {as_ranges(listing.repeated_in)}). The listing that starts first was used."
+            Message(
+                "geometry-repeated-channels",
+                f"{name} lists {counted(listing.repeated, 'channel')} more than once "
+                f"(records {as_ranges(listing.repeated_in)}). The first listing is used.",
+            )
         )
     if len(reused := listing.records[~changes(listing.records)]):
         unpaired = np.intersect1d(reused, recorded.shot[firsts[shots < 0]])
         fate = f"Records {as_ranges(unpaired)} do not come as often in the data, and get no positions."
         warnings.append(
-            f"{name} gives records {as_ranges(reused)} more than one source. "
-            + (fate if len(unpaired) else "They were paired with the data's in turn.")
+            Message(
+                "geometry-reused-records",
+                f"{name} gives records {as_ranges(reused)} more than one source. "
+                + (fate if len(unpaired) else "They are paired with the data's records in order."),
+            )
         )
     points = listing.geometry.sources.words.get("source_point")
     stated = recorded.point[firsts[shots >= 0]]
@@ -123,8 +129,11 @@ def _doubts(
         if 0 < differs.mean() <= 0.5:
             records = recorded.shot[firsts[shots >= 0][differs]]
             warnings.append(
-                f"The source point in the headers of records {as_ranges(records)} "
-                f"is not the one in {name}, which replaced it. Check the observer's log."
+                Message(
+                    "source-point-conflict",
+                    f"The source point in the headers of records {as_ranges(records)} "
+                    f"is not the one in {name}, which replaced it. Check the observer's log.",
+                )
             )
     return tuple(warnings)
 
@@ -146,7 +155,7 @@ def _nothing_matches(listing: TraceListing, recorded: RecordedHeaders, records_m
 class AbsentTraces:
     slots: Indices = field(default_factory=lambda: np.zeros(0, np.int64))
     summary: str = "none"
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 def find_holes(
@@ -156,7 +165,7 @@ def find_holes(
     name, absent = listing.geometry.name, listing.absent_counts(taken)
     if listing.geometry.by_trace:
         spare = f"{name} has {counted(absent[0], 'row')} for traces that are auxiliary, or not in the data."
-        return AbsentTraces(warnings=(spare,) if absent[0] else ())
+        return AbsentTraces(warnings=(Message("geometry-spare-rows", spare),) if absent[0] else ())
     has_traces = absent < listing.sizes
     # A record whose traces all failed to match is not lost.
     unmatched = ~has_traces & np.isin(match.records, recorded.records)
@@ -169,11 +178,14 @@ def find_holes(
         )
     warnings = []
     if left.any():
-        where = "far from the recorded shots" if extent == "near" else "as --geometry-holes none asks"
+        where = "being far from the recorded shots" if extent == "near" else "as --geometry-holes none asks"
         warnings.append(
-            f"{counted(absent[left].sum(), 'trace')} of {counted(left.sum(), 'record')} that the geometry "
-            f"lists ({as_ranges(match.records[left])}) are not in the data. They were left out, {where}. "
-            "--geometry-holes all rebuilds them."
+            Message(
+                "geometry-records-left-out",
+                f"{counted(absent[left].sum(), 'trace')} of {counted(left.sum(), 'record')} that the "
+                f"geometry lists ({as_ranges(match.records[left])}) are not in the data. They are not "
+                f"rebuilt, {where}. To rebuild them, set --geometry-holes all.",
+            )
         )
     slots = listing.absent(taken, wanted)
     # A channel that only ever holds an auxiliary trace has no receiver to imitate.
@@ -182,8 +194,11 @@ def find_holes(
     placed = listing.placed(slots)
     if not placed.all():
         warnings.append(
-            f"{counted((~placed).sum(), 'trace')} that the data lacks cannot be rebuilt, because {name} does "
-            "not list the source or the receiver."
+            Message(
+                "geometry-stations-unlisted",
+                f"{counted((~placed).sum(), 'trace')} that the data lacks cannot be rebuilt, because {name} "
+                "does not list the source or the receiver.",
+            )
         )
     return AbsentTraces(
         slots[placed], _summary(listing.labels(slots[placed])[0], has_traces, match), tuple(warnings)
@@ -207,23 +222,30 @@ def _summary(shots: Indices, has_traces: Mask, match: Match) -> str:
     return f"{counted(len(shots), 'trace')}: {' and '.join(parts)}" if parts else "none"
 
 
-def mismatches(recorded: RecordedHeaders, slots: Indices, placed: Mask, distinct: int) -> list[str]:
+def mismatches(recorded: RecordedHeaders, slots: Indices, placed: Mask, distinct: int) -> list[Message]:
     """`distinct` is the number of listed traces that the data has."""
     warnings = []
 
-    def report(traces: Mask, fault: str) -> None:
+    def report(traces: Mask, code: str, fault: str) -> None:
         if count := int(traces.sum()):
             which = (
                 f"records {as_ranges(recorded.shot[traces])}; channels {as_ranges(recorded.channel[traces])}"
             )
             traces_are = counted(count, "trace") + (" is" if count == 1 else " are")
-            warnings.append(f"{traces_are} {fault} ({which}), and got no positions from it.")
+            warnings.append(Message(code, f"{traces_are} {fault} ({which}). No positions are set there."))
 
-    report((slots < 0) & ~recorded.auxiliary, "not in the geometry")
-    report((slots >= 0) & ~placed, "at a source or receiver that the geometry does not list")
+    report((slots < 0) & ~recorded.auxiliary, "traces-not-in-geometry", "not in the geometry")
+    report(
+        (slots >= 0) & ~placed,
+        "traces-at-unlisted-stations",
+        "at a source or receiver that the geometry does not list",
+    )
     if repeated := int((slots >= 0).sum()) - distinct:
         warnings.append(
-            f"The data has {counted(repeated, 'trace')} with the same record and channel as an earlier one. "
-            "Each got the same positions as that one."
+            Message(
+                "repeated-traces",
+                f"The data has {counted(repeated, 'trace')} with the same record and channel as an earlier "
+                "one. They get the same positions.",
+            )
         )
     return warnings

@@ -1,12 +1,16 @@
 """What every kind of geometry is read into: stations, and the channels that join them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seiscore.arrays import Floats, Indices, Mask, Points
+from seiscore.errors import InputError
+from seiscore.messages import Message
 
 FARTHEST = 1e9  # of any length, so that it fits a header word
 _PER_SHOT = 2**33  # more than the span of channel numbers
@@ -42,6 +46,12 @@ class Relations:
     by_key: Mask  # whether the receiver is given by its key, and not by its row
 
     @classmethod
+    def of_traces(cls, record: Indices, source: Indices, channel: Indices) -> "Relations":
+        """For a list of traces, each of which has the receiver in its own row."""
+        runs = np.flatnonzero(changes(record, source, channel - np.arange(len(channel))))
+        return cls.of(record[runs], source[runs], channel[runs], np.diff(runs, append=len(channel)), runs)
+
+    @classmethod
     def of(
         cls, record: ArrayLike, source: ArrayLike, channel: ArrayLike, count: ArrayLike, receiver: ArrayLike
     ) -> "Relations":
@@ -64,8 +74,51 @@ class FieldGeometry:
     unit_metres: float | None = None  # None if it does not say
     by_trace: bool = False  # channels stand for the survey's trace numbers, and records for nothing
     assumptions: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     paths: tuple[Path, ...] = ()
+    in_degrees: bool = False  # positions are longitude + i latitude; other lengths are in `unit_metres`
+
+
+def common_unit(name: str, units: Sequence[tuple[float | None, bool]]) -> float | None:
+    """The unit of files that are used together, given each one's unit and whether it is in degrees."""
+    stated = [metres for metres, _ in units if metres]
+    if len({degrees for _, degrees in units}) > 1 or not np.allclose(stated, stated[:1], rtol=1e-4):
+        raise InputError(f"The geometry files {name} are in different units. Convert them to one.")
+    return next(iter(stated), None)
+
+
+def joined(parts: Sequence[FieldGeometry]) -> FieldGeometry:
+    """Geometries of different records, such as the lines or spreads of one survey. None may have keys."""
+    if len(parts) == 1:
+        return parts[0]
+    name = ", ".join(part.name for part in parts)
+    if any(part.by_trace for part in parts):
+        raise InputError(f"The geometry files {name} need record and channel numbers to be used together.")
+    relations, sources, receivers = [], 0, 0
+    for part in parts:
+        own = part.relations
+        relations.append(vars(own) | {"source": own.source + sources, "receiver": own.receiver + receivers})
+        sources, receivers = sources + len(part.sources), receivers + len(part.receivers)
+    columns: dict[str, Any] = {key: np.concatenate([own[key] for own in relations]) for key in relations[0]}
+    return FieldGeometry(
+        name,
+        "; ".join(dict.fromkeys(part.kind for part in parts)),
+        _joined_stations([part.sources for part in parts]),
+        _joined_stations([part.receivers for part in parts]),
+        Relations(**columns),
+        common_unit(name, [(part.unit_metres, part.in_degrees) for part in parts]),
+        assumptions=tuple(dict.fromkeys(text for part in parts for text in part.assumptions)),
+        warnings=tuple(warning for part in parts for warning in part.warnings),
+        in_degrees=parts[0].in_degrees,
+    )
+
+
+def _joined_stations(parts: Sequence[StationList]) -> StationList:
+    words = {
+        name: np.concatenate([part.words.get(name, np.full(len(part), np.nan)) for part in parts])
+        for name in dict.fromkeys(name for part in parts for name in part.words)
+    }
+    return StationList(np.concatenate([part.position for part in parts]), words)
 
 
 def rows_of(keys: Indices, wanted: Indices) -> Indices:
@@ -107,8 +160,11 @@ class TraceListing:
         kept = overlap < relations.count[order]
         self._shot, self._runs = shot[order[kept]], _without_first(relations[order[kept]], overlap[kept])
         self._starts = np.append(0, np.cumsum(self._runs.count))
-        weaves, keys = _weaves(self._runs), self._shot * _PER_SHOT + self._runs.channel
-        self._weaves = [(runs := np.flatnonzero(weaves == weave), keys[runs]) for weave in np.unique(weaves)]
+        interleaves, keys = _interleaves(self._runs), self._shot * _PER_SHOT + self._runs.channel
+        self._interleaves = [
+            (runs := np.flatnonzero(interleaves == interleave), keys[runs])
+            for interleave in np.unique(interleaves)
+        ]
 
     def __len__(self) -> int:
         return int(self._starts[-1])
@@ -126,7 +182,7 @@ class TraceListing:
     def find(self, shot: Indices, channel: Indices) -> Indices:
         """The slot of each, or -1."""
         slots = np.full(len(shot), -1)
-        for runs, keys in self._weaves:
+        for runs, keys in self._interleaves:
             run = runs[(np.searchsorted(keys, shot * _PER_SHOT + channel, "right") - 1).clip(0)]
             place, rest = np.divmod(channel - self._runs.channel[run], self._runs.channel_step[run])
             inside = (self._shot[run] == shot) & (rest == 0) & (place >= 0) & (place < self._runs.count[run])
@@ -165,7 +221,7 @@ class TraceListing:
             run = np.repeat(part, self._runs.count[part])
             slots = self._starts[run] + places_in_runs(changes(run))
             slots = slots[rows_of(taken, slots) < 0]
-            found.append(slots[self.find(*self.labels(slots)) == slots])  # two weaves may list one channel
+            found.append(slots[self.find(*self.labels(slots)) == slots])  # two may list one channel
         slots = np.concatenate(found)
         return slots[np.lexsort(self.labels(slots)[::-1])]
 
@@ -177,17 +233,17 @@ class TraceListing:
         return run, slots - self._starts[run]
 
 
-def _weaves(relations: Relations) -> Indices:
-    """The components of a station take channels in turn. Runs of one weave cannot interleave."""
+def _interleaves(relations: Relations) -> Indices:
+    """The components of a station take channels in turn. Runs with the same step and phase share a number."""
     return relations.channel_step * _PER_STEP + relations.channel % relations.channel_step
 
 
 def _overlaps(relations: Relations, group: Indices) -> tuple[Indices, Indices]:
     """The order of the runs, and how many first channels of each were listed before it in its group."""
-    weaves = _weaves(relations)
-    order = np.lexsort((relations.channel, weaves, group))
+    interleaves = _interleaves(relations)
+    order = np.lexsort((relations.channel, interleaves, group))
     step, count = relations.channel_step[order], relations.count[order]
-    first = np.cumsum(changes(group[order], weaves[order])) * _PER_SHOT + relations.channel[order]
+    first = np.cumsum(changes(group[order], interleaves[order])) * _PER_SHOT + relations.channel[order]
     reached = np.maximum.accumulate(first + count * step)
     return order, np.append(0, (reached[:-1] - first[1:]) // step[1:]).clip(0, count)
 

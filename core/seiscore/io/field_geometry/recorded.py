@@ -13,14 +13,16 @@ from seiscore.io.header_layout import TIMES
 from seiscore.io.scan import is_auxiliary
 from seiscore.io.survey import Survey
 from seiscore.io.words import WORDS, Bytes
-from seiscore.messages import as_ranges
+from seiscore.messages import as_ranges, counted
 
 BLOCK = 2**16  # traces
+_FARTHEST_SHOT = 5000  # from a short spread, in metres or feet
 _KEPT = ("shot", "channel", "source_point", "trace_code", "coordinate_scalar")
 
 
 @dataclass(frozen=True, eq=False)
 class RecordedHeaders:
+    survey: Survey
     shot: NDArray[np.int32]
     channel: NDArray[np.int32]
     point: NDArray[np.int32]
@@ -86,10 +88,63 @@ class RecordedHeaders:
                 "a spread. To go by the order within each record, add --words channel=none."
             )
 
+    @property
+    def channel_count(self) -> int:
+        """Of a spread, from its first channel to the highest that was recorded."""
+        return int(self.channels.max()) - self.first_channel + 1
+
+    @cached_property
+    def first_traces(self) -> Indices:
+        """Of each of `records`."""
+        firsts = self.traces[self.starts]
+        return np.asarray(firsts[np.unique(self.shot[firsts], return_index=True)[1]])
+
+    @property
+    def unbroken_records(self) -> range:
+        """The record numbers from the first to the last, with those that are missing."""
+        step = int(np.gcd.reduce(np.diff(self.records))) or 1
+        return range(int(self.records[0]), int(self.records[-1]) + 1, step)
+
+    def numbers_for(self, count: int, what: str, advice: str) -> tuple[Indices, str]:
+        """Record numbers for shots that come in order, and a sentence on that. `what` starts a refusal."""
+        records, unbroken = self.records, self.unbroken_records
+        if count == len(records):
+            return records, "Each record takes the next shot position."
+        if count == len(unbroken):
+            return np.array(unbroken), "A gap in the record numbers is a lost shot."
+        with_gaps = f", or {len(unbroken)} with the missing numbers" * (len(unbroken) > len(records))
+        raise InputError(
+            f"{what}, but the data has {counted(len(records), 'record')} ({as_ranges(records)}){with_gaps}. "
+            f"{advice}"
+        )
+
+    def positions(self, end: int, unit_metres: float | None) -> Points | None:
+        """The headers' sources (0) or receivers (1), in a geometry's unit. None if they hold no lengths."""
+        survey = self.survey
+        if survey.unit_degrees is not None or not self.ends[end, self.traces].any():
+            return None
+        factor = survey.unit_metres / unit_metres if unit_metres and survey.unit_is_stated else 1.0
+        return np.asarray(self.ends[end] * factor)
+
+    def sources_near(self, receivers: Points, unit_metres: float | None, name: str) -> Points | None:
+        """The headers' source of each of `records`, for a geometry that has only these receivers."""
+        if (sources := self.positions(0, unit_metres)) is None:
+            return None
+        sources = sources[self.first_traces]
+        check_one_system(sources, receivers, f"The source positions in the headers are far from {name}")
+        return sources
+
     def describe(self) -> str:
         return (
             f"records {as_ranges(self.records)} with channels {self.channels.min()} to {self.channels.max()}"
         )
+
+
+def check_one_system(sources: Points, receivers: Points, fault: str) -> None:
+    """Refuse sources and receivers that come from different files, and lie implausibly far apart."""
+    extent = sum(2 * np.abs(ends - ends.mean()).max() for ends in (sources, receivers))
+    if abs(sources.mean() - receivers.mean()) > max(_FARTHEST_SHOT, 10 * extent):
+        raise InputError(f"{fault}. Give the sources and the receivers in one coordinate system.")
 
 
 def recorded_headers(survey: Survey) -> RecordedHeaders:
@@ -126,4 +181,6 @@ def recorded_headers(survey: Survey) -> RecordedHeaders:
     for span in (layout[name].span for name in WORDS):
         varies[span] = varies[span].any()
     common = np.where(varies, np.uint8(0), any_has[kind])
-    return RecordedHeaders(shot, channel, point, code, auxiliary & (not kind), common, scalar, ends, longest)
+    return RecordedHeaders(
+        survey, shot, channel, point, code, auxiliary & (not kind), common, scalar, ends, longest
+    )

@@ -1,6 +1,7 @@
-"""An SPS trio as stations and relations."""
+"""SPS source, receiver and relation files as stations and relations."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from seiscore.errors import InputError
 from seiscore.io.field_geometry.model import FieldGeometry, Relations, StationList, changes, rows_of
 from seiscore.io.field_geometry.sps_files import SpsRecords, read_sps_files
 from seiscore.io.tables import quoted
-from seiscore.messages import as_ranges, counted
+from seiscore.messages import Message, as_ranges, counted
 
 _PER_POINT = 1000  # keys count thousandths of a point
 _PER_LINE = 2**41  # more than the span of points
@@ -19,36 +20,38 @@ _MOST_LINES = 2**21
 _WORDS = ("static", "datum", "uphole", "water_depth", "elevation")
 
 
-def read_sps(path: Path, recorded: Indices) -> FieldGeometry:
+def read_sps(given: Sequence[Path], recorded: Indices) -> FieldGeometry:
     """`recorded` holds the data's record numbers, in ascending order."""
-    trio = read_sps_files(path)
-    warnings = [warning for records in trio.values() for warning in records.warnings]
-    lines, cross = _Lines(), trio["X"]
-    sources = _stations(trio["S"], "source", lines, warnings)
-    receivers = _stations(trio["R"], "receiver", lines, warnings)
+    files, paths = read_sps_files(given)
+    warnings = [warning for records in files.values() for warning in records.warnings]
+    lines, cross = _Lines(), files["X"]
+    sources = _stations(files["S"], "source", lines, warnings)
+    receivers = _stations(files["R"], "receiver", lines, warnings)
     assert sources.keys is not None
     source = rows_of(sources.keys, lines.keys(cross, "", "point"))
     if (source < 0).all():
         raise InputError(
             f"No source point in {cross.path.name} ({_first(cross, '', 'point')}…) is in "
-            f"{trio['S'].path.name} ({_first(trio['S'], '', 'point')}…). Check that they belong together."
+            f"{files['S'].path.name} ({_first(files['S'], '', 'point')}…). Check that they belong together."
         )
     if (unused := np.bincount(source[source >= 0], minlength=len(sources)) == 0).any():
         warnings.append(
-            f"{cross.path.name} has no relation for {counted(unused.sum(), 'source point')} of "
-            f"{trio['S'].path.name} ({as_ranges(sources.words['source_point'][unused])}). "
-            "With no record number or spread, they are not rebuilt."
+            Message(
+                "sps-unused-sources",
+                f"{cross.path.name} has no relation for {counted(unused.sum(), 'source point')} of "
+                f"{files['S'].path.name} ({as_ranges(sources.words['source_point'][unused])}). "
+                "They have no record number or spread, so they are not rebuilt.",
+            )
         )
     relations = _relations(cross, source, receivers, lines, warnings)
-    paths = tuple(dict.fromkeys(trio[kind].path for kind in "SRX"))
-    revisions = " and ".join(sorted({records.revision for records in trio.values()}))
+    revisions = " and ".join(sorted({records.revision for records in files.values()}))
     return FieldGeometry(
         ", ".join(path.name for path in paths),
         f"SPS revision {revisions}",
         sources,
         receivers,
         _with_further_records(relations, cross.numbers["record_increment"], recorded),
-        _unit(trio),
+        _unit(files),
         warnings=tuple(warnings),
         paths=paths,
     )
@@ -81,15 +84,18 @@ def _first(records: SpsRecords, prefix: str, point: str) -> str:
     return f"line {quoted(line)} point {records.numbers[point][0]:g}"
 
 
-def _stations(records: SpsRecords, end: str, lines: _Lines, warnings: list[str]) -> StationList:
+def _stations(records: SpsRecords, end: str, lines: _Lines, warnings: list[Message]) -> StationList:
     keys, values = lines.keys(records, "", "point"), records.numbers
     position = values["easting"] + 1j * values["northing"]
     order = np.argsort(keys, kind="stable")
     is_first = changes(keys[order])
     if (moved := ~is_first & changes(position[order])).any():
         warnings.append(
-            f"{records.path.name} lists {counted(moved.sum(), 'point')} again at another position, under the "
-            f"same index ({as_ranges(values['point'][order[moved]])}). The first position was used."
+            Message(
+                "sps-repeated-points",
+                f"{records.path.name} lists {counted(moved.sum(), 'point')} again at another position, under "
+                f"the same index ({as_ranges(values['point'][order[moved]])}). The first position is used.",
+            )
         )
     kept = order[is_first]
     words = {f"{end}_{name}": values[name][kept] for name in _WORDS}
@@ -99,7 +105,7 @@ def _stations(records: SpsRecords, end: str, lines: _Lines, warnings: list[str])
 
 
 def _relations(
-    cross: SpsRecords, source: Indices, receivers: StationList, lines: _Lines, warnings: list[str]
+    cross: SpsRecords, source: Indices, receivers: StationList, lines: _Lines, warnings: list[Message]
 ) -> Relations:
     keys, values = receivers.keys, cross.numbers
     assert keys is not None
@@ -125,8 +131,12 @@ def _relations(
     uneven = ~by_row & ((rest != 0) | (stride % finest != 0) | ((gaps == 0) & (first != last)))
     if uneven.any():
         warnings.append(
-            f"In {counted(uneven.sum(), 'relation')} of {cross.path.name}, the channels and the receivers "
-            f"differ in number (records {as_ranges(record[uneven])}). Those channels get no positions."
+            Message(
+                "sps-uneven-relations",
+                f"In {counted(uneven.sum(), 'relation')} of {cross.path.name}, the channels and the "
+                f"receivers differ in number (records {as_ranges(record[uneven])}). Those channels get no "
+                "positions.",
+            )
         )
     receiver = np.where(by_row, first_row, first)
     stride = np.where(by_row, np.sign(last_row - first_row), stride)
@@ -157,12 +167,12 @@ def _with_further_records(relations: Relations, increments: Floats, recorded: In
     return replace(grown, record=grown.record + np.repeat(np.arange(len(further)), list(map(len, further))))
 
 
-def _unit(trio: dict[str, SpsRecords]) -> float | None:
-    stated = {kind: unit for kind in "SR" if (unit := _stated_unit(trio[kind]))}
+def _unit(files: dict[str, SpsRecords]) -> float | None:
+    stated = {kind: unit for kind in "SR" if (unit := _stated_unit(files[kind]))}
     if len(stated) == 2 and not np.isclose(stated["S"], stated["R"], rtol=1e-4):
         raise InputError(
-            f"{trio['S'].path.name} and {trio['R'].path.name} state different units, of {stated['S']:g} and "
-            f"{stated['R']:g} m. Correct their H20 and H201 records."
+            f"{files['S'].path.name} and {files['R'].path.name} state different units, of {stated['S']:g} "
+            f"and {stated['R']:g} m. Correct their H20 and H201 records."
         )
     return next(iter(stated.values()), None)
 

@@ -1,61 +1,59 @@
 """SPS files: their fixed columns in revisions 0 and 2.1, and which three files belong together."""
 
 import re
-from collections.abc import Iterator
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seiscore.arrays import Floats, Indices, Mask
+from seiscore.arrays import Floats, Indices
 from seiscore.errors import InputError
-from seiscore.io.tables import line_blocks, quoted
-from seiscore.messages import counted
+from seiscore.io.field_geometry.fixed_columns import (
+    WIDTH,
+    ColumnSpan,
+    cells_of,
+    column_spans,
+    faults_in,
+    letters_of,
+    numbers_of,
+    parse_columns,
+)
+from seiscore.io.formats import SUFFIXES
+from seiscore.io.tables import first_lines, line_blocks, quoted
+from seiscore.messages import Message, counted
 
 KINDS = {"S": "source", "R": "receiver", "X": "relation"}
-_WIDTH = 80
 _SAMPLED = 200
-_LARGEST = 1e9
+_MOST_SEARCHED = 200  # files of a folder, when their names do not tell
 _SUFFIX = re.compile(r"\.(?:[srx](?:ps)?[0-9]*|sp[srx]|src|sou|rcv|rec|rel)", re.IGNORECASE)
 _KIND_IN_NAME = re.compile(
     r"(?<![a-z])(?:[srx](?:ps)?|src|rcv|rec|rel|(?:source|shot|receiver|relation)s?)(?:file)?(?![a-z])"
 )
 
 
-class ColumnSpan(NamedTuple):
-    first: int  # columns count from 1
-    last: int
-    use: str  # "needed" or "whole" (needed too), "optional", "name" or "blank"
-
-
-def _fields(text: str) -> dict[str, ColumnSpan]:
-    rows = (row.split() for row in text.split(","))
-    return {name: ColumnSpan(int(first), int(last), use) for name, first, last, use in rows}
-
-
 _PLACE = "easting 47 55 needed, northing 56 65 needed, elevation 66 71 optional"
 _POINT_LAYOUTS = {
-    "2.1": _fields(
-        "line 2 11 name, point 12 21 needed, gap 22 23 blank, index 24 24 name, static 27 30 optional,"
+    "2.1": column_spans(
+        "line 2 11 name, point 12 21 needed, gap 22 23 spare, index 24 24 name, static 27 30 optional,"
         "depth 31 34 optional, datum 35 38 optional, uphole 39 40 optional,"
         f"water_depth 41 46 optional, {_PLACE}"
     ),
-    "0": _fields(
+    "0": column_spans(
         "line 2 17 name, point 18 25 needed, index 26 26 name, static 29 32 optional, depth 33 36 optional,"
         f"datum 37 40 optional, uphole 41 42 optional, water_depth 43 46 optional, {_PLACE}"
     ),
 }
 _RELATION_LAYOUTS = {
-    "2.1": _fields(
+    "2.1": column_spans(
         "record 8 15 whole, record_increment 16 16 optional, line 18 27 name, point 28 37 needed,"
         "index 38 38 name, from_channel 39 43 whole, to_channel 44 48 whole,"
         "channel_increment 49 49 optional, receiver_line 50 59 name, from_receiver 60 69 needed,"
         "to_receiver 70 79 needed, receiver_index 80 80 name"
     ),
-    "0": _fields(
+    "0": column_spans(
         "record 8 11 whole, record_increment 12 12 optional, line 14 29 name, point 30 37 needed,"
         "index 38 38 name, from_channel 39 42 whole, to_channel 43 46 whole,"
         "channel_increment 47 47 optional, receiver_line 48 63 name, from_receiver 64 71 needed,"
@@ -75,17 +73,18 @@ class SpsRecords:
     numbers: dict[str, Floats]  # NaN where blank
     names: dict[str, NDArray[np.bytes_]]
     headers: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def kinds_in(path: Path) -> str:
     """The kinds of SPS record at the start of a file; 'H' for headers alone, and '' for any other text."""
-    with closing(line_blocks(path, 2**18)) as blocks:
-        lines = next(blocks, [])
-    kinds = ""
+    lines, kinds = first_lines(path), ""
     for kind in KINDS:
         sample = [line for line in lines if line[:1] == kind][:_SAMPLED]
-        if sample and max(_soundness(_letters(sample), fields) for fields in _layouts(kind).values()) > 0.85:
+        if (
+            sample
+            and max(_soundness(letters_of(sample), fields) for fields in _layouts(kind).values()) > 0.85
+        ):
             kinds += kind
     return kinds or "H" * (
         sum(bool(_HEADER.match(line)) for line in lines[:_SAMPLED]) > 0 and lines[0][:1] == "H"
@@ -98,13 +97,13 @@ def read_records(path: Path) -> dict[str, SpsRecords]:
     parts: dict[str, list[dict[str, NDArray[Any]]]] = {}
     revisions: dict[str, str] = {}
     for kind, lines, numbers in _blocks(path, headers):
-        letters, layouts = _letters(lines), _layouts(kind)
+        letters, layouts = letters_of(lines), _layouts(kind)
         # Files often name one revision and keep to the other, so the columns decide.
         if kind not in revisions:
             revisions[kind] = max(layouts, key=lambda name: _soundness(letters[:_SAMPLED], layouts[name]))
         fields = layouts[revisions[kind]]
         _refuse_cut(path, lines, numbers, fields)
-        parts.setdefault(kind, []).append(_parse(path, letters, numbers, fields))
+        parts.setdefault(kind, []).append(parse_columns(path, letters, numbers, fields))
     return {kind: _joined(path, revisions[kind], blocks, headers) for kind, blocks in parts.items()}
 
 
@@ -130,45 +129,13 @@ def _blocks(path: Path, headers: list[str]) -> Iterator[tuple[str, list[str], In
         first += len(block)
 
 
-def _letters(lines: list[str]) -> NDArray[np.uint8]:
-    text = "".join(line[:_WIDTH].ljust(_WIDTH) for line in lines).replace("\0", " ")
-    return np.frombuffer(text.encode("latin-1", "replace"), np.uint8).reshape(-1, _WIDTH)
-
-
-def _cells(letters: NDArray[np.uint8], field: ColumnSpan) -> NDArray[np.bytes_]:
-    cut = np.ascontiguousarray(letters[:, field.first - 1 : field.last])
-    return np.strings.strip(cut.view(f"S{cut.shape[1]}")[:, 0])
-
-
-def _numbers(cells: NDArray[np.bytes_]) -> Floats:
-    """NaN where a cell is blank, and infinity where it holds anything but a number."""
-    values, filled = np.full(len(cells), np.nan), cells != b""
-    try:
-        values[filled] = cells[filled].astype(np.float64)
-    except ValueError:
-        distinct, which = np.unique(cells[filled], return_inverse=True)
-        values[filled] = np.array([_number(cell) for cell in distinct.tolist()])[which]
-    return np.where(filled & ~(abs(values) < _LARGEST), np.inf, values)
-
-
-def _number(cell: bytes) -> float:
-    try:
-        return float(cell.replace(b",", b"."))
-    except ValueError:
-        return np.inf
-
-
-def _faults(values: Floats, field: ColumnSpan) -> Mask:
-    if field.use in ("optional", "blank"):
-        return np.isinf(values) if field.use == "optional" else ~np.isnan(values)
-    return np.asarray(~np.isfinite(values) | ((field.use == "whole") & (values != np.rint(values))))
-
-
 def _soundness(letters: NDArray[np.uint8], fields: dict[str, ColumnSpan]) -> float:
     """The share of these records' fields that make sense in a layout. Those that place a trace count most."""
     tested = [field for field in fields.values() if field.use != "name"]
-    faults = [_faults(_numbers(_cells(letters, field)), field).mean() for field in tested]
-    return 1 - float(np.average(faults, weights=[1 if field.use == "optional" else 5 for field in tested]))
+    faults = [faults_in(numbers_of(cells_of(letters, field)), field).mean() for field in tested]
+    return 1 - float(
+        np.average(faults, weights=[5 if field.use in ("needed", "whole") else 1 for field in tested])
+    )
 
 
 def _refuse_cut(path: Path, lines: list[str], numbers: Indices, fields: dict[str, ColumnSpan]) -> None:
@@ -182,25 +149,8 @@ def _refuse_cut(path: Path, lines: list[str], numbers: Indices, fields: dict[str
     if cut.any():
         raise InputError(
             f"{path.name}, line {numbers[cut.argmax()]} is cut short after {lengths[cut.argmax()]} of the "
-            f"{_WIDTH} columns of an SPS record. Copy the file again, or remove the line."
+            f"{WIDTH} columns of an SPS record. Copy the file again, or remove the line."
         )
-
-
-def _parse(
-    path: Path, letters: NDArray[np.uint8], lines: Indices, fields: dict[str, ColumnSpan]
-) -> dict[str, NDArray[Any]]:
-    columns: dict[str, NDArray[Any]] = {}
-    for name, field in fields.items():
-        cells = _cells(letters, field)
-        columns[name] = cells if field.use == "name" else _numbers(cells)
-        if field.use in ("needed", "whole", "blank") and (wrong := _faults(columns[name], field)).any():
-            wanted = {"needed": "a number", "whole": "a whole number", "blank": "nothing"}[field.use]
-            raise InputError(
-                f"{path.name}, line {lines[wrong.argmax()]}: columns {field.first}-{field.last} "
-                f"({name.replace('_', ' ')}) should hold {wanted}, not "
-                f"{quoted(cells[wrong.argmax()].decode('latin-1'))}. SPS has fixed columns: correct the line."
-            )
-    return columns
 
 
 def _joined(
@@ -212,10 +162,8 @@ def _joined(
     for name, values in numbers.items():
         if (unreadable := np.isinf(values)).any():
             values[unreadable] = np.nan
-            warnings.append(
-                f"In {path.name}, the {name.replace('_', ' ')} of {counted(unreadable.sum(), 'record')} "
-                "is not a number, and was left out."
-            )
+            text = f"In {path.name}, the {name.replace('_', ' ')} of {counted(unreadable.sum(), 'record')}"
+            warnings.append(Message("geometry-bad-value", f"{text} is not a number. It is ignored."))
     names = {name: column for name, column in columns.items() if name not in numbers}
     return SpsRecords(path, revision, numbers, names, tuple(headers), tuple(warnings))
 
@@ -224,49 +172,69 @@ def is_sps(path: Path) -> bool:
     return bool(kinds_in(path)) or path.suffix.lower() in (".sps", ".rps", ".xps")
 
 
-def read_sps_files(path: Path) -> dict[str, SpsRecords]:
-    """The S, R and X records, from this file and those beside it."""
-    found = read_records(path)
-    if not found:
-        raise InputError(f"{path.name} has no SPS source, receiver or relation records. Copy it again.")
+def read_sps_files(paths: Sequence[Path]) -> tuple[dict[str, SpsRecords], tuple[Path, ...]]:
+    """The S, R and X records, and their files. A kind that `paths` lack is looked for beside the first."""
+    parts: dict[str, list[SpsRecords]] = {kind: [] for kind in KINDS}
+    for path in paths:
+        if not (found := read_records(path)):
+            raise InputError(f"{path.name} has no SPS source, receiver or relation records. Copy it again.")
+        for kind, records in found.items():
+            parts[kind].append(records)
     for kind in KINDS:
-        if kind not in found:
-            found[kind] = read_records(_companion(path, kind))[kind]
-    return found
+        parts[kind] = parts[kind] or [read_records(_companion(paths[0], kind))[kind]]
+    used = dict.fromkeys(records.path for kind in KINDS for records in parts[kind])
+    return {kind: _concatenated(parts[kind]) for kind in KINDS}, tuple(used)
 
 
-def companions(path: Path) -> list[Path]:
-    """The other files of its trio. Empty if it has none, or a fault that reading it will name."""
+def _concatenated(parts: Sequence[SpsRecords]) -> SpsRecords:
+    first = parts[0]
+    if len(parts) == 1:
+        return first
+    return replace(
+        first,
+        numbers={name: np.concatenate([part.numbers[name] for part in parts]) for name in first.numbers},
+        names={name: np.concatenate([part.names[name] for part in parts]) for name in first.names},
+        warnings=tuple(warning for part in parts for warning in part.warnings),
+    )
+
+
+def companions(paths: Sequence[Path]) -> list[Path]:
+    """The SPS files that go with these. Empty if there are none, or after a fault that reading will name."""
     try:
-        own = kinds_in(path)
-        return [_companion(path, kind) for kind in KINDS if own and kind not in own]
+        own = "".join(map(kinds_in, paths))
+        return [_companion(paths[0], kind) for kind in KINDS if own.strip("H") and kind not in own]
     except InputError:
         return []
 
 
 def _companion(path: Path, kind: str) -> Path:
+    """The file with a matching name, or else the only one of its kind in a folder that holds one set."""
     try:
-        beside = sorted(other for other in path.parent.iterdir() if _family(other) == _family(path))
+        folder = sorted(other for other in path.parent.iterdir() if other != path)
     except OSError as error:
         raise InputError(f"The folder of {path.name} cannot be listed: {error.strerror}.") from None
-    ranks = {other: _rank(other, path) for other in beside if other != path and _holds(other, kind)}
+    related = (other for other in folder if _family(other) == _family(path))
+    ranks = {other: _rank(other, path) for other in related if kind in _kinds_or_none(other)}
     best = [other for other, rank in ranks.items() if rank == max(ranks.values())]
+    if not best and len(texts := [p for p in folder if p.suffix.lower() not in SUFFIXES]) <= _MOST_SEARCHED:
+        kinds, own = {other: _kinds_or_none(other) for other in texts}, kinds_in(path)
+        if not any(letter in found for found in kinds.values() for letter in own):
+            best = [other for other, found in kinds.items() if kind in found]
     if len(best) > 1:
         raise InputError(
             f"Both {best[0].name} and {best[1].name} could be the {KINDS[kind]} file of {path.name}. "
-            "Move one of them away."
+            "Give the right one with another --geometry."
         )
     if not best:
-        usual = path.with_suffix(f".{kind.lower()}ps").name
         raise InputError(
-            f"{path.name} is one of three SPS files, and no {KINDS[kind]} file with sound {kind} records is "
-            f"beside it. Put it in the same folder, under a name such as {usual}."
+            f"{path.name} is one of three SPS files, and no {KINDS[kind]} file with valid {kind} records was "
+            "found for it. Give that file with another --geometry."
         )
     return best[0]
 
 
 def _family(path: Path) -> tuple[str, str]:
-    """What the names of a trio share: all but the words for the kind, and any number in the suffix."""
+    """What the names of a set share: all but the words for the kind, and any number in the suffix."""
     stem = path.name.casefold().rpartition(".")[0] or path.name.casefold()
     return _KIND_IN_NAME.sub("", stem).strip("_-. "), re.sub(r"\D", "", path.suffix).lstrip("0")
 
@@ -281,8 +249,8 @@ def _rank(other: Path, path: Path) -> tuple[bool, ...]:
     )
 
 
-def _holds(path: Path, kind: str) -> bool:
+def _kinds_or_none(path: Path) -> str:
     try:
-        return kind in kinds_in(path)
+        return kinds_in(path)
     except InputError:  # the traces often have the same name
-        return False
+        return ""

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from seiscore.arrays import Floats, Indices, Points
-from seiscore.io.field_geometry.columns import TARGET_ROLES, refuse_angles
+from seiscore.errors import InputError
+from seiscore.io.field_geometry.columns import TARGET_ROLES, check_rounding, is_angle
 from seiscore.io.field_geometry.model import FARTHEST
 from seiscore.io.tables import Column, Rows, TextTable, match_columns, missing_columns, open_table
 
@@ -39,13 +40,14 @@ def read_targets(path: Path, columns: Iterable[str] = (), unit_metres: float = 1
 
     An azimuth runs from source to receiver, clockwise from north.
     """
-    table, notes = open_table(path), []
+    table, notes = open_table(path), list[str]()
     found = match_columns(table, TARGET_ROLES, columns, FLAG)
     numeric = [column for column in table.columns if column.numeric]
     if not (found or table.has_header) and len(numeric) == len(_ENDS):
         found = dict(zip(_ENDS, numeric, strict=True))
         notes.append(f"{table.name} has no header. Its columns were taken as {', '.join(_ENDS)}; see {FLAG}.")
     form = _form(table, found)
+    notes += check_rounding(table, {role: found[role] for role in form})
     if len(form) < len(_ENDS):
         notes.append(f"{table.name} has no y columns, so its positions lie along the x axis.")
     rows = table.read(
@@ -64,7 +66,9 @@ def read_targets(path: Path, columns: Iterable[str] = (), unit_metres: float = 1
 
 
 def _form(table: TextTable, found: dict[str, Column]) -> tuple[str, ...]:
-    refuse_angles(table.name, found)
+    for role, column in found.items():
+        if role[-1] in "xy" and is_angle(column):
+            raise InputError(f"{table.name}, {column.label} is in degrees. Give eastings and northings.")
     on_a_line = not any(role.endswith("_y") or role == "azimuth" for role in found)
     for form in (("source_x", "receiver_x"), ("midpoint_x", "offset")) if on_a_line else _FORMS:
         if all(role in found for role in form):

@@ -138,6 +138,8 @@ def _strings(raw: bytes, order: str, terminator: bytes) -> Strings:
 class Seg2File(TraceFile):
     """Samples come multiplied by their descaling factors."""
 
+    numbered_by = ""  # the file name that gave its record number, if it states none
+
     def __init__(
         self,
         storage: Storage,

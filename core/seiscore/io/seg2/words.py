@@ -10,13 +10,21 @@ from numpy.typing import ArrayLike
 
 from seiscore.arrays import Floats
 from seiscore.errors import InputError
+from seiscore.io.options import ReadOptions
 from seiscore.io.seg2.file import Strings
 from seiscore.io.several.shot_numbers import numbers_in
 
 _LARGEST = 2**31 - 1
 _STATION = 3  # traces, at most, that may share a place as the components of one receiver
 _CODES = {"DEAD": 2, "UPHOLE": 5}
-_COMPONENTS = {"Z": 12, "Y": 13, "X": 14}
+_DIRECTIONS = {"Z": 12, "Y": 13, "X": 14}
+# In the RECEIVER string. The first that fits counts, so "horizontal" alone comes last.
+_SENSORS = {
+    "HYDROPHONE|PRESSURE": 11,
+    "VERTICAL": 12,
+    "CROSS.?LINE|TRANSVERSE|(?<![A-Z])SH(?![A-Z])": 13,
+    "IN.?LINE|RADIAL|LONGITUDINAL|HORIZONTAL": 14,
+}
 _MILLIVOLTS = 3
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _PLAIN = {
@@ -32,13 +40,16 @@ _PLAIN = {
 }
 
 
-def plain_words(traces: Sequence[Strings]) -> dict[str, ArrayLike]:
+def plain_words(traces: Sequence[Strings], options: ReadOptions) -> dict[str, ArrayLike]:
     """The words that need no judgement."""
     words: dict[str, ArrayLike] = {
         name: [trace.number(key) for trace in traces] for name, key in _PLAIN.items()
     }
     types = [trace.get("TRACE_TYPE", "").upper() for trace in traces]
-    directions = [_COMPONENTS.get(trace.get("REGISTRATION_DIRECTION", "").upper(), 1) for trace in traces]
+    directions = [_DIRECTIONS.get(trace.get("REGISTRATION_DIRECTION", "").upper(), 1) for trace in traces]
+    sensors = [_sensor_code(trace.get("RECEIVER", "").upper()) for trace in traces]
+    if set(directions) == {1} and len(set(sensors) - {1}) > 1 and not options.as_released:
+        directions = sensors
     words["trace_code"] = [_CODES.get(kind, code) for kind, code in zip(types, directions, strict=True)]
     words["data_use"] = [2 if kind == "TEST_DATA" else 1 for kind in types]
     words["sample_unit"] = [_MILLIVOLTS * ("DESCALING_FACTOR" in t and "SCALE_UNIT" not in t) for t in traces]
@@ -50,20 +61,31 @@ def plain_words(traces: Sequence[Strings]) -> dict[str, ArrayLike]:
     return words | _clock_words(traces[0])
 
 
-def shot_numbers(traces: Sequence[Strings], name: str) -> tuple[list[float], str]:
-    """Each trace's record number, and where that was found."""
+def _sensor_code(receiver: str) -> int:
+    return next((code for pattern, code in _SENSORS.items() if re.search(pattern, receiver)), 1)
+
+
+def shot_numbers(traces: Sequence[Strings], name: str, options: ReadOptions) -> tuple[list[float], str, str]:
+    """Each trace's record number, where it was found, and the file name that it came from, if any."""
     if any(numbers := [trace.number("SHOT_SEQUENCE_NUMBER") for trace in traces]):
-        return [number or max(numbers) for number in numbers], "SHOT_SEQUENCE_NUMBER"
-    recorded_as = PureWindowsPath(traces[0].get("RAW_RECORD", "")[-200:]).name
-    for text, origin in ((recorded_as, "RAW_RECORD"), (name, "the file's name")):
-        if found := [number for number in numbers_in(text) if 0 < number <= _LARGEST]:
-            return [found[-1]] * len(traces), origin
-    return [1] * len(traces), "the file has none"
+        return [number or max(numbers) for number in numbers], "SHOT_SEQUENCE_NUMBER", ""
+    recorded_as = PureWindowsPath(traces[0].get("RAW_RECORD", "")[-200:])
+    for text, origin in ((recorded_as.name, "RAW_RECORD"), (name, "the file's name")):
+        if found := [number for number in numbers_in(text, options) if 0 < number <= _LARGEST]:
+            counted = origin == "RAW_RECORD" and recorded_as.stem.isdigit()
+            return [found[-1]] * len(traces), origin, "" if counted else text
+    return [1] * len(traces), "the file has none", name
 
 
-def delay_words(traces: Sequence[Strings], name: str) -> dict[str, ArrayLike]:
+def stores_pretrigger_positive(strings: Strings) -> bool:
+    """DMT's Summit X One does, against the standard. Only its files have a UNIT_UNIQUE_ID."""
+    named = re.search("SUMMIT[ _-]*X", strings.get("INSTRUMENT", "").upper())
+    return strings.number("DELAY") > 0 and bool(named or "UNIT_UNIQUE_ID" in strings)
+
+
+def delay_words(traces: Sequence[Strings], name: str, sign: int) -> dict[str, ArrayLike]:
     """In milliseconds, under the coarsest scalar that holds them."""
-    delays = np.array([1e3 * trace.number("DELAY") for trace in traces])
+    delays = np.array([sign * 1e3 * trace.number("DELAY") for trace in traces])
     factors = [
         f for f in (1, 10, 100, 1000, 10000, 0.1, 0.01, 0.001) if np.abs(delays).max() * f < 2**15 - 0.5
     ]
@@ -76,19 +98,23 @@ def delay_words(traces: Sequence[Strings], name: str) -> dict[str, ArrayLike]:
     }
 
 
-def position_words(traces: Sequence[Strings], unit: float) -> dict[str, ArrayLike]:
-    """Empty if the locations are a recorder's defaults. `unit` converts them to metres or feet."""
+def position_words(traces: Sequence[Strings], unit: float, *, sources_alone: bool) -> dict[str, ArrayLike]:
+    """Empty if the receiver locations are a recorder's defaults, unless `sources_alone` are of use.
+
+    `unit` converts locations to metres or feet.
+    """
     source, receiver = (_locations(traces, f"{end}_LOCATION") * unit for end in ("SOURCE", "RECEIVER"))
     spread_out = np.ptp(receiver, axis=0).any() or (len(traces) <= _STATION and receiver.any())
     largest = max(np.abs(source).max(), np.abs(receiver).max())
-    if not spread_out or largest > _LARGEST:
+    if not (spread_out or (sources_alone and source.any())) or largest > _LARGEST:
         return {}
+    receiver = receiver * spread_out
     factor = next(f for f in (1000, 100, 10, 1) if largest * f <= _LARGEST)
     words: dict[str, ArrayLike] = {"coordinate_units": 1}
     words |= dict.fromkeys(("coordinate_scalar", "elevation_scalar"), -factor if factor > 1 else 1)
     for end, places in (("source", source), ("receiver", receiver)):
         words |= {f"{end}_{axis}": factor * places[:, n] for n, axis in enumerate(("x", "y", "elevation"))}
-    if any("SOURCE_LOCATION" in trace for trace in traces):
+    if spread_out and any("SOURCE_LOCATION" in trace for trace in traces):
         east, north = (receiver - source)[:, :2].T
         words["offset"] = np.hypot(east, north) if north.any() else east
     return words

@@ -17,6 +17,7 @@ from seiscore.io.survey import CHOSEN, FOOT, Detection, Survey
 from seiscore.io.text_header import decode_text
 from seiscore.io.trace_file import LARGEST_WEIGHT
 from seiscore.io.words import EXTENDED_INTERVAL, FILE_HEADER_BYTES, TRACE_HEADER_BYTES, WORDS, commonest
+from seiscore.messages import Message
 
 _LAST_SU_BYTE = 180  # of those that mean what they do in SEG-Y
 
@@ -27,8 +28,11 @@ def open_segy(storage: Storage, options: ReadOptions) -> Survey:
     if len(parts) == 1:
         return parts[0]
     return replace(combine(parts), title=storage.name).noting(
-        f"{storage.name} is {len(parts):,} SEG-Y files joined end to end: a second file header follows trace "
-        f"{parts[0].file.count}. All the traces are read, and the first file header stands for them."
+        Message(
+            "joined-files",
+            f"{storage.name} is {len(parts):,} SEG-Y files joined end to end: a second file header follows "
+            f"trace {parts[0].file.count}. All traces are read, with the first file header.",
+        )
     )
 
 
@@ -44,18 +48,22 @@ def _open_part(storage: Storage, options: ReadOptions) -> Survey:
         checks.check_sample_order()
         checks.check_weights(layout)
     dt, unit_metres = checks.interval(), FOOT if file.binary("measurement_system") == 2 else 1.0
-    survey = Survey(file, dt, options, layout, storage.name, unit_metres=unit_metres)
+    stated = file.binary("measurement_system") in (1, 2)
+    survey = Survey(file, dt, options, layout, storage.name, unit_metres=unit_metres, unit_is_stated=stated)
     return survey.noting(*checks.warnings, *checks.detections)
 
 
 class _HeaderChecks:
     def __init__(self, file: SegyFile, options: ReadOptions) -> None:
         self.file, self.options = file, options
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self.detections: list[Detection] = []
 
     def usual(self, name: str) -> int:
         return commonest(WORDS[name].read(self.file.probed_headers, self.file.order))
+
+    def warn(self, code: str, text: str) -> None:
+        self.warnings.append(Message(code, text))
 
     def found(self, subject: str, value: str, reason: str, override: object = None) -> None:
         self.detections.append(Detection(subject, value, reason if override is None else CHOSEN))
@@ -67,7 +75,7 @@ class _HeaderChecks:
         else:
             self.found("File format", "SU", "it starts with a trace header", options.file_format)
         self.found(
-            "Byte order", f"{file.order}-endian", "the headers make sense that way", options.byte_order
+            "Byte order", f"{file.order}-endian", "the headers are valid in that order", options.byte_order
         )
         origin = "bytes 3225-3226" if file.start else "the only one in SU"
         self.found("Sample format", f"{file.format.code}, {file.format.name}", origin, options.sample_format)
@@ -76,24 +84,29 @@ class _HeaderChecks:
             self.found("Extra trace headers", str(extra), "bytes 3507-3508, and the file's size agrees")
         extended = file.storage.view(FILE_HEADER_BYTES, min(file.start, 2**18)).tobytes()
         if "seg:layout" in decode_text(extended).lower().replace(" ", ""):
-            self.warnings.append(
+            self.warn(
+                "layout-ignored",
                 "An extended text header defines its own trace header layout, which is not applied. Words "
-                "are read at their standard bytes; give any other key as BYTE:WIDTH."
+                "are read at their standard bytes. To move them, set --words.",
             )
         if file.spare_bytes:
-            self.warnings.append(
+            self.warn(
+                "truncated",
                 f"The file ends part-way through trace {file.count + 1}; those {file.spare_bytes} bytes are "
-                "left out."
+                "left out.",
             )
         elif file.binary("revision") == 2 and file.binary("traces") not in (0, file.count):
-            self.warnings.append(
-                f"The binary header says {file.binary('traces')} traces, but the file holds {file.count}."
+            self.warn(
+                "trace-count-conflict",
+                f"The binary header says {file.binary('traces')} traces, but the file holds {file.count}.",
             )
 
     def check_sample_count(self) -> None:
         file = self.file
         if file.bounds is not None:
-            self.warnings.append(f"The traces vary in length, and are padded with zeros to {file.samples}.")
+            self.warn(
+                "varying-lengths", f"The traces vary in length, and are padded with zeros to {file.samples}."
+            )
             return
         in_binary = file.binary("samples") if file.start else file.samples
         in_traces = self.usual("samples")
@@ -101,9 +114,10 @@ class _HeaderChecks:
             return
         if not in_binary == in_traces == file.samples:
             binary = f"{in_binary} in the binary header and " if file.start else ""
-            self.warnings.append(
+            self.warn(
+                "sample-count-conflict",
                 f"The sample count is {binary}{in_traces} in the trace headers. Using {file.samples}, "
-                + ("as you set." if self.options.samples else "which fits the file's size.")
+                + ("as you set." if self.options.samples else "which fits the file's size."),
             )
 
     def check_ibm(self) -> None:
@@ -115,9 +129,10 @@ class _HeaderChecks:
         bits = records[:, file.header_bytes :].view(">u4" if file.order == "big" else "<u4")
         fractions = bits[(bits & 0xFFFFFF) != 0] & 0xFFFFFF
         if len(fractions) >= 100 and (share := float(np.mean(fractions < 0x100000))) > 0.02:
-            self.warnings.append(
-                f"{share:.0%} of the IBM floats are not normalised. They are decoded as the header says; "
-                "if the traces look wrong they may be IEEE floats: set 'sample_format' to 5."
+            self.warn(
+                "ibm-not-normalised",
+                f"{share:.0%} of the IBM floats are not normalised. They are decoded as IBM floats. "
+                "If the traces look wrong, they may be IEEE floats: set --sample-format 5.",
             )
 
     def check_sample_order(self) -> None:
@@ -125,10 +140,10 @@ class _HeaderChecks:
         if has_swapped_samples(file):
             file.swapped_samples = True
             other = "little" if file.order == "big" else "big"
-            self.warnings.append(
-                f"The headers and the samples differ in byte order: the headers are {file.order}-endian, and "
-                f"the samples make sense only as {other}-endian. They are read so, and an output has one "
-                "order."
+            self.warn(
+                "swapped-samples",
+                f"The headers are {file.order}-endian, but the samples are {other}-endian. Each is read in "
+                "its own byte order. An output has one byte order.",
             )
 
     def check_weights(self, layout: HeaderLayout) -> None:
@@ -137,10 +152,10 @@ class _HeaderChecks:
             return
         powers = word.read(file.probed_headers, file.order)
         if np.abs(powers).max() > LARGEST_WEIGHT:
-            self.warnings.append(
-                f"Bytes {word.bytes_label} hold up to {np.abs(powers).max()}, which is no weighting factor, "
-                "and "
-                "are not applied."
+            self.warn(
+                "weighting-ignored",
+                f"Bytes {word.bytes_label} hold values up to {np.abs(powers).max()}. That is too large for "
+                "a weighting factor, so they are not applied.",
             )
             return
         file.weight = word
@@ -164,9 +179,9 @@ class _HeaderChecks:
         stated = f"The sample interval is {stated}{in_traces} µs in the trace headers."
         if not chosen:
             self.found("Interval", "unknown", "the headers hold 0")
-            self.warnings.append(f"{stated} Times are unknown until you set 'interval' (--interval).")
+            self.warn("no-interval", f"{stated} Times are unknown until you set --interval.")
             return None
         if file.start and abs(in_binary - in_traces) >= 1:
-            self.warnings.append(f"{stated} Using {chosen:g} µs; set 'interval' (--interval) to change it.")
+            self.warn("interval-conflict", f"{stated} Using {chosen:g} µs. To change it, set --interval.")
         self.found("Interval", f"{chosen / 1e3:g} ms", "trace headers" if from_traces else "binary header")
         return chosen / 1e6

@@ -9,13 +9,13 @@ import numpy as np
 
 from seiscore.arrays import Indices
 from seiscore.errors import InputError
-from seiscore.io.coordinates import with_coordinate_unit
+from seiscore.io.coordinates import unit_name, with_coordinate_unit
 from seiscore.io.sample_formats import IEEE
 from seiscore.io.several.shot_numbers import shot_shifts
 from seiscore.io.survey import Survey
 from seiscore.io.trace_file import EditedHeaders, TraceFile
 from seiscore.io.words import WORDS, Bytes, Word, commonest
-from seiscore.messages import some_of
+from seiscore.messages import Message, some_of
 
 _MOST_WARNINGS = 10
 _END_HEADERS = 16  # headers from each end of a file
@@ -97,44 +97,47 @@ def check_intervals(parts: Sequence[Survey]) -> None:
     check_alike(parts, "sample interval", intervals, advice)
 
 
-def merged_notes(parts: Sequence[Survey]) -> tuple[str, ...]:
+def merged_warnings(parts: Sequence[Survey]) -> tuple[Message, ...]:
     """Each warning once, with the files that it is about unless that is all of them."""
     about = defaultdict(list)
     for part in parts:
         for warning in part.warnings:
             about[warning].append(part.name)
     notes = [
-        text if len(names) == len(parts) else f"{some_of(names)}: {text}" for text, names in about.items()
+        text if len(names) == len(parts) else Message(text.code, f"{some_of(names)}: {text}")
+        for text, names in about.items()
     ]
-    more = [f"There are {len(notes) - _MOST_WARNINGS:,} more warnings on single files."]
-    return tuple(notes[:_MOST_WARNINGS] + more * (len(notes) > _MOST_WARNINGS))
+    more = Message(
+        "more-warnings", f"There are {len(notes) - _MOST_WARNINGS:,} more warnings on single files."
+    )
+    return tuple(notes[:_MOST_WARNINGS] + [more] * (len(notes) > _MOST_WARNINGS))
 
 
-def combine(parts: Sequence[Survey]) -> Survey:
+def combine(parts: Sequence[Survey], unnumbered: Sequence[str] = ()) -> Survey:
+    """`unnumbered` holds a name for each part if none states a record number."""
     files, layout = [part.file for part in parts], parts[0].layout
     check_intervals(parts)
     check_alike(parts, "byte order", [f"{file.order}-endian" for file in files])
     check_alike(parts, "trace header length", [f"{file.header_bytes} bytes" for file in files])
     sampled = [_end_headers(part) for part in parts]
-    unit_metres = _common_unit(parts, sampled)
+    stating = _with_common_unit(parts, sampled)
     file = CombinedFile(
         files, [commonest(WORDS["samples"].read(headers, layout.order)) for headers in sampled]
     )
-    survey = replace(parts[0], file=file, warnings=merged_notes(parts), unit_metres=unit_metres)
+    survey = replace(parts[0], file=file, warnings=merged_warnings(parts))
+    survey = replace(survey, unit_metres=stating.unit_metres, unit_is_stated=stating.unit_is_stated)
     if short := [part.name for part in parts if part.file.samples < file.samples]:
-        survey = survey.noting(
-            f"The files differ in length. The traces of {some_of(short)} are padded with zeros to "
-            f"{file.samples} "
-            "samples."
-        )
+        text = f"The traces of {some_of(short)} are padded with zeros to {file.samples} samples."
+        survey = survey.noting(Message("varying-lengths", text))
     if file.converts:
-        survey = survey.noting("The files differ in sample format, and all are taken as IEEE floats.")
-    if (renumbering := shot_shifts([part.title for part in parts], sampled, layout)) is not None:
+        text = "The files differ in sample format. All are read as IEEE floats."
+        survey = survey.noting(Message("varying-formats", text))
+    names = unnumbered or [part.title for part in parts]
+    if renumbering := shot_shifts(names, sampled, layout, survey.options, unnumbered=bool(unnumbered)):
         shifts, how = renumbering
         renumbered = EditedHeaders(file, partial(_renumber, file, layout["shot"], shifts))
-        survey = replace(survey, file=renumbered).noting(
-            f"Different shots in these files have the same record number, or none. To keep them apart, {how}."
-        )
+        text = f"The files have no record numbers, or repeat them. {how}"
+        survey = replace(survey, file=renumbered).noting(Message("records-renumbered", text))
     return survey
 
 
@@ -147,12 +150,12 @@ def _end_headers(part: Survey) -> Bytes:
     return headers[sound] if sound.any() else headers
 
 
-def _common_unit(parts: Sequence[Survey], sampled: Sequence[Bytes]) -> float:
-    """Metres in the unit of length. A file that states none is taken to be like the others."""
-    stating = [part for part in parts if part.file.binary("measurement_system") in (1, 2)] or parts[:1]
-    check_alike(
-        stating, "unit of length", ["metres" if part.unit_metres == 1 else "feet" for part in stating]
-    )
+def _with_common_unit(parts: Sequence[Survey], sampled: Sequence[Bytes]) -> Survey:
+    """A part whose unit of length holds for all. A file that states none is taken to be like the others."""
+    stating = [part for part in parts if part.unit_is_stated] or parts[:1]
+    if not parts[0].options.length_unit:
+        units = [unit_name(part.unit_metres) for part in stating]
+        check_alike(stating, "unit of length", units, "Open each kind on its own, or set --length-unit.")
     layout = parts[0].layout
     by_code = {
         commonest(layout["coordinate_units"].read(headers, layout.order)): part
@@ -163,7 +166,7 @@ def _common_unit(parts: Sequence[Survey], sampled: Sequence[Bytes]) -> float:
         examples = [with_coordinate_unit(part) for part in by_code.values()]
         units = [one.detections[-1].value if one.unit_degrees else "lengths" for one in examples]
         check_alike(examples, "coordinate unit", units)
-    return stating[0].unit_metres
+    return stating[0]
 
 
 def _renumber(file: CombinedFile, word: Word, shifts: Indices, headers: Bytes, traces: Indices) -> None:

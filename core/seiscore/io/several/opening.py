@@ -18,12 +18,12 @@ from seiscore.io.storage import files_in, is_folder
 from seiscore.io.survey import Detection, Survey
 from seiscore.io.text_header import LINE, encoding_of
 from seiscore.io.words import TEXT_HEADER_BYTES
-from seiscore.messages import some_of
+from seiscore.messages import Message, some_of
 from seiscore.work import Work
 
 _OUTPUT_REMARK = re.compile(r"(rebuilt|standard deviation): seisgui", re.IGNORECASE)
 _ORIGIN = re.compile(r"C 1 Converted from (?:SEG-2: )?(.+)")
-_GEOMETRY_NAME = re.compile(r"\.(csv|tsv|[srx]ps|[srx]|[srx]0[0-9])$|geom", re.IGNORECASE)
+_GEOMETRY_NAME = re.compile(r"\.(csv|tsv|geo|sgt|p190|segp1|[srx](ps|0[0-9])?)$|geom", re.IGNORECASE)
 _SEISMIC_SUFFIXES = {suffix for entry in FILE_FORMATS.values() for suffix in entry.suffixes} - {".dat"}
 
 
@@ -40,18 +40,19 @@ def open_several(given: Sequence[Path], options: ReadOptions) -> Work[Survey]:
     outputs = [part for part in parts if len(parts) > 1 and _is_output(part, names)]
     if 0 < len(outputs) < len(parts):
         if found := {part for part in outputs if part.path not in named}:
-            notes.append(f"Skipped as earlier outputs: {some_of([p.name for p in outputs if p in found])}.")
+            earlier = some_of([part.name for part in outputs if part in found])
+            notes.append(Message("outputs-skipped", f"Skipped as earlier outputs: {earlier}."))
             parts = [part for part in parts if part not in found]
         if kept := [part.name for part in outputs if part not in found]:
-            notes.append(
-                f"Among the inputs are earlier outputs, which may repeat their traces: {some_of(kept)}."
-            )
+            text = f"Some inputs are earlier outputs, and may repeat traces: {some_of(kept)}."
+            notes.append(Message("outputs-included", text))
     used = _side_files(options)
     if unused := [path.name for path in skipped if realpath(path) not in used]:
-        notes.append(f"Skipped, as they are not seismic files: {some_of(unused)}.")
+        notes.append(Message("files-skipped", f"Skipped, as they are not seismic files: {some_of(unused)}."))
     tables = [path.name for path in skipped if _GEOMETRY_NAME.search(path.name)]
-    if tables and not (options.geometry or options.has_spread):
-        notes.append(f"{tables[0]} may hold the positions. It is used only if you give it as --geometry.")
+    if tables and not options.gives_geometry:
+        text = f"{tables[0]} may hold the positions. To use it, give it as --geometry."
+        notes.append(Message("geometry-unused", text))
     survey = _as_one(parts).noting(*notes)
     if len(given) == 1 and is_folder(given[0]):
         return replace(survey, path=given[0], title=given[0].resolve().name)
@@ -60,15 +61,14 @@ def open_several(given: Sequence[Path], options: ReadOptions) -> Work[Survey]:
 
 def _side_files(options: ReadOptions) -> set[str]:
     """Those that the settings name, and that are read later."""
-    paths = [Path(name) for name in (options.geometry, options.header_layout) if name]
-    if options.geometry:
-        paths += companions(Path(options.geometry))
+    paths = [*options.geometry_files, *companions(options.geometry_files)]
+    paths += [Path(options.header_layout)] if options.header_layout else []
     return set(map(realpath, paths))
 
 
 def _open_each(
     files: Sequence[Path], named: set[Path], options: ReadOptions
-) -> Work[tuple[list[Survey], list[Path], list[str]]]:
+) -> Work[tuple[list[Survey], list[Path], list[Message]]]:
     """What opens, what is not seismic, and notes. A damaged seismic file is refused, and never skipped."""
     parts, failures = [], {}
     for done, path in enumerate(files):
@@ -92,9 +92,11 @@ def _open_each(
             lost.append(failure)
         else:
             skipped.append(path)
-    notes = [f"Skipped: {failure}" for failure in lost[:3]]
+    notes = [Message("files-skipped", f"Skipped: {failure}") for failure in lost[:3]]
     if len(lost) > 3:
-        notes.append(f"Skipped likewise: {len(lost) - 3:,} more files with seismic names.")
+        notes.append(
+            Message("files-skipped", f"{len(lost) - 3:,} more files with seismic names were skipped.")
+        )
     return parts, skipped, notes
 
 

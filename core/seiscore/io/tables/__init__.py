@@ -1,6 +1,6 @@
 """The one reader of text tables, as spreadsheets and people save them."""
 
-from seiscore.io.tables.cells import line_blocks, metres_per, parse_number, quoted
+from seiscore.io.tables.cells import first_lines, line_blocks, metres_per, parse_number, quoted
 from seiscore.io.tables.columns import (
     Preview,
     Roles,
@@ -18,6 +18,7 @@ __all__ = [
     "Roles",
     "Rows",
     "TextTable",
+    "first_lines",
     "line_blocks",
     "match_columns",
     "metres_per",

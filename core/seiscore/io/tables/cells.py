@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Generator, Iterable
+from contextlib import closing
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -62,6 +63,12 @@ def line_blocks(path: Path, characters: int = BLOCK_CHARACTERS) -> Generator[lis
                 yield lines
     except (OSError, UnicodeError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}.") from None
+
+
+def first_lines(path: Path) -> list[str]:
+    """Enough of a file to tell its format by."""
+    with closing(line_blocks(path, 2**18)) as blocks:
+        return next(blocks, [])
 
 
 def quoted(text: str) -> str:

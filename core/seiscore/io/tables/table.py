@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,14 @@ from numpy.typing import NDArray
 
 from seiscore.arrays import Floats, Indices, Mask
 from seiscore.errors import InputError
-from seiscore.io.tables.cells import AmbiguousNumberError, line_blocks, metres_per, parse_number, quoted
+from seiscore.io.tables.cells import (
+    AmbiguousNumberError,
+    first_lines,
+    line_blocks,
+    metres_per,
+    parse_number,
+    quoted,
+)
 from seiscore.io.tables.layout import SPACES, Column, TableLayout, find_layout, is_filler, split_cells
 
 _HEAD_CHARACTERS = 2**18
@@ -171,8 +177,7 @@ class TextTable:
 
 def open_table(path: Path) -> TextTable:
     """Find how a table is laid out. Only the start of the file is read."""
-    with closing(line_blocks(path, _HEAD_CHARACTERS)) as blocks:
-        head = _unwrapped(next(blocks, []))
+    head = _unwrapped(first_lines(path))
     layout = find_layout(head, path.name)
     if len(layout.columns) > _MOST_COLUMNS:
         raise InputError(f"{path.name} has {len(layout.columns)} columns. Put each item in a row of its own.")

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 
@@ -12,20 +13,23 @@ from seiscore.io.tables import parse_number, quoted
 from seiscore.io.velocity_files.picks import Picks, RawVelocities
 
 _COMMENT = re.compile(r"#.*|^\s*(?:[*!%]|//).*")
-_HANDVEL = re.compile(r"\s*HANDVEL\b", re.IGNORECASE)
+_HANDVEL = re.compile(r"\s*HANDVEL(?![a-z])", re.IGNORECASE)
 _KEY = re.compile(r"([A-Za-z_]\w*)\s*=")
 _KEYED = {"cdp": "cdp", "cmp": "cdp", "time": "time", "vel": "velocity"}
 _SEISMIC_UNIX = {"cdp": "cdp", "tnmo": "time", "vnmo": "velocity"}
 _CARD_WIDTH = 8
+_LARGEST_LINE = 100_000
 
 
 @dataclass
 class _Function:
     line: int
     cdp: float | None = None
+    keys: list[float] = field(default_factory=list)  # the numbers on a HANDVEL card
     times: list[float] = field(default_factory=list)
     velocities: list[float] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
+    bin: complex | None = None  # inline + i crossline
 
     def add(self, role: str, value: float, line: int) -> None:
         if role == "time":
@@ -51,15 +55,26 @@ def read_cards(name: str, lines: list[str]) -> RawVelocities | None:
 
 
 def _handvel(name: str, lines: list[str]) -> list[_Function]:
+    """A card names a CDP; or an inline and a crossline, which a CDP may follow."""
     functions: list[_Function] = []
     for number, line in enumerate(lines, 1):
         if card := _HANDVEL.match(line):
-            cdp = _numbers(name, number, " ".join(line[card.end() :].split()[:1]))
-            functions.append(_Function(number, cdp[0] if cdp else None))
+            words = takewhile(lambda word: re.match(r"[-+.]?\d", word), line[card.end() :].split()[:3])
+            keys = _numbers(name, number, " ".join(words))
+            functions.append(_Function(number, keys[0] if keys else None, keys))
         elif functions and any(map(str.isdigit, line)):
-            last = functions[-1]
-            for value in _numbers(name, number, _parted(line)):
+            last, values = functions[-1], _numbers(name, number, _parted(line))
+            while values[-2:] == [0, 0] and not (len(values) + len(last.times) + len(last.velocities)) % 2:
+                del values[-2:]  # they pad the card
+            for value in values:
                 last.add("time" if len(last.times) == len(last.velocities) else "velocity", value, number)
+    widths, firsts = {len(f.keys) for f in functions}, [function.cdp for function in functions]
+    # A CDP may also be followed by its coordinates, which are larger than line numbers.
+    small = all(key % 1 == 0 and key < _LARGEST_LINE for f in functions for key in f.keys[:2])
+    small &= all(key > 0 for function in functions for key in function.keys)
+    if widths in ({2}, {3}) and small and (widths == {3} or len(set(firsts)) < len(firsts)):
+        for function in functions:
+            function.bin, function.cdp = complex(*function.keys[:2]), next(iter(function.keys[2:]), None)
     return functions
 
 
@@ -103,7 +118,7 @@ def _seismic_unix(name: str, lines: list[str]) -> list[_Function]:
     for index, (when, picks) in enumerate(zip(times, lists["velocity"], strict=True)):
         numbers, velocities = [number for number, _ in picks], [value for _, value in picks]
         line, cdp = min(numbers, default=1), cdps[index] if cdps else None
-        functions.append(_Function(line, cdp, [value for _, value in when], velocities, numbers))
+        functions.append(_Function(line, cdp, [], [value for _, value in when], velocities, numbers))
     return functions
 
 
@@ -145,7 +160,7 @@ def _numbers(name: str, line: int, text: str, lists: bool = False) -> list[float
 
 
 def _checked(name: str, functions: list[_Function]) -> list[Picks]:
-    first: dict[float | None, _Function] = {}
+    first: dict[object, _Function] = {}
     for function in functions:
         where = f"{name}, line {function.line}"
         if len(function.times) != len(function.velocities) or not function.times:
@@ -153,13 +168,15 @@ def _checked(name: str, functions: list[_Function]) -> list[Picks]:
                 f"{where}: this function has {len(function.times)} times and {len(function.velocities)} "
                 "velocities. Give it a velocity for each time."
             )
-        if function.cdp is None and len(functions) > 1:
+        if function.cdp is None and function.bin is None and len(functions) > 1:
             raise InputError(f"{where}: this function has no CDP number. Add it.")
-        earlier = first.setdefault(function.cdp, function)
+        earlier = first.setdefault((function.cdp, function.bin), function)
         if (earlier.times, earlier.velocities) != (function.times, function.velocities):
             raise InputError(
-                f"{where}: CDP {function.cdp:.0f} already has picks, at line {earlier.line}. Keep one."
+                f"{where}: {'this bin' if function.cdp is None else f'CDP {function.cdp:.0f}'} already has "
+                f"picks, at line {earlier.line}. Keep one."
             )
     return [
-        Picks(np.array(f.times), np.array(f.velocities), np.array(f.lines), f.cdp) for f in first.values()
+        Picks(np.array(f.times), np.array(f.velocities), np.array(f.lines), f.cdp, bin=f.bin)
+        for f in first.values()
     ]

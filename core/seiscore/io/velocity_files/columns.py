@@ -1,5 +1,7 @@
 """Velocities in a table, one pick to a row, in any order."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +24,7 @@ ROLES = {
     "inline": {"il", "iline", "line?"},
     "crossline": {"xl", "xline", "trace?"},
 }
+_OTHER_KINDS = {"int", "interval", "avg", "average", "owt", "one", "depth", "z", "error", "err", "std"}
 _UNNAMED = {2: "", 3: "cdp", 4: "x y", 5: "cdp x y"}
 _SPELLINGS = {"sec": "s", "secs": "s", "seconds": "s", "msec": "ms", "milliseconds": "ms"}
 
@@ -59,7 +62,8 @@ def read_columns(path: Path) -> RawVelocities:
 
 def _roles(table: TextTable) -> dict[str, Column]:
     if table.has_header:
-        found = match_columns(table, ROLES, required=("time", "velocity"))
+        found = match_columns(table, ROLES)
+        found = match_columns(_without_affixes(table, found), ROLES, required=("time", "velocity"))
         partners = {"y": "x", "inline": "crossline", "crossline": "inline"}
         return {role: column for role, column in found.items() if partners.get(role, role) in found}
     numeric = [column for column in table.columns if column.numeric]
@@ -69,6 +73,18 @@ def _roles(table: TextTable) -> dict[str, Column]:
             "Velocities need 't v', 'cdp t v', 'x y t v' or 'cdp x y t v', or a header with their names."
         )
     return dict(zip([*_UNNAMED[len(numeric)].split(), "time", "velocity"], numeric, strict=True))
+
+
+def _without_affixes(table: TextTable, found: dict[str, Column]) -> TextTable:
+    """Names such as cdp_edit or picked_time, cut down to the word that names a role which no column has."""
+    lacking = {role: {role, *ROLES[role]} for role in ("time", "velocity", "cdp") if role not in found}
+    columns = []
+    for column in table.columns:
+        words = re.split(r"[\W_]+", column.name.lower())
+        known = [word for word in words if any(word in names for names in lacking.values())]
+        usable = len(known) == 1 and column not in found.values() and not _OTHER_KINDS & set(words)
+        columns.append(replace(column, name=known[0]) if usable else column)
+    return replace(table, layout=replace(table.layout, columns=tuple(columns)))
 
 
 def _unit(table: TextTable, column: Column, known: dict[str, float]) -> str:

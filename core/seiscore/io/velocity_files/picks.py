@@ -55,6 +55,7 @@ class VelocityFile:
     functions: list[Picks]  # in s and m/s
     units: str  # which were taken, and why
     place_metres: float | None  # the unit of x and y, if stated
+    velocity_unit: str  # of the file
 
 
 def check_speed(speed: float, what: str) -> None:
@@ -90,7 +91,7 @@ def in_units(listing: RawVelocities, name: str, expected: Expected) -> VelocityF
         )
         functions.append(picks._replace(times=times, velocities=velocities))
     units = f"times in {time_unit} ({time_why}) and velocities in {velocity_unit} ({velocity_why})"
-    return VelocityFile(listing.kind, functions, units, listing.place_metres)
+    return VelocityFile(listing.kind, functions, units, listing.place_metres, velocity_unit)
 
 
 def _chosen(given: str, stated: str, guess: str) -> tuple[str, str]:
