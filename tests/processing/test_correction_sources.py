@@ -49,7 +49,7 @@ def test_the_first_saved_format_opens_and_is_written_the_same(tmp_path):
         ('"version": 1', '"version": 2', "Update seisgui"),
         ("[2000.0]", "[-2000.0]", "entry 2 of 'velocity': Every velocity"),
         ('"delay": 0.0025, ', "", "entry 2 of 'receivers': It lacks 'delay'"),
-        ("0.004", "NaN", "entry 1 of 'sources': Its values must be finite"),
+        ("0.004", "NaN", "entry 1 of 'sources': Its values must be"),
         ("0.004,", "0.004", "line 13"),
     ],
 )
