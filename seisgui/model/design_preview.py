@@ -9,9 +9,9 @@ from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.design.bins import BinGrid
 from seiscore.geometry.design.design import Design
 from seiscore.geometry.design.new_traces import BinnedTraces
-from seiscore.geometry.fold import tally
 from seiscore.work import Work
 from seisgui.model.coverage import MARK_COLOURS, Mark
+from seisgui.model.fold import tally
 from seisgui.model.map_drawing import Dots, Key, MapDrawing, thinned
 from seisgui.model.regular import BIN_SETTINGS
 

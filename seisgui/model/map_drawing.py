@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from seiscore.arrays import Floats, Points
-from seiscore.geometry.survey_index import Binning
+from seiscore.geometry.design.bins import Binning
 
 Shape = Literal["diamond", "dot", "square"]  # of sources, receivers and bins
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from seiscore.arrays import Indices, Mask, Points
 from seiscore.geometry.dataset import Dataset
-from seiscore.geometry.fold import inside
 from seiscore.geometry.gathers import Sorter
 from seiscore.geometry.survey_index import in_steps
 from seisgui.model.documents import Document
+from seisgui.model.fold import inside
 from seisgui.model.gather_planes import GatherPlane, at_row, fitted
 from seisgui.model.plane import Plane
 from seisgui.model.slices import Slice, slices_for

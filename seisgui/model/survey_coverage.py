@@ -7,13 +7,13 @@ import numpy as np
 
 from seiscore.arrays import Floats, Indices, Points
 from seiscore.geometry.dataset import Dataset
-from seiscore.geometry.fold import Rose, share_lost, skipped_stations, tally
 from seiscore.geometry.gathers import Sorter
 from seiscore.geometry.survey_index import IndexedStations
 from seiscore.geometry.table import State
 from seiscore.nearby import as_pairs
 from seiscore.work import Work, part, reported
 from seisgui.model.coverage import MARK_COLOURS, Mark, Marks
+from seisgui.model.fold import Rose, share_lost, skipped_stations, tally
 from seisgui.model.map_drawing import Dots, Shape, thinned
 from seisgui.model.traces import Traces
 

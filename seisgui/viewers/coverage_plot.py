@@ -8,8 +8,8 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPalette, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from seiscore.arrays import Floats, Indices, Points
-from seiscore.geometry.fold import AZIMUTH_SECTORS, OFFSET_RINGS, Rose
 from seisgui.model.coverage import MARK_COLOURS, Mark
+from seisgui.model.fold import AZIMUTH_SECTORS, OFFSET_RINGS, Rose
 from seisgui.viewers.colours import colour_table
 from seisgui.viewers.pictures import add_picture_menu
 from seisgui.widgets import tooltip

@@ -8,7 +8,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPalette, QPen, QPolygonF, QTransform
 
 from seiscore.arrays import Floats, Mask, Points
-from seiscore.geometry.survey_index import Binning
+from seiscore.geometry.design.bins import Binning
 from seisgui import theme
 from seisgui.model.map_drawing import Dots, Key, MapDrawing
 from seisgui.viewers.colours import Table, colour_table

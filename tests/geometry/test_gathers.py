@@ -7,11 +7,11 @@ from seiscore.demos import make_demo
 from seiscore.geometry.dataset import open_dataset
 from seiscore.geometry.design.design import Design
 from seiscore.geometry.design.options import DesignOptions
-from seiscore.geometry.fold import Rose, inside, share_lost, skipped_stations, tally
 from seiscore.geometry.gathers import side_by_side, sort_output, sort_survey
 from seiscore.geometry.options import GridOptions
 from seiscore.geometry.survey_index import is_prestack
 from seiscore.work import finished
+from seisgui.model.fold import Rose, inside, share_lost, skipped_stations, tally
 from tests.prestack import ORIGIN, orthogonal, some_lost, write_survey
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from seiscore.arrays import Indices, Mask
 from seiscore.export.headers import HeaderMaker
+from seiscore.export.sorting_axes import sorting_axes
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.grid.computed_words import key_words
 from seiscore.geometry.grid.order import find_sort_order
-from seiscore.geometry.grid.sorting_axes import sorting_axes
 from seiscore.geometry.lattice import ranks_within
 from seiscore.geometry.table import Kind
 from seiscore.io.words import Integers

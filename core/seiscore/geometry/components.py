@@ -1,7 +1,6 @@
 """Tells apart the components, cables or lines that share shot and channel numbers in one file."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 from seiscore.arrays import Floats, Indices, Mask
 from seiscore.geometry.lattice import distinct, ranks_within
 from seiscore.geometry.positions import HeaderListing, Positions
-from seiscore.io.words import WORDS, Integers, Word
+from seiscore.io.words import COORDINATES, WORDS, Integers, Word
 
 _SENSOR_CODES = (*range(11, 18), *range(25, 42))
 _MOST_AT_A_STATION = 4
@@ -18,17 +17,8 @@ _REPEATED = 0.1  # fewer repeated numbers than this are records that were shot a
 _SAMPLE = 4000
 # Times, counts and measurements can tell two traces apart by accident.
 _NO_LABELS = (
-    *(
-        "line_sequence",
-        "file_sequence",
-        "shot",
-        "channel",
-        "cdp",
-        "trace_code",
-        "offset",
-        "coordinate_scalar",
-    ),
-    *("source_x", "source_y", "receiver_x", "receiver_y", "cdp_x", "cdp_y", "hour", "minute", "second"),
+    *("line_sequence", "file_sequence", "shot", "channel", "cdp", "trace_code", "offset"),
+    *(*COORDINATES, "coordinate_scalar", "hour", "minute", "second"),
 )
 _CANDIDATES = (
     *(name for name, word in WORDS.items() if name not in _NO_LABELS and not 41 <= word.byte <= 68),
@@ -36,18 +26,16 @@ _CANDIDATES = (
 )
 
 
-class Restarts(NamedTuple):
-    what: Literal["cables", "lines", "components"]
-    group: Integers  # of each trace, from 0
-    reason: str
-
-
 @dataclass(frozen=True, eq=False)
 class Components:
     of: NDArray[np.uint8]  # each trace's, from 0
     count: int = 1
     channels: tuple[Indices, ...] = ()  # of each component, if no two share a channel number
-    restarts: Restarts | None = None  # cables or lines within a component
+    restarted: str = (
+        ""  # "channel" if channel numbers start again in each cable, "shot" if shots do in each line
+    )
+    group: Integers | None = None  # that cable or line, of each trace
+    reason: str = ""  # how they were told apart
 
     @classmethod
     def one(cls, traces: int) -> "Components":
@@ -82,9 +70,9 @@ def find_components(positions: Positions, keys: tuple[str, ...], traces: Indices
     if (found := _find_restarts(listing, positions, traces, components.of[traces])) is None:
         return components
     group = np.full(listing.count, -1, np.int8)
-    group[traces] = found.group
-    if found.what != "components":
-        return replace(components, restarts=found._replace(group=np.maximum(group, 0)))
+    what, group[traces], reason = found
+    if what != "component":
+        return replace(components, restarted=what, group=np.maximum(group, 0), reason=reason)
     return _labelled(listing, group, traces) if components.count == 1 else components
 
 
@@ -176,8 +164,8 @@ def _channels_per_station(listing: HeaderListing, positions: Positions, traces: 
 
 def _find_restarts(
     listing: HeaderListing, positions: Positions, traces: Indices, component: Integers
-) -> Restarts | None:
-    """None unless many of `traces` repeat the shot, channel and component of another, for a reason."""
+) -> tuple[str, Indices, str] | None:
+    """If many traces repeat the numbers of another: what starts again, each one's group, and why."""
     shots, channels = listing.word("shot")[traces], listing.word("channel")[traces]
     if channels.min() == channels.max():
         return None
@@ -197,25 +185,25 @@ def _find_restarts(
     located = positions.has_source and positions.has_receiver
     # Without sources, lines are known by lying far apart in the file.
     one_shot = same_source if positions.has_source else np.median(second - first) < 1.5 * np.ptp(channels) + 2
-    what: Literal["cables", "lines", "components"] = "cables" if one_shot or not np.ptp(shots) else "lines"
+    what = "channel" if one_shot or not np.ptp(shots) else "shot"
     if not np.ptp(shots) and not (located and same_source):
         return None
     if located and same_source and same_receiver:
-        what = "components"
+        what = "component"
     found = []
     for word in _separating_words(listing, first, second):
         group = _groups_of(listing.word(word.name)[traces], listing.live[traces])
         if group.max() < _MOST_GROUPS and _tells_apart(numbers, group):
-            found.append(Restarts(what, group, f"bytes {word.bytes_label} number them"))
+            found.append((what, group, f"bytes {word.bytes_label} number them"))
     if found:  # a gun that takes turns can part two lines by accident
-        return min(found, key=lambda restarts: int(np.count_nonzero(np.diff(restarts.group))))
+        return min(found, key=lambda restarts: int(np.count_nonzero(np.diff(restarts[1]))))
     # With no receivers to ask, numbers that start again as often in every record are those of cables.
-    told = located or (what == "cables" and not (positions.has_receiver or positions.has_cdp))
-    if what == "components" or not told or not (group := _runs(shots, channels, what)).any():
+    told = located or (what == "channel" and not (positions.has_receiver or positions.has_cdp))
+    if what == "component" or not told or not (group := _runs(shots, channels, what)).any():
         return None
     fits = group.max() < _MOST_GROUPS and _tells_apart(numbers, group)
     where = "somewhere else" if located else "in every record"
-    return Restarts(what, group, f"the numbers start again, {where}") if fits else None
+    return (what, group, f"the numbers start again, {where}") if fits else None
 
 
 def _groups_of(labels: Integers, live: Mask) -> Indices:
@@ -243,7 +231,7 @@ def _tells_apart(numbers: Indices, group: Indices) -> bool:
 
 def _runs(shots: Integers, channels: Integers, what: str) -> Indices:
     """Counts the restarts in the file's order. All zero where a cable cannot be known that way."""
-    if what == "lines":
+    if what == "shot":
         moves = np.diff(shots)
         onward = np.sign(np.sign(moves).sum()) or 1
         return np.append(0, np.cumsum(moves * onward < 0))

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from seiscore.arrays import Floats, Indices
 
+MOSTLY, RARELY = 0.8, 0.1  # shares that leave room for bad headers
+FEWEST = 4  # links or stations that show a pattern
+EVEN = 0.15  # the most scatter, in steps, of a key that has a step at all
 LONGEST_DOUBT = 32  # a longer gap that is not confirmed takes no cells
 
 

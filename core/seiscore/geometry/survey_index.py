@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from seiscore.arrays import Floats, Indices, Mask, Points
+from seiscore.arrays import Indices, Mask, Points
 from seiscore.geometry.dataset import Dataset
+from seiscore.geometry.design.bins import Binning
 from seiscore.geometry.table import DataKind, Kind, TraceTable
 from seiscore.nearby import as_pairs
 from seiscore.work import Work, part
@@ -20,23 +20,6 @@ ROWS_PER_STEP = 2**17
 _SAMPLED = 4000
 _SAME_STATION = 0.3  # of the usual distance between stations
 _TOWED = 1.5  # stations with fewer traces than this, on average, were on the move
-
-
-class Binning(Protocol):
-    """Bins that count from 0 along each inline in turn. A 2D line is one inline."""
-
-    def __len__(self) -> int: ...
-
-    @property
-    def shape(self) -> tuple[int, int]: ...
-
-    def centres(self, bins: Indices) -> Points: ...
-
-    def headings(self, bins: Indices) -> Points: ...
-
-    def labels(self, bins: Indices) -> dict[str, Floats]: ...
-
-    def locate(self, points: Points) -> Indices: ...
 
 
 def is_prestack(dataset: Dataset) -> bool:

@@ -148,6 +148,9 @@ class CdpLine:
         return f"{len(self):,} CDPs {self.spacing:.4g} m apart, along {course}"
 
 
+Binning = BinGrid | CdpLine  # bins count from 0 along each inline in turn; a 2D line is one inline
+
+
 def line_through(
     source: Points, receiver: Points, road: Points, spacing: float, first: int, origin: complex | None
 ) -> CdpLine:

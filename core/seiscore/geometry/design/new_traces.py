@@ -25,17 +25,7 @@ _HEIGHTS = {
 }
 _WINDOW = ("interval", "delay", "time_scalar")
 _ALWAYS_KEPT = ("samples", *_WINDOW, "coordinate_units", "coordinate_scalar", "elevation_scalar")
-_NUMBERS = (
-    "shot",
-    "channel",
-    "source_point",
-    "cdp",
-    "cdp_trace",
-    "inline",
-    "crossline",
-    "shotpoint",
-    *CLASS_WORDS,
-)
+_NUMBERS = ("shot", "channel", "source_point", "cdp", "cdp_trace", "inline", "crossline", "shotpoint")
 
 
 class DesignedTraces(ABC):
@@ -85,7 +75,7 @@ class DesignedTraces(ABC):
         template: Bytes = np.zeros_like(headers[0])
         for name, word in WORDS.items():
             if name in _ALWAYS_KEPT or (
-                name not in _NUMBERS and (headers[:, word.span] == headers[0, word.span]).all()
+                name not in _NUMBERS + CLASS_WORDS and (headers[:, word.span] == headers[0, word.span]).all()
             ):
                 template[word.span] = headers[0, word.span]
         if survey.unit_degrees in (None, 1):  # the input's code may be one that its values contradict

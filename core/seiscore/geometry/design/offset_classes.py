@@ -65,17 +65,13 @@ def offset_sectors(recorded: Points, step: float, azimuths: int, longest: float)
     classes = _classes(np.abs(recorded), step, longest, azimuths)
     offsets = np.repeat((classes + 0.5) * step, azimuths)
     sectors = np.tile(np.arange(azimuths), len(classes))
-    azimuths_text = (
-        "along the inlines"
-        if azimuths == 1
-        else f"in each of {azimuths} azimuths {180 / azimuths:.4g}° apart"
-    )
+    around = f"in each of {azimuths} azimuths {180 / azimuths:.4g}° apart"
     return OffsetClasses(
         offsets * directions[sectors],
         offsets,
         (np.repeat(classes + 1, azimuths), sectors + 1),
         ("Offset class", "Azimuth sector, clockwise from the inlines"),
-        f"{_described(classes, step)}, {azimuths_text}",
+        f"{_described(classes, step)}, {around if azimuths > 1 else 'along the inlines'}",
         (step,),
     )
 
@@ -85,14 +81,8 @@ def line_offsets(recorded: Floats, step: float, longest: float) -> OffsetClasses
     classes = _classes(recorded, step, longest, 1)
     offsets = (classes + 0.5) * step
     numbers = (np.arange(len(classes)) + 1, np.where(offsets < 0, 2, 1))
-    return OffsetClasses(
-        offsets + 0j,
-        offsets,
-        numbers,
-        ("Offset class", "Side: 1 ahead, 2 behind"),
-        _described(classes, step),
-        (step,),
-    )
+    names = ("Offset class", "Side: 1 ahead, 2 behind")
+    return OffsetClasses(offsets + 0j, offsets, numbers, names, _described(classes, step), (step,))
 
 
 def _classes(recorded: Floats, step: float, longest: float, azimuths: int) -> Indices:

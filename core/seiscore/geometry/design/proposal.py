@@ -12,7 +12,7 @@ import numpy as np
 from seiscore.arrays import Floats, Indices, Points
 from seiscore.errors import InputError
 from seiscore.geometry.dataset import Dataset, open_dataset
-from seiscore.geometry.design.bins import BinGrid, CdpLine, covering, grid_of_stack, line_through
+from seiscore.geometry.design.bins import BinGrid, Binning, CdpLine, covering, grid_of_stack, line_through
 from seiscore.geometry.design.offset_classes import OffsetClasses, line_offsets, offset_sectors, offset_tiles
 from seiscore.geometry.design.options import DesignOptions
 from seiscore.geometry.grid.bins import fit_bins
@@ -136,7 +136,7 @@ class Proposal:
         self._regular = regular_input(dataset, rows[known]) if self._shooting.towed else None
 
     @cached_property
-    def bins(self) -> BinGrid | CdpLine:
+    def bins(self) -> Binning:
         options, grid, regular = self._options, self._grid, self._regular
         if options.bins_like:
             return self._bins_of_stack(Path(options.bins_like))

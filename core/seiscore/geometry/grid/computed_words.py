@@ -19,16 +19,8 @@ _ELEVATIONS = tuple(name for name, word in WORDS.items() if 41 <= word.byte <= 6
 # The rest describe the recording, and come from the nearest trace.
 _COMPUTED = (
     *("line_sequence", "file_sequence", "shot", "channel", "source_point", "cdp", "cdp_trace", "offset"),
-    *(
-        *_ELEVATIONS,
-        *COORDINATES,
-        "source_static",
-        "receiver_static",
-        "total_static",
-        "mute_start",
-        "mute_end",
-    ),
-    *("inline", "crossline", "shotpoint"),
+    *(*_ELEVATIONS, *COORDINATES, "source_static", "receiver_static", "total_static"),
+    *("mute_start", "mute_end", "inline", "crossline", "shotpoint"),
 )
 _BIN_NUMBERS = ("cdp", "inline", "crossline")
 

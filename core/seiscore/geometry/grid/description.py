@@ -38,12 +38,8 @@ def _parts(keys: Keys, layout: CellLayout) -> Iterator[Detection]:
     for lattice in layout.lattices:
         if lattice.breaks:
             what = "Cables or receiver lines" if lattice.name in ("channel", "receiver") else "Lines"
-            restarts = (
-                keys.restarts and lattice.name == {"cables": "channel", "lines": "shot"}[keys.restarts.what]
-            )
-            reason = (
-                keys.restarts.reason if keys.restarts and restarts else f"'{lattice.name}' jumps between them"
-            )
+            restarts = lattice.name == keys.components.restarted
+            reason = keys.components.reason if restarts else f"'{lattice.name}' jumps between them"
             yield Detection(what, str(len(lattice.breaks) + 1), reason)
     if layout.search.guns > 1:
         yield Detection("Guns", str(layout.search.guns), "the sources take turns, side by side")

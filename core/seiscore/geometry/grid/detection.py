@@ -10,12 +10,11 @@ from seiscore.arrays import Indices, Points
 from seiscore.geometry.grid.keys import BIN_KEYS, KeyChoice, Keys
 from seiscore.geometry.grid.layout import is_too_empty
 from seiscore.geometry.grid.stacks import stale_words, suggest_keys
-from seiscore.geometry.lattice import Lattice, count_pairs, distinct
+from seiscore.geometry.lattice import EVEN, Lattice, count_pairs, distinct
 from seiscore.geometry.stations.tracks import is_design_stretch, is_graded, station_numbers, word_that_agrees
 
 _MOST_DUPLICATES = 0.35
 _GOOD_FIT = 0.6  # keys that fill this share of their grid need no rival
-_EVEN = 0.15  # the most scatter, in steps, of a key that has a step at all
 _MOST_AT_RESOLUTION = 3  # gaps that are believed where a step is the least that the coordinates can show
 _STANDARD: tuple[tuple[str, ...], ...] = (
     ("inline", "crossline"),
@@ -183,7 +182,7 @@ def _fit(keys: Keys, names: tuple[str, ...]) -> KeyFit:
     filled = len(distinct(cells))
     duplicates = 1 - filled / len(cells)
     # Uneven offsets can be binned on request, but their empty bins are not lost traces.
-    uneven = duplicates > 0.02 and any(lattice.scatter > _EVEN for lattice in lattices)
+    uneven = duplicates > 0.02 and any(lattice.scatter > EVEN for lattice in lattices)
     independent = _are_independent(lattices, filled // parts) and not uneven
     return KeyFit(names, duplicates, filled / size, independent, is_too_empty(size, len(cells)))
 
@@ -258,7 +257,7 @@ def line_keys(keys: Keys) -> Iterator[str]:
         if not one_midpoint:
             yield "channel"
         # Among uneven offsets, nothing can be called missing.
-        if keys.lattices(("offset",))[0].scatter < _EVEN:
+        if keys.lattices(("offset",))[0].scatter < EVEN:
             yield "offset"
         if one_midpoint:
             return

@@ -130,12 +130,8 @@ def _surveyed(keys: Keys) -> Mask:
     words = [listing.word(name) for name in telling if listing.word(name).any()]
     if words:
         surveyed[dead] = np.any([word[dead] != 0 for word in words], axis=0)
-    if (
-        positions.checked
-        and positions.known
-        and len(dead)
-        and positions.have_fix(listing.sample(200)).mean() > 0.5
-    ):
+    checks = positions.checked and positions.known and len(dead)
+    if checks and positions.have_fix(listing.sample(200)).mean() > 0.5:
         surveyed[dead] = positions.have_fix(dead)
     return surveyed
 
@@ -158,25 +154,13 @@ def array_grid(survey: Survey, shape: tuple[int, ...], options: GridOptions) -> 
     fine = [(length - 1) * factor + 1 for length, factor in zip(shape, factors, strict=True)]
     check_size(fine, math.prod(shape))
     spacings = given_spacings(survey.options.spacing, len(shape)) or [None] * len(shape)
-    axes = [
-        replace(
-            make_axis(
-                counted(name, np.arange(1, length + 1)), 0, Stretch(np.array([0, length]), factor), spacing
-            ),
-            numbers=None,
-        )
-        for name, length, factor, spacing in zip(names, shape, factors, spacings, strict=True)
-    ]
+    axes = []
+    for name, length, factor, spacing in zip(names, shape, factors, spacings, strict=True):
+        lattice, stretch = counted(name, np.arange(1, length + 1)), Stretch(np.array([0, length]), factor)
+        axes.append(replace(make_axis(lattice, 0, stretch, spacing), numbers=None))
     cells = np.arange(math.prod(fine), dtype=np.int32).reshape(fine)
     cell_of = cells[tuple(slice(None, None, factor) for factor in factors)].ravel()
     kind = "section" if len(shape) == 1 else f"{len(shape) + 1}D array"
     detection = Detection("Grid", " × ".join(names), "the axes of the array")
-    return Grid(
-        tuple(axes),
-        DataKind.ARRAY,
-        kind,
-        cell_of,
-        np.ones(fine, bool),
-        np.zeros(len(cell_of), bool),
-        detections=[detection],
-    )
+    inside, surveyed = np.ones(fine, bool), np.zeros(len(cell_of), bool)
+    return Grid(tuple(axes), DataKind.ARRAY, kind, cell_of, inside, surveyed, detections=[detection])

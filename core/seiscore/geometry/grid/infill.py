@@ -115,17 +115,8 @@ def _receiver_lines(
     new = receiver[first] + step / factor * (receiver[second] - receiver[first])
     channels = _new_numbers(table.label("channel", rows), first, step)
     between = rows[np.array([first, second])]
-    return Infill(
-        table,
-        words,
-        "receiver",
-        rows[first],
-        between,
-        step / factor,
-        source[first],
-        new,
-        {"channel": channels},
-    )
+    numbers = {"channel": channels}
+    return Infill(table, words, "receiver", rows[first], between, step / factor, source[first], new, numbers)
 
 
 def _source_lines(
@@ -171,17 +162,8 @@ def _source_lines(
     shots = _new_numbers(table.label("shot", rows[one]), first, step)
     between = rows[one[np.array([first, second])]][:, new_shot]
     numbers = {"shot": shots[new_shot], "channel": channels.astype(np.float64)}
-    return Infill(
-        table,
-        words,
-        "source",
-        rows[members],
-        between,
-        (step / factor)[new_shot],
-        new_source,
-        new_receiver,
-        numbers,
-    )
+    share = (step / factor)[new_shot]
+    return Infill(table, words, "source", rows[members], between, share, new_source, new_receiver, numbers)
 
 
 def _side_by_side(

@@ -180,11 +180,8 @@ class LineInterpolator:
         order = np.argsort(numbers, kind="stable")
         for places in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1) if len(cells) else ():
             block = self._best(tuple(int(along[places[0]]) for along in labels))
-            yield (
-                places,
-                block,
-                np.ravel_multi_index(tuple(index[:, places] - block.corner[:, None]), block.shape),
-            )
+            local = np.ravel_multi_index(tuple(index[:, places] - block.corner[:, None]), block.shape)
+            yield places, block, local
 
     def _best(self, key: tuple[int, ...]) -> _LineBlock:
         """A block with nothing to go on borrows from the other guns, then lines, then cables."""

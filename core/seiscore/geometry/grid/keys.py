@@ -74,7 +74,7 @@ class Keys:
     def __init__(self, table: TraceTable, components: Components, options: GridOptions) -> None:
         assert table.positions is not None
         self.survey, self.positions, self.listing = table.survey, table.positions, table.positions.listing
-        self.options, self.components, self.restarts = options, components, components.restarts
+        self.options, self.components = options, components
         self.chosen = chosen_keys(self.survey, options)
         self.traces = traces_with_headers(self.listing, self.chosen)
         self.stale: tuple[str, ...] = ()  # words that a stack has kept from its shots
@@ -198,8 +198,8 @@ class Keys:
         if name == "offset":
             return self._offset_lattice(numbers, gather)
         lattice = counted(name, numbers)
-        if self.restarts and name == {"cables": "channel", "lines": "shot"}[self.restarts.what]:
-            return lattice.side_by_side(self.restarts.group[self.traces].astype(np.int64))
+        if self.components.group is not None and name == self.components.restarted:
+            return lattice.side_by_side(self.components.group[self.traces].astype(np.int64))
         return lattice
 
     def _places_in(self, gather: Indices | None) -> Indices:

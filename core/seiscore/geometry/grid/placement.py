@@ -161,12 +161,9 @@ class CellHeaders:
         if not set(keys) & {*BIN_KEYS, *SPREAD_KEYS}:
             return
         positions, bins = self._words.positions, self._grid.bins
-        present = {
-            "source": positions.has_source,
-            "receiver": positions.has_receiver,
-            "cdp": positions.has_cdp,
+        points = {
+            what: self._words.point(values, what) for what in positions.ends + ["cdp"] * positions.has_cdp
         }
-        points = {what: self._words.point(values, what) for what in present if present[what]}
         middle = points["cdp"] if "cdp" in points else np.mean(list(points.values()), axis=0)
         if bins is not None:
             located = (
@@ -182,11 +179,8 @@ class CellHeaders:
                     keys.get("offset_x", local.real) + 1j * keys.get("offset_y", local.imag)
                 ) * bins.heading
             if "azimuth" in keys:
-                length = (
-                    np.abs(keys["offset"]) * positions.listing.survey.unit_metres
-                    if "offset" in keys
-                    else np.abs(wanted)
-                )
+                unit = self._listing.survey.unit_metres
+                length = np.abs(keys["offset"]) * unit if "offset" in keys else np.abs(wanted)
                 wanted = np.asarray(length * np.exp(1j * np.radians(90 - keys["azimuth"])), np.complex128)
             points["source"] = points["source"] - (wanted - spread) / 2
             points["receiver"] = points["receiver"] + (wanted - spread) / 2

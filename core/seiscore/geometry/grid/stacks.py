@@ -54,7 +54,7 @@ def stale_words(keys: Keys) -> tuple[str, ...]:
     if (carries_on := _carries_on(keys, traces, cdp, shot)) is not None:
         return _STALE if carries_on and (says_stacked or not _are_records(keys, traces, fold)) else ()
     counts_traces = (np.abs(np.diff(cdp)) == 1).all()
-    repeats = count_pairs(shot, channel) < 0.9 * len(traces) and not keys.restarts
+    repeats = count_pairs(shot, channel) < 0.9 * len(traces) and not keys.components.restarted
     few = fold < _FEWEST_CHANNELS / 2 and not (
         np.ptp(offset) and counts_traces and _same_offsets(channel, offset)
     )

@@ -8,7 +8,7 @@ import numpy as np
 from seiscore.arrays import Floats, Mask, Points
 from seiscore.geometry.grid.keys import KeyChoice, Keys
 from seiscore.geometry.grid.layout import CellLayout, on_lattices, without_survey_gaps
-from seiscore.geometry.lattice import distinct
+from seiscore.geometry.lattice import RARELY, distinct
 from seiscore.geometry.missing import templates
 from seiscore.geometry.missing.account import note_plan
 from seiscore.geometry.missing.gaps import GapReview, are_field_records, auxiliary_cells, gather_points
@@ -25,7 +25,8 @@ _LEAST_OVERLAP = 0.3  # of their length: lines that overlap less belong to two s
 _LIKELY, _UNLIKELY = 0.1, 0.002  # chances
 _LEAST_BAY = np.ones((3, 3))  # a smaller empty area at the first or last line is lost traces
 _REGULAR_FILL = 0.45  # gathers with regular offsets fill at least this share of their cells
-_REGULAR_OWN_CELLS = 0.9  # and this share of their traces has a cell of its own
+_REGULAR_OWN_CELLS, _ALL_OWN_CELLS = 0.9, 0.99  # traces with a cell of their own: the least, and the usual
+_SHARED_FILL = 0.7  # of the cells; offset classes that are uneven by design fill more
 
 
 def on_header_grid(
@@ -52,16 +53,12 @@ def on_header_grid(
         if lattice.name == "station":
             text = f"Stations left out in gaps by design, as in a split spread: {lattice.left_out:,}."
             search.leave("rolling-gap", f"{text} --grid station fills them.")
-        elif lattice.left_out > 2 * lattice.length and len(layout.traces) < 0.7 * layout.inside.size:
-            search.give_up(
-                "own-offsets", "The offsets differ from gather to gather. --step offset=N bins them."
-            )
+        elif lattice.left_out > 2 * lattice.length and len(layout.traces) < _SHARED_FILL * layout.inside.size:
+            search.give_up("own-offsets", "Each gather has offsets of its own. --step offset=N bins them.")
             layout.inside = layout.marked()
             return layout
         else:
-            text = (
-                f"The offsets are uneven. Even offsets that no gather has are left out: {lattice.left_out:,}."
-            )
+            text = f"The offsets are uneven. Even ones that no gather has are left out: {lattice.left_out:,}."
             search.leave("uneven-offsets", f"{text} --step offset={max(lattice.step, 1):.0f} adds them.")
     if keys.options.fill_outside:
         search.plan = Message("plan-every-cell", "Every cell of the grid, as you asked.")
@@ -86,8 +83,8 @@ def _have_own_offsets(layout: CellLayout) -> bool:
         return bool(is_sparse or own < _REGULAR_OWN_CELLS)
     # A shot may have lost most of an even spread. But any whole numbers lie on a step of 1, or make classes.
     offsets = layout.lattices[names.index("offset")]
-    is_uneven = offsets.step < 1.5 or offsets.left_out > 0.1 * offsets.length
-    return int(is_uneven) + int(is_sparse) + int(own < 0.99) >= 2
+    is_uneven = round(offsets.step) <= 1 or offsets.left_out > RARELY * offsets.length
+    return int(is_uneven) + int(is_sparse) + int(own < _ALL_OWN_CELLS) >= 2
 
 
 def _find_plan(keys: Keys, layout: CellLayout, reviews: list[GapReview], spreads: Spreads | None) -> None:
@@ -98,10 +95,8 @@ def _find_plan(keys: Keys, layout: CellLayout, reviews: list[GapReview], spreads
     undecided, choices = np.zeros(present.shape, bool), []
     live = layout.marked(keys.listing.live[layout.traces])
     for inside, unsure, own, alive in zip(layout.inside, undecided, present, live, strict=True):
-        choices.append(_plan_of(own, alive, breaks, (keys, layout, spreads) if are_shots else None))
-        inside[:], unsure[:] = (
-            cells.reshape(own.shape) for cells in (choices[-1].cells, choices[-1].undecided)
-        )
+        choices.append(choice := _plan_of(own, alive, breaks, (keys, layout, spreads) if are_shots else None))
+        inside[:], unsure[:] = choice.cells.reshape(own.shape), choice.undecided.reshape(own.shape)
         if is_stack and own.ndim == 2 and not own.all():
             inside &= ~_bays(own, inside)
         without_survey_gaps(inside, own, keys.options.reach)
@@ -142,9 +137,8 @@ def _plan_of(
     if rows.all() or not rows.any():
         return PlanChoice(SurveyPlan(Template.FIXED, rows), rows, np.zeros(rows.shape, bool), Template.FIXED)
     edges, inside = np.array([0, *breaks[-1], width]), np.ones(shape, bool)
-    starts = np.array(
-        breaks[0] if len(shape) == 2 else range(shape[-2], len(rows), shape[-2]) if shape[:-1] else (), int
-    )
+    planes = range(shape[-2], len(rows), shape[-2]) if len(shape) > 2 else ()
+    starts = np.array(breaks[0] if len(shape) == 2 else planes, np.int64)
     telling = np.ones(rows.shape, bool)
     if len(shape) > 1:
         if len(shape) > 2:

@@ -7,7 +7,16 @@ import numpy as np
 from seiscore.arrays import Indices, Mask, Points
 from seiscore.geometry.grid.keys import KeyChoice, Keys
 from seiscore.geometry.grid.layout import CellLayout, SearchResult, is_too_empty
-from seiscore.geometry.lattice import Lattice, count_pairs, counted, distinct, ranks_within
+from seiscore.geometry.lattice import (
+    FEWEST,
+    MOSTLY,
+    RARELY,
+    Lattice,
+    count_pairs,
+    counted,
+    distinct,
+    ranks_within,
+)
 from seiscore.geometry.missing import templates
 from seiscore.geometry.missing.account import note_plan
 from seiscore.geometry.missing.gaps import GapReview, gather_points, review_gathers
@@ -24,6 +33,11 @@ _COARSE = 3  # rounding lengthens a step by up to 1.4 units, and half a step mor
 _EXACT = 0.08  # of their spacing: stations that stray less can be placed without being seen
 _ON_LINES = 0.4  # of their spacing: among stations that stray more, no gap can be told
 _MOST_LOST_SHOTS = 0.25  # where no numbers confirm them
+_REUSED = 0.7  # stations per trace; with more, the receivers move with every shot
+_FEWEST_CHANNELS = 3  # per shot, on average
+_ADJACENT = 0.3  # of a shot's stations lie next to another of them, even after heavy losses
+_MOST_REPEATS = 8  # records per source station
+_USUAL_NEAREST = 0.25  # the quantile of the shots' nearest offsets; on one line, a few shots lie nearer
 _HOW = "A geometry file (--geometry) would place them."
 
 
@@ -35,21 +49,22 @@ def by_stations(keys: Keys, reason: str, *, by_number: bool | None = None) -> Ce
     keys.include(("shot" if by_number else "source", "receiver"))
     points, _, place = keys.positions.stations("receiver", keys.traces)
     fixed = place >= 0
-    if fixed[keys.listing.live[keys.traces]].mean() < 0.8 or not 4 <= len(points) <= 0.7 * fixed.sum():
+    if (
+        fixed[keys.listing.live[keys.traces]].mean() < MOSTLY
+        or not FEWEST <= len(points) <= _REUSED * fixed.sum()
+    ):
         return None
     shots = _shots(keys, by_number)
-    if shots is None or len(shots.lattice.positions) > fixed.sum() / 3:
+    if shots is None or len(shots.lattice.positions) > fixed.sum() / _FEWEST_CHANNELS:
         return None
     row = shots.lattice.index[fixed]
     channel = keys.listing.word("channel")[keys.traces[fixed]].astype(np.int64)
     # A word that repeats within a shot may count along a receiver gather, and says nothing of the spread.
-    numbered = count_pairs(row, channel) > 0.8 * len(row) and not keys.channels_run_on
+    numbered = count_pairs(row, channel) > MOSTLY * len(row) and not keys.channels_run_on
     channel *= numbered
     lines = _in_channel_order(find_lines(points), place[fixed], row, channel)
-    mapped = lines.count * (int(lines.station.max()) + 1)
-    if mapped > _MOST_UNSEEN * len(points) or shots.lattice.length > _MOST_UNSEEN * len(
-        shots.lattice.positions
-    ):
+    mapped, rows = lines.count * (int(lines.station.max()) + 1), shots.lattice.length
+    if mapped > _MOST_UNSEEN * len(points) or rows > _MOST_UNSEEN * len(shots.lattice.positions):
         return None  # a wild number or place, which the grid of header words will name
     line, station = lines.line[place[fixed]], lines.station[place[fixed]]
     stations = _mapped(lines, row, line, station, shots.lattice.length)
@@ -59,18 +74,16 @@ def by_stations(keys: Keys, reason: str, *, by_number: bool | None = None) -> Ce
     taken = distinct(cells)
     del place, line, station
     # The places of a towed cable may repeat, and a shot then has only every second or tenth of them.
-    are_spreads = len(taken) >= 0.9 * len(row) and np.mean(np.diff(taken) == 1) >= 0.3
+    are_spreads = len(taken) >= (1 - RARELY) * len(row) and np.mean(np.diff(taken) == 1) >= _ADJACENT
     if not are_spreads or is_too_empty(shots.lattice.length * width, len(row)):
         return None
 
     search = SearchResult(None, list(shots.omissions), guns=shots.guns, shared_end="source", on_stations=True)
     inside, choice = np.zeros((shots.lattice.length, width), bool), None
     inside[row, column] = True
-    if keys.listing.is_complete:
-        pass
-    elif lines.stray > _ON_LINES * lines.station_spacing:
+    if not keys.listing.is_complete and lines.stray > _ON_LINES * lines.station_spacing:
         search.give_up("uneven-stations", f"The receivers do not lie evenly on lines. {_HOW}")
-    else:
+    elif not keys.listing.is_complete:
         stations, choice = _with_holes(keys, stations, lines, shots, (cells, channel), search)
         inside.reshape(-1)[stations.hole_cells] = True
     if keys.options.fill_outside:
@@ -101,11 +114,8 @@ def _numbers_shots(keys: Keys) -> bool:
     shots = keys.listing.word("shot")[some].astype(np.int64)
     sources, _, place = keys.positions.stations("source", some)
     numbers = len(distinct(shots))
-    return (
-        count_pairs(shots, place) <= 1.3 * numbers
-        and numbers <= 8 * len(sources)
-        and numbers < len(some) / 1.2
-    )
+    is_shared = numbers <= min(_MOST_REPEATS * len(sources), MOSTLY * len(some))
+    return is_shared and MOSTLY * count_pairs(shots, place) <= numbers
 
 
 def _shots(keys: Keys, by_number: bool) -> GapReview | None:
@@ -175,11 +185,8 @@ def _with_holes(
 ) -> tuple[StationMap, PlanChoice | None]:
     """`recorded` has the flat cell and the channel of each trace."""
     cells, first = np.unique(recorded[0], return_index=True)
-    channels, width, resolution = (
-        recorded[1][first],
-        stations.lines * stations.width,
-        keys.positions.resolution,
-    )
+    channels, width = recorded[1][first], stations.lines * stations.width
+    resolution = keys.positions.resolution
     step = int(np.gcd.reduce(np.diff(channels))) or 1
     links = _Links(cells, (channels - channels.min()) // step + 1, width)
     sources, lost, at_end = _sources(keys, shots)
@@ -205,15 +212,11 @@ def _with_holes(
         search.give_up("rounded-coordinates", f"{why} {_HOW}")
         return stations, None
     kept = seen.ravel()[holes] | (lines.stray <= _EXACT * lines.station_spacing)
-    filled = np.bincount(holes // width, minlength=len(lost)) > 0
+    filled = has_traces | (np.bincount(holes // width, minlength=len(lost)) > 0)
     for code, what, count in (
         ("unseen-stations", "Absent traces left out, at uneven stations that no shot shows", (~kept).sum()),
         ("unplaced-channels", "Skipped channel numbers left out, as they fit no stations", links.unplaced),
-        (
-            "unknown-spread",
-            "Lost shots left out, as no plan gives their spread",
-            (lost & ~has_traces & ~filled).sum(),
-        ),
+        ("unknown-spread", "Lost shots left out, as no plan gives their spread", (lost & ~filled).sum()),
     ):
         if count:
             search.leave(code, f"{what}: {count:,}. {_HOW}")
@@ -261,7 +264,9 @@ def _fit_templates(
 
     # No plan has the stations that are nearer to the source than shots usually recorded.
     ranges, allowed = templates.offset_ranges(pattern, offsets), present.copy()
-    shortest = np.nanquantile(ranges[0], 0.25 if lines.count == 1 else 0) - templates.STRAY * spacing
+    shortest = (
+        np.nanquantile(ranges[0], _USUAL_NEAREST if lines.count == 1 else 0) - templates.STRAY * spacing
+    )
     for rows, vectors in templates.per_cell(pattern, offsets):
         allowed[rows] |= np.abs(vectors) >= shortest
     rolling = list(templates.rolling_spreads(pattern, stations.first_station, with_gap=True))
@@ -291,9 +296,8 @@ class _Links:
         self._before[opens] = 0
         self._skipped = np.abs(counts - self._before) - 1
         # The channel numbers that are missing, and have no cell yet.
-        self.unplaced = int(
-            (np.maximum.reduceat(counts, opens) - np.diff(opens, append=len(cells))).clip(0).sum()
-        )
+        lacking = np.maximum.reduceat(counts, opens) - np.diff(opens, append=len(cells))
+        self.unplaced = int(lacking.clip(0).sum())
         self.has_gaps = self.unplaced > 0
 
     def _empty_cells(self, planned: Mask) -> tuple[Indices, Indices, Mask]:
@@ -318,10 +322,8 @@ class _Links:
         last = np.searchsorted(self._cells, holes) - 1
         follows = (self._cells[last] // self._width == holes // self._width) & (last >= 0)
         if self.has_gaps:  # only the ends of shots, and lost shots, are left to the plan alone
-            after = np.append(self._cells, -self._width)[last + 1]
-            holes, last, follows = (
-                at[after // self._width != holes // self._width] for at in (holes, last, follows)
-            )
+            at_end = np.append(self._cells, -1)[last + 1] // self._width != holes // self._width
+            holes, last, follows = holes[at_end], last[at_end], follows[at_end]
         found = [(holes, self._counts[last] * follows + ranks_within(holes // self._width) + 1)]
         pending = (self._skipped > 0) & self.has_gaps
         for planned in explanations if self.has_gaps else ():
@@ -340,9 +342,9 @@ def _is_blurred(lines: Lines, resolution: float) -> bool:
     gaps = np.diff(lines.station[order])
     linked = (np.diff(lines.line[order]) == 0) & (gaps > 0)
     steps = np.diff(lines.points[order])[linked] / gaps[linked]
-    are_uneven = np.count_nonzero(np.abs(np.diff(steps)) > resolution / 4) > 0.1 * len(steps)
+    are_uneven = np.count_nonzero(np.abs(np.diff(steps)) > resolution / 4) > RARELY * len(steps)
     # At the very resolution, every place that towed cables pass looks like a station.
-    may_be_towed = lines.count > 1 and lines.station_spacing < 1.5 * resolution
+    may_be_towed = lines.count > 1 and lines.station_spacing < templates.ROUNDING * resolution
     return bool(may_be_towed or (are_uneven and lines.station_spacing < _COARSE * resolution))
 
 

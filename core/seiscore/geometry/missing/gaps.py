@@ -11,9 +11,9 @@ import numpy as np
 from seiscore.arrays import Indices, Mask, Points
 from seiscore.geometry.grid.keys import Keys
 from seiscore.geometry.grid.layout import CellLayout
-from seiscore.geometry.lattice import LONGEST_DOUBT, Lattice, combined, distinct
+from seiscore.geometry.lattice import FEWEST, LONGEST_DOUBT, MOSTLY, RARELY, Lattice, combined, distinct
 from seiscore.geometry.positions import NOWHERE
-from seiscore.geometry.stations.spreads import GatherSample
+from seiscore.geometry.stations.spreads import sample_spreads
 from seiscore.geometry.stations.tracks import Track, agrees, follow, is_design_stretch
 from seiscore.messages import Message, some_of
 
@@ -23,6 +23,12 @@ _OFF_END = 0.2  # of a spread's length: a shot further beyond its end is a far s
 _SAME_STEP = 0.1  # of a step's length
 _SKIPPED_STATION = 1.7  # steps
 _STRAY_GATHER = 0.25  # of the usual number of traces; a gather with fewer may be one trace with a wild number
+_SHORT_MOVE = 0.75  # of the steps that a gap claims: sources that move less only skipped numbers
+_END_SLACK, _SAG = 0.6, 0.01  # by which lines side by side may end apart: steps, and a share of their length
+_OWN_PLACES = 0.7  # of the traces of a cube have a midpoint of their own, though coordinates are rounded
+_ODD_RECORDS = 0.7  # of the longest record: if most are shorter, they are tests, with no pattern to break
+_SHORTEST_LINE = 8  # traces, or units of the coordinates, that give a line a direction
+_PARALLEL = math.radians(15)  # the inlines of one cube differ by less
 _SKEW = 0.2  # feathering sets a cable back from its neighbour by up to this share of their distance
 _NUMBERS = ("shot", "channel")
 _RECORD_KEYS = ("shot", "source_point")
@@ -75,11 +81,8 @@ def review(lattice: Lattice, points: Points, rules: GapRules, known: Mapping[Gap
         track = None
     restarts = np.isin(lattice.positions[1:], lattice.breaks)
     why = {gap: np.zeros(len(gaps), bool) | known.get(gap, False) for gap in Gap}
-    breaks, steps, steady = (
-        restarts | why[Gap.LINE_CHANGE],
-        np.full(len(gaps), np.nan),
-        np.zeros(len(gaps), bool),
-    )
+    breaks, steady = restarts | why[Gap.LINE_CHANGE], np.zeros(len(gaps), bool)
+    steps = np.full(len(gaps), np.nan)
     if track:
         _add_breaks(breaks, track, located, lattice.positions)
         direct = np.diff(located) == 1
@@ -98,24 +101,17 @@ def review(lattice: Lattice, points: Points, rules: GapRules, known: Mapping[Gap
     holes &= ~(why[Gap.AUXILIARY] | why[Gap.SPLIT_SPREAD] | why[Gap.SPACING_CHANGE])
 
     long, counts = gaps > LONGEST_DOUBT + 1, np.bincount(lattice.ranks)
-    skipped = np.where(
-        seen, orderly & (gaps > 2 * steps - 1) & (steps < 0.75 * gaps), long & (not rules.are_places)
-    )
+    moved_less = orderly & (gaps > 2 * steps - 1) & (steps < _SHORT_MOVE * gaps)
+    skipped = np.where(seen, moved_less, long & (not rules.are_places))
     closed = (gaps > 1) & ~holes & (breaks | skipped | (long & unsure))
     closed &= ~long | (np.minimum(counts[:-1], counts[1:]) > _STRAY_GATHER * np.median(counts))
     breaks |= long & ~holes & ~(seen & skipped)
-    heads, tails = (
-        _lost_ends(lattice, points, breaks, restarts, rules) if orderly else np.zeros((2, len(points)), int)
-    )
+    heads, tails = _lost_ends(lattice, np.where(orderly, points, NOWHERE), breaks, restarts, rules)
     restored = tails[:-1] + heads[1:]
     positions = heads[0] + np.append(0, np.cumsum(np.where(closed, 1, gaps) + restored))
     why[Gap.SPLIT_SPREAD] &= ~(breaks & seen)
-    why |= {
-        Gap.LINE_CHANGE: breaks & seen,
-        Gap.NUMBERS_SKIPPED: closed & seen,
-        Gap.UNCONFIRMED: seen | unsure,
-    }
-    why[Gap.NO_POSITIONS] = gaps > 1
+    why[Gap.LINE_CHANGE], why[Gap.NUMBERS_SKIPPED] = breaks & seen, closed & seen
+    why[Gap.UNCONFIRMED], why[Gap.NO_POSITIONS] = seen | unsure, gaps > 1
     skips = (gaps == 1) & (steps > _SKIPPED_STATION) & ~breaks & orderly
     lost = [(slice(positions[n] - heads[n], positions[n]), positions[n]) for n in np.flatnonzero(heads)]
     lost += [
@@ -162,10 +158,10 @@ def _omissions(lattice: Lattice, left: Mask, why: Mapping[Gap, Mask], skips: Mas
 def _on_usual_step(lattice: Lattice) -> Lattice:
     """Numbers that step by two have a gap at every link, once a line starts on an odd one."""
     gaps = np.diff(lattice.positions)
-    if len(gaps) < 4 or lattice.breaks or np.mean(gaps == 1) > 0.1:
+    if len(gaps) < FEWEST or lattice.breaks or np.mean(gaps == 1) > RARELY:
         return lattice
-    usual = int(np.quantile(gaps, 0.2, method="lower"))
-    if usual == 1 or np.mean(gaps == usual) < 0.5 or np.mean(gaps % usual == 0) < 0.8:
+    usual = int(np.quantile(gaps, 1 - MOSTLY, method="lower"))
+    if usual == 1 or 2 * np.mean(gaps == usual) < 1 or np.mean(gaps % usual == 0) < MOSTLY:
         return lattice
     positions = np.append(0, np.cumsum(np.where(gaps % usual, 1, gaps // usual)))
     return replace(lattice.moved(positions), step=lattice.step * usual)
@@ -173,8 +169,8 @@ def _on_usual_step(lattice: Lattice) -> Lattice:
 
 def _are_short(gaps: Indices, longest: int) -> Mask:
     """No longer than this, or than the losses elsewhere on the axis would make by chance."""
-    loss = float(np.mean(gaps > 1)) if len(gaps) > 7 and np.count_nonzero(gaps > 1) > 2 else 0.0
-    by_chance = math.log(_UNLIKELY / len(gaps)) / math.log(min(loss, 0.9)) if loss else 0
+    loss = float(np.mean(gaps > 1)) if len(gaps) >= 2 * FEWEST and np.sum(gaps > 1) > 2 else 0.0
+    by_chance = math.log(_UNLIKELY / len(gaps)) / math.log(min(loss, 1 - RARELY)) if loss else 0
     return np.asarray(gaps - 1 <= max(longest, by_chance))
 
 
@@ -220,7 +216,8 @@ def _lost_ends(lattice: Lattice, points: Points, breaks: Mask, restarts: Mask, r
         start = points[own].mean() + step * (positions[first[line]] - positions[own].mean())
         ends = np.sort((points[[first[model], last[model]]] - start) / (step or np.inf))
         if (
-            np.abs(ends.real - [-head, longest - head]) <= 0.6 + _SKEW * np.abs(ends.imag) + 0.01 * longest
+            np.abs(ends.real - [-head, longest - head])
+            <= _END_SLACK + _SKEW * np.abs(ends.imag) + _SAG * longest
         ).all():
             heads[first[line]], tails[last[line]] = head, tail
     room = (np.diff(positions) - 1 == tails[:-1] + heads[1:]) & ~restarts
@@ -245,7 +242,7 @@ def _auxiliary_gaps(keys: Keys, lattice: Lattice) -> Mask:
 def auxiliary_cells(keys: Keys, layout: CellLayout) -> Mask:
     """Of shots by channels: the cells of auxiliaries, such as an uphole that moves with the shot."""
     taken = np.zeros(layout.inside.shape[1:], bool)
-    if layout.choice.names != _NUMBERS or keys.restarts or not keys.listing.auxiliary.any():
+    if layout.choice.names != _NUMBERS or keys.components.restarted or not keys.listing.auxiliary.any():
         return taken
     cells, known = [], keys.listing.auxiliary[keys.listing.auxiliary]
     for lattice, (margin, _) in zip(layout.lattices, layout.margins, strict=True):
@@ -280,7 +277,7 @@ def _have_own_places(keys: Keys) -> bool:
     traces = keys.traces[keys.listing.live[keys.traces]][:_PLACES_COMPARED]
     points = keys.positions.fix("midpoint", traces[keys.components.of[traces] == 0])
     points = points[np.isfinite(points)]
-    return len(np.unique(points)) >= 0.7 * len(points)
+    return len(np.unique(points)) >= _OWN_PLACES * len(points)
 
 
 def review_gathers(keys: Keys, lattice: Lattice, within: Lattice | None, end: str) -> GapReview:
@@ -302,14 +299,12 @@ def review_gathers(keys: Keys, lattice: Lattice, within: Lattice | None, end: st
         counts_traces = name == "cdp" and len(distinct(values)) == len(values)
         if name != lattice.name and keys.varies(name) and not counts_traces:
             read = partial(_as_points, keys.listing.word(name).__getitem__)
-            points = GatherSample(keys.traces, lattice, within.ranks).spreads(read).typical()
+            points = sample_spreads(keys.traces, lattice, within.ranks, read).typical()
             break
     if within and np.mean(np.diff(lattice.positions, prepend=-1) > 1) >= 0.5:
         lengths = np.zeros(len(lattice.positions), np.int64)
         np.maximum.at(lengths, lattice.ranks, within.index + 1)
-        if (
-            np.median(lengths) < 0.7 * lengths.max()
-        ):  # odd records, with no pattern that one could be lost from
+        if np.median(lengths) < _ODD_RECORDS * lengths.max():
             rules = replace(rules, longest_unseen=0)
     return review(lattice, points, replace(rules, on_the_map=False), known)
 
@@ -353,19 +348,21 @@ def _as_points(read: Callable[[Indices], object], traces: Indices) -> Points:
 def review_along(keys: Keys, lattices: list[Lattice], axis: int, end: str, rules: GapRules) -> GapReview:
     """Any other axis that numbers things, by where this end lies along a typical line of it."""
     lattice, positions = lattices[axis], keys.positions
-    sample = GatherSample(keys.traces, lattice, combined([*lattices[:axis], *lattices[axis + 1 :]]))
+    sample = partial(
+        sample_spreads, keys.traces, lattice, combined([*lattices[:axis], *lattices[axis + 1 :]])
+    )
     points = np.full(len(lattice.positions), NOWHERE)
     if end in positions.ends or (end == "midpoint" and positions.known):
-        points = sample.spreads(partial(positions.fix, end)).typical()
+        points = sample(partial(positions.fix, end)).typical()
     if lattice.name == "channel" and len(np.unique(points)) < 3 and keys.varies("offset"):
-        points = sample.spreads(partial(_as_points, positions.offsets)).typical()
+        points = sample(partial(_as_points, positions.offsets)).typical()
         rules = replace(rules, on_the_map=False)
     known = {Gap.AUXILIARY: _auxiliary_gaps(keys, lattice)}
     if rules.are_places and len(lattices) == 2 and axis == 0 and positions.known and not keys.is_prestack:
         known[Gap.LINE_CHANGE] = _unrelated_lines(keys, *lattices)
     if lattice.name == "channel" and len(lattices) == 2 and positions.has_offsets:
         read = positions.spreads if len(positions.ends) == 2 else partial(_as_points, positions.offsets)
-        known[Gap.SPLIT_SPREAD] = sample.spreads(read).straddles()
+        known[Gap.SPLIT_SPREAD] = sample(read).straddles()
     return review(lattice, points, rules, known)
 
 
@@ -403,12 +400,12 @@ def _unrelated_lines(keys: Keys, slow: Lattice, fast: Lattice) -> Mask:
     low, high = np.full(len(slow.positions), np.iinfo(np.int64).max), np.full(len(slow.positions), -1)
     np.minimum.at(low, slow.ranks[live], places)
     np.maximum.at(high, slow.ranks[live], places)
-    long = high // len(live) - low // len(live) >= 8
+    long = high // len(live) - low // len(live) >= _SHORTEST_LINE
     first, last = (keys.positions.fix("midpoint", keys.traces[end % len(live)]) for end in (low, high))
     step = np.where(long, (last - first) / np.maximum(high // len(live) - low // len(live), 1), NOWHERE)
-    step[np.abs(last - first) < 8 * keys.positions.resolution] = NOWHERE
+    step[np.abs(last - first) < _SHORTEST_LINE * keys.positions.resolution] = NOWHERE
     origin = first - step * (low // len(live))
     turn = np.abs(np.angle(step[1:] * step[:-1].conj()))
     apart = np.abs(np.diff(origin)) / np.diff(slow.positions)
     far = (apart > _WIDEST_CUBE * np.abs(step[1:])) & (np.diff(slow.positions) > 1)
-    return np.asarray((turn > np.radians(15)) | far)
+    return np.asarray((turn > _PARALLEL) | far)

@@ -7,16 +7,22 @@ import numpy as np
 from seiscore.errors import InputError
 from seiscore.geometry.grid.keys import KeyChoice, Keys
 from seiscore.geometry.grid.layout import CellLayout, on_lattices
-from seiscore.geometry.lattice import Lattice, distinct
+from seiscore.geometry.lattice import EVEN, FEWEST, Lattice, count_pairs
 from seiscore.geometry.missing.by_channel import on_header_grid
 from seiscore.geometry.missing.by_station import by_stations
 from seiscore.geometry.missing.gaps import GapReview, are_field_records, review_axes
-from seiscore.geometry.stations.spreads import GatherSample
+from seiscore.geometry.stations.spreads import sample_spreads
 from seiscore.messages import Message
 
 DEPTH_KEY = "receiver_elevation"
 _BY_STATION = (("shot", "receiver"), ("source", "receiver"))
 _FIELD_NUMBERS = ("shot", "source_point", "channel")
+_RECIPROCAL = 10  # a record whose sources reach this many times as far as its receivers is a receiver gather
+_ON_STATIONS = 0.1  # steps; offsets that scatter more do not tell the receivers apart
+_EVEN_DEPTHS, _DEPTH_ERRORS = (
+    0.25,
+    0.05,
+)  # in a well: the usual error in steps; the share of levels out of order
 _NO_CHANNELS = "there are no channel numbers, and the receivers stay on their stations"
 _COUNTERS = ("shot", "channel", "source_point", "cdp", "cdp_trace", "crossline")
 
@@ -32,11 +38,11 @@ def hidden_levels(keys: Keys, layout: CellLayout) -> int:
     traces, moves = layout.traces[order], np.diff(along[order])
     linked = np.all([np.diff(row[order]) == 0 for row in rows], axis=0) & (moves > 0)
     drops = np.diff(keys.listing.word(DEPTH_KEY)[traces].astype(np.int64))[linked] / moves[linked]
-    if len(drops) < 4 or not (usual := np.median(drops)):
+    if len(drops) < FEWEST or not (usual := np.median(drops)):
         return 0
-    steps = drops / usual
-    is_even = np.mean(steps > 0.5) > 0.95 and np.mean(np.abs(steps - 1) < 0.25) > 0.5
-    return int(np.count_nonzero(steps > 1.5)) if is_even else 0
+    steps = np.rint(drops / usual)
+    is_even = np.mean(steps < 1) < _DEPTH_ERRORS and np.median(np.abs(drops / usual - 1)) < _EVEN_DEPTHS
+    return int(np.count_nonzero(steps > 1)) if is_even else 0
 
 
 def _receivers_spread(keys: Keys, layout: CellLayout) -> bool:
@@ -99,18 +105,18 @@ def _lacks_channels(keys: Keys, names: tuple[str, ...]) -> bool:
         return False
     # Across several lines, or with shots between the stations, an offset is no receiver.
     offsets = keys.lattices(names)[1]
-    return offsets.scatter > 0.1 or offsets.left_out > 0 or not keys.positions.is_straight
+    return offsets.scatter > _ON_STATIONS or offsets.left_out > 0 or not keys.positions.is_straight
 
 
 def _records(keys: Keys, choice: KeyChoice, lattices: list[Lattice], may_change: bool) -> CellLayout:
     """Shots by channel, unless a channel is not the same part of the spread in every shot."""
-    sample = GatherSample(keys.traces, lattices[1], lattices[0].ranks)
-    ends = {end: sample.spreads(partial(keys.positions.fix, end)) for end in keys.positions.ends}
-    reciprocal = len(ends) == 2 and ends["source"].extent > 10 * ends["receiver"].extent
+    sample = partial(sample_spreads, keys.traces, lattices[1], lattices[0].ranks)
+    ends = {end: sample(partial(keys.positions.fix, end)) for end in keys.positions.ends}
+    reciprocal = len(ends) == 2 and ends["source"].extent > _RECIPROCAL * ends["receiver"].extent
     shared_end, spreads = ("receiver", ends["source"]) if reciprocal else ("source", ends.get("receiver"))
     gaps, jumps = spreads.shifts() if spreads and choice.names[1] == "channel" else (0, 0)
     on_stations = bool(spreads and spreads.are_fixed)
-    wanders = bool(spreads and jumps >= min(2, len(spreads.points) / 4))
+    wanders = bool(spreads and jumps >= min(2, len(spreads.points) / FEWEST))
     counts = gaps > 0 and _only_counts(lattices)
 
     if may_change and on_stations and not reciprocal and (wanders or counts or gaps > 1):
@@ -151,14 +157,10 @@ def _by_offset(keys: Keys, choice: KeyChoice) -> CellLayout | None:
     if not keys.varies("offset"):
         return None
     shots, offsets = lattices = keys.lattices(names)
-    if offsets.scatter > 0.15 or len(distinct(shots.index * offsets.length + offsets.index)) < len(
-        keys.traces
-    ):
+    if offsets.scatter > EVEN or count_pairs(shots.index, offsets.index) < len(keys.traces):
         return None
     reviews = review_axes(keys, lattices, "source")
-    layout = on_header_grid(
-        keys, KeyChoice(names, "the channels only count the traces, and the offsets show gaps"), reviews
-    )
+    layout = on_header_grid(keys, KeyChoice(names, "the channels only count, and offsets show gaps"), reviews)
     layout.search.shared_end, layout.search.guns = "source", reviews[0].guns
     layout.search.counters = ("channel",)
     return layout
@@ -167,9 +169,7 @@ def _by_offset(keys: Keys, choice: KeyChoice) -> CellLayout | None:
 def _counters(keys: Keys, key: str) -> tuple[str, ...]:
     traces = keys.traces[keys.traces < keys.listing.stored]
     varying = (name for name in _COUNTERS if name != key and keys.varies(name))
-    return tuple(
-        name for name in varying if (np.diff(keys.listing.word(name)[traces]) == np.diff(traces)).all()
-    )
+    return tuple(name for name in varying if not np.ptp(keys.listing.word(name)[traces] - traces))
 
 
 def _note_searched(keys: Keys, layout: CellLayout, last: GapReview) -> None:

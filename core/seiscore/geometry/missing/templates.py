@@ -15,7 +15,7 @@ _MOST_SHIFT = 4  # stations from an even roll, within which a spread that lost a
 _CELLS_AT_ONCE = 2**19
 STRAY = 0.3  # of the station spacing: how far a station may lie beyond the nominal limit of a spread
 _SAME_OFFSET = 0.01  # of the station spacing
-_ROUNDING = 1.5  # units of the coordinates, by which rounding both ends can change an offset
+ROUNDING = 1.5  # units of the coordinates, by which rounding both ends can change an offset
 
 
 def line_ends(lines: Mask) -> tuple[Indices, Indices]:
@@ -148,7 +148,7 @@ def longest_offset(farthest: Floats, spacing: float, resolution: float) -> tuple
     same, longest = _SAME_OFFSET * spacing, float(np.nanmax(farthest))
     if np.mean(farthest[np.isfinite(farthest)] > longest - same / 2) > 0.5:  # most shots reach the limit
         return longest + same, 0.0
-    blur = _ROUNDING * resolution
+    blur = ROUNDING * resolution
     return longest - max(same, blur), blur if blur > same else 0.0
 
 

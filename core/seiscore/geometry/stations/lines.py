@@ -48,14 +48,8 @@ def find_lines(points: Points) -> Lines:
     heading = np.exp(1j * np.angle(np.mean(nearest**power)) / power)
 
     # Short links follow bends, as far as they cannot reach another line. Long straight ones bridge gaps.
-    radius = max(
-        (
-            steps
-            for steps in (1, 2, 3)
-            if np.median((np.abs(links) < (steps + 1.5) * spacing).sum(axis=1)) <= 2 * steps + 3
-        ),
-        default=-1,
-    )
+    within = [np.median((np.abs(links) < (steps + 1.5) * spacing).sum(axis=1)) for steps in range(4)]
+    radius = max((steps for steps in (1, 2, 3) if within[steps] <= 2 * steps + 3), default=-1)
     short = np.nonzero(np.abs(links) < (radius + 0.5) * spacing)
     local = points / heading
     ahead = _nearest(local.real + 4j * local.imag)

@@ -11,6 +11,13 @@ from seiscore.geometry.positions import NOWHERE
 
 _SPREAD_OUT, _NEIGHBOURS, _SHORTEST = 24, 6, 8  # gathers of each kind that are compared
 _SAME_PLACE = 1e-3  # of a spread's extent
+_SHARED = 0.2  # of a gather's stations, that another gather has too unless the receivers are towed
+_USUALLY = 0.6  # of the gathers
+_ODD_STEP, _STRETCH = (
+    0.6,
+    0.15,
+)  # a link is a gap if it exceeds its usual length by so many steps, and so much
+_BEND = 0.7  # the tangent of the sharpest bend in a receiver line
 _MOST_CELLS = 4_000_000
 
 
@@ -47,7 +54,7 @@ class Spreads:
         """Whether gathers share their stations, as towed cables do not."""
         first = self.points[0][np.isfinite(self.points[0])]
         shared = (np.isin(first, other).mean() for other in self.points[1:]) if self.extent else ()
-        return bool(max(shared, default=0) > 0.2)
+        return bool(max(shared, default=0) > _SHARED)
 
     @property
     def are_towed(self) -> bool:
@@ -62,7 +69,7 @@ class Spreads:
     def straddles(self) -> Mask:
         """Of offset vectors: the links that have the source between their ends in most of several gathers."""
         turns = (self.points[:, 1:] * self.points[:, :-1].conj()).real
-        return np.asarray((turns < 0).sum(axis=0) > np.maximum(0.6 * np.isfinite(turns).sum(axis=0), 2))
+        return np.asarray((turns < 0).sum(axis=0) > np.maximum(_USUALLY * np.isfinite(turns).sum(axis=0), 2))
 
     def shifts(self) -> tuple[int, int]:
         """How many gathers have a gap along a line, and a jump to another, at a channel of their own."""
@@ -72,13 +79,13 @@ class Spreads:
         if not moves.size or not (step := np.nanmedian(lengths)):
             return 0, 0
         usual = _lower_median(lengths)
-        odd = lengths - usual > 0.6 * step + 0.15 * usual
+        odd = lengths - usual > _ODD_STEP * step + _STRETCH * usual
         heading = np.nanmedian(moves.real, axis=1) + 1j * np.nanmedian(moves.imag, axis=1)
         before = np.hstack([heading[:, None], moves[:, :-1]])
         onward = np.zeros(moves.shape, bool)
         for course in (heading[:, None], before):
             local = moves * np.exp(-1j * np.angle(course))
-            onward |= np.abs(local.imag) < step + 0.7 * local.real
+            onward |= np.abs(local.imag) < step + _BEND * local.real
         return int((odd & onward).any(axis=1).sum()), int((odd & ~onward).any(axis=1).sum())
 
 
@@ -88,35 +95,25 @@ def _lower_median(values: Floats) -> Floats:
     return np.asarray(np.sort(values, axis=0)[middle, np.arange(values.shape[1])])
 
 
-class GatherSample:
+def sample_spreads(
+    traces: Indices, along: Lattice, gather: Indices | None, read: Callable[[Indices], Points]
+) -> Spreads:
     """Some whole gathers: the fullest and its neighbours, the shortest, and others from all through."""
-
-    def __init__(self, traces: Indices, along: Lattice, gather: Indices | None) -> None:
-        self._gaps = np.diff(along.positions)
-        gather = np.zeros(len(traces), np.int64) if gather is None else gather
-        if gather.max() > 4 * len(gather):
-            gather = np.unique(gather, return_inverse=True)[1]
-        counts = np.bincount(gather)
-        used = np.flatnonzero(counts)
-        fullest = int(counts[used].argmax())
-        picks = [
-            np.array([fullest]),
-            np.clip(fullest + np.arange(_NEIGHBOURS + 1) - _NEIGHBOURS // 2, 0, len(used) - 1),
-            np.argsort(counts[used], kind="stable")[:_SHORTEST],
-            np.linspace(0, len(used) - 1, _SPREAD_OUT).astype(np.int64),
-        ]
-        chosen = used[list(dict.fromkeys(np.concatenate(picks).tolist()))]
-        chosen = chosen[: max(_MOST_CELLS // len(along.positions), 1)]
-        rows = np.full(len(counts), -1, np.int8)
-        rows[chosen] = np.arange(len(chosen))
-        members = np.flatnonzero(rows[gather] >= 0)
-        self._traces, self._shape = traces[members], (len(chosen), len(along.positions))
-        self._cells = rows[gather[members]], np.searchsorted(along.positions, along.index[members])
-
-    def spreads(self, read: Callable[[Indices], Points]) -> Spreads:
-        points, found = np.full(self._shape, NOWHERE), read(self._traces)
-        fixed = np.isfinite(found)
-        points[self._cells[0][fixed], self._cells[1][fixed]] = found[fixed]
-        first = int(np.isfinite(points).sum(axis=1).argmax())
-        points[[0, first]] = points[[first, 0]]
-        return Spreads(points, self._gaps)
+    gather = np.zeros(len(traces), np.int64) if gather is None else gather
+    if gather.max() > 4 * len(gather):
+        gather = np.unique(gather, return_inverse=True)[1]
+    counts = np.bincount(gather)
+    used = np.flatnonzero(counts)
+    fullest, shortest = int(counts[used].argmax()), np.argsort(counts[used], kind="stable")[:_SHORTEST]
+    around = np.clip(fullest + np.arange(_NEIGHBOURS + 1) - _NEIGHBOURS // 2, 0, len(used) - 1)
+    picks = [fullest, *around, *shortest, *np.linspace(0, len(used) - 1, _SPREAD_OUT).astype(np.int64)]
+    chosen = used[list(dict.fromkeys(picks))][: max(_MOST_CELLS // len(along.positions), 1)]
+    rows = np.full(len(counts), -1, np.int8)
+    rows[chosen] = np.arange(len(chosen))
+    members = np.flatnonzero(rows[gather] >= 0)
+    points, found = np.full((len(chosen), len(along.positions)), NOWHERE), read(traces[members])
+    members, found = members[np.isfinite(found)], found[np.isfinite(found)]
+    points[rows[gather[members]], np.searchsorted(along.positions, along.index[members])] = found
+    first = int(np.isfinite(points).sum(axis=1).argmax())
+    points[[0, first]] = points[[first, 0]]
+    return Spreads(points, np.diff(along.positions))

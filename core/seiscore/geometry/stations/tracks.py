@@ -7,12 +7,18 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from seiscore.arrays import Floats, Indices, Mask, Points
-from seiscore.geometry.lattice import distinct, usual_step
+from seiscore.geometry.lattice import MOSTLY, RARELY, distinct, usual_step
 from seiscore.geometry.stations.lines import find_lines
 from seiscore.io.words import Integers
 
 _SHORTEST_STRETCH = 3  # equal gaps in a row; two are as likely to be lost stations
 _BY_CHANCE = 0.02  # stretches that random losses may be expected to leave in a survey
+_STEP_SLACK, _SPEED_CHANGE = 0.35, 0.1  # by which a link may be off: steps, and a share of its length
+_LONG_LINK = 2.5  # times the length that its numbers claim
+_ASTRAY, _BEND = 1.2, 0.35  # how far off its line a link may lead: steps, and the tangent of a bend
+_MOST_BREAKS = 0.34  # of the links; with more, no line has three stations, and there are no lines
+_SMOOTH, _SMOOTHER = 0.2, 0.25  # the roughness of one gun's track, in steps; and of each gun's, beside that
+_WHOLE_STEP, _ALL_WHOLE = 0.25, 0.97  # stations are even if this close to whole steps, in this share of links
 _MOST_GUNS = 6
 _LONGEST_SKIP = 24  # steps; a longer jump starts another line, even straight ahead
 _ORDERLY = 0.6  # the most that one step may usually differ from the next, in steps
@@ -38,7 +44,7 @@ class Track:
 
 def agrees(steps: Floats, gaps: Indices) -> Mask:
     """Whether links are as long as the gaps in their numbers say."""
-    return np.asarray(np.abs(steps - gaps) <= 0.35 + 0.1 * gaps)
+    return np.asarray(np.abs(steps - gaps) <= _STEP_SLACK + _SPEED_CHANGE * gaps)
 
 
 def follow(numbers: Indices, points: Points, *, with_guns: bool = False) -> Track | None:
@@ -49,7 +55,7 @@ def follow(numbers: Indices, points: Points, *, with_guns: bool = False) -> Trac
     guns = _guns(numbers, points) if with_guns else 1
     starts, velocity, direct = _velocities(numbers, points, guns)
     # A gap in the numbers may be no gap on the ground, so the pace is that of the links without one.
-    trusted = direct if direct.sum() >= max(0.1 * len(direct), 1) else np.ones(len(direct), bool)
+    trusted = direct if direct.sum() >= max(RARELY * len(direct), 1) else np.ones(len(direct), bool)
     pace = float(np.median(np.abs(velocity[trusted])))
     if pace == 0:
         return None
@@ -67,7 +73,7 @@ def follow(numbers: Indices, points: Points, *, with_guns: bool = False) -> Trac
     slack = 3 * noise + (_quantile(np.abs(local[0].imag), 0.8) if guns > 1 else 0)
 
     astray = _is_astray(local, local_paces, slack)
-    is_long = np.abs(moves) > 2.5 * gaps * local_paces.min(axis=0) + slack
+    is_long = np.abs(moves) > _LONG_LINK * gaps * local_paces.min(axis=0) + slack
     breaks = astray.all(axis=0) | (astray.any(axis=0) & is_long)
     turned = (headings[0] * headings[1].conj()).real < -0.5
     # A boat that has turned starts well along its next line, and its shot numbers may jump by more.
@@ -85,11 +91,11 @@ def follow(numbers: Indices, points: Points, *, with_guns: bool = False) -> Trac
     breaks |= steps > gaps + _LONGEST_SKIP + slack / pace
     steady = np.zeros(len(gaps), bool)
     if guns == 1:  # a line of a few stations is too short for the medians, and shows in the next link
-        like = np.abs(np.diff(velocity)) < 0.1 * np.abs(velocity[1:])
+        like = np.abs(np.diff(velocity)) < _SPEED_CHANGE * np.abs(velocity[1:])
         as_last, as_next = np.append(False, like & direct[:-1]), np.append(like & direct[1:], False)
         repeats, steady = as_last | as_next, as_last & as_next
         breaks, steps = breaks & ~repeats, np.where(repeats, gaps, steps)
-    if breaks.mean() > 0.34 and breaks.sum() > 1:
+    if breaks.mean() > _MOST_BREAKS and breaks.sum() > 1:
         return Track(np.zeros_like(breaks), steps, steady, 1, pace, np.inf)
     line = np.append(0, np.cumsum(breaks))
     first, last = line[starts[trusted]], line[np.minimum(starts[trusted] + guns, len(gaps))]
@@ -99,8 +105,8 @@ def follow(numbers: Indices, points: Points, *, with_guns: bool = False) -> Trac
 
 def _is_astray(local: Points, paces: Floats, slack: float) -> Mask:
     """Whether moves lead back along the line, or off it by more than a bend would."""
-    sideways = np.abs(local.imag) > slack + 1.2 * paces + 0.35 * np.maximum(local.real, 0)
-    return np.asarray(sideways | (local.real < -slack - 1.2 * paces))
+    sideways = np.abs(local.imag) > slack + _ASTRAY * paces + _BEND * np.maximum(local.real, 0)
+    return np.asarray(sideways | (local.real < -slack - _ASTRAY * paces))
 
 
 def _velocities(numbers: Indices, points: Points, guns: int) -> tuple[Indices, Points, Mask]:
@@ -123,9 +129,9 @@ def _guns(numbers: Indices, points: Points) -> int:
             continue
         changes = np.abs(np.diff(velocity[direct]))
         if guns == 1:
-            if (rough := _quantile(changes, 0.6)) <= 0.2 * np.median(np.abs(velocity[direct])):
+            if (rough := _quantile(changes, 0.6)) <= _SMOOTH * np.median(np.abs(velocity[direct])):
                 break
-        elif len(changes) > guns and guns * _quantile(changes, 0.6) < 0.25 * rough:
+        elif len(changes) > guns and guns * _quantile(changes, 0.6) < _SMOOTHER * rough:
             return guns
     return 1
 
@@ -161,9 +167,9 @@ def _numbers_in_order(points: Points) -> Indices | None:
     if steps is None or np.nanmin(steps) < 0.5:
         return None
     whole = np.rint(np.nan_to_num(steps, nan=1))
-    is_even = np.mean(np.abs(steps - whole)[np.isfinite(steps)] < 0.25) >= 0.97
+    is_even = np.mean(np.abs(steps - whole)[np.isfinite(steps)] < _WHOLE_STEP) >= _ALL_WHOLE
     onward = np.diff(points)[:-1] * np.diff(points)[1:].conj()
-    if not is_even or np.mean(onward.real < 0) > 0.1:
+    if not is_even or np.mean(onward.real < 0) > RARELY:
         return None
     return np.append(1, 1 + np.cumsum(whole)).astype(np.int64)
 
@@ -197,7 +203,9 @@ def word_that_agrees(points: Points, index: Indices, words: Mapping[str, Integer
             gaps = usual.copy()
             gaps[within] = np.abs(moves) // np.gcd.reduce(moves)
             mended = (gaps != usual) & agrees(steps, gaps) & ~agrees(steps, usual)
-            if mended.sum() > 0.8 * np.count_nonzero(gaps != usual) and mismatches(gaps) <= mismatches(usual):
+            if mended.sum() > MOSTLY * np.count_nonzero(gaps != usual) and mismatches(gaps) <= mismatches(
+                usual
+            ):
                 scores[name] = int(mended.sum())
     return max(scores, key=scores.__getitem__, default=None)
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from seiscore.arrays import Floats, Indices, Mask, Points
+from seiscore.geometry.design.bins import Binning
 from seiscore.geometry.stations.lines import Lines
-from seiscore.geometry.survey_index import Binning, Numbers, in_steps
+from seiscore.geometry.survey_index import Numbers, in_steps
 from seiscore.work import Work
 
 OFFSET_RINGS = 12
