@@ -11,6 +11,7 @@ from seiscore.io.coordinates import METRES_PER_DEGREE
 from seiscore.io.scan import Health
 from seiscore.io.survey import Survey
 from seiscore.io.words import Bytes, Integers, scale_factors
+from seiscore.messages import Message
 
 _AUXILIARY_CODES = (*range(4, 11), *range(18, 22))
 _DEAD_CODES = (2, 3)
@@ -320,29 +321,30 @@ class Positions:
         return np.asarray(offsets, np.float64)
 
 
-def why_unusable(positions: Positions, *, stacked: bool) -> str | None:
+def why_unusable(positions: Positions, *, stacked: bool) -> Message | None:
     """A sentence that names the cause, or None if the positions will do."""
     listing = positions.listing
     if len(positions.ends) < 2:
         lacking = " and ".join(end for end in ("source", "receiver") if end not in positions.ends)
-        return f"The headers hold no {lacking} coordinates (bytes 73-88)."
+        return Message("no-coordinates", f"The headers hold no {lacking} coordinates (bytes 73-88).")
     if stacked:
-        return "The traces are stacked or migrated, so their source and receiver words are not real places."
+        return Message("stacked", "The traces are stacked or migrated, and have no real source or receiver.")
     traces = listing.sample(_SAMPLE)
     source, receiver = positions.fix("source", traces), positions.fix("receiver", traces)
     fixed = np.isfinite(source + receiver)
     if (share := 1 - fixed.mean()) > _MOST_WITHOUT_FIX:
-        return (
+        return Message(
+            "no-fixes",
             f"The source or receiver coordinates are zero, or far from all the others, in {share:.0%} of the "
-            f"live traces, such as trace {traces[~fixed][0] + 1}."
+            f"live traces, such as trace {traces[~fixed][0] + 1}.",
         )
     traces, source, receiver = traces[fixed], source[fixed], receiver[fixed]
     if (source == source[0]).all() and (receiver == receiver[0]).all():
-        return "Every trace has the same source and receiver coordinates."
+        return Message("one-place", "Every trace has the same source and receiver coordinates.")
     distance = np.abs(receiver - source)
     stated = np.abs(listing.word("offset")[traces]) * listing.survey.unit_metres
     if not distance.any():
-        return "Every trace has its source and its receiver in one place, as a stack does."
+        return Message("stacked", "Every trace has its source and its receiver in one place, as in a stack.")
     if coarse := _why_coarse(listing, positions):
         return coarse
     if np.ptp(stated):
@@ -350,15 +352,16 @@ def why_unusable(positions: Positions, *, stacked: bool) -> str | None:
         errors = np.abs(distance - stated)
         if np.median(errors) > max(0.3 * np.median(stated), 2 * listing.survey.unit_metres):
             worst = np.argsort(errors)[len(errors) // 2]
-            return (
+            return Message(
+                "offsets-disagree",
                 f"The coordinates disagree with the offset word: trace {traces[worst] + 1} has "
                 f"{distance[worst]:.6g} m between source and receiver, and an offset of "
-                f"{stated[worst]:.6g} m. Check --coordinate-scalar."
+                f"{stated[worst]:.6g} m. Check --coordinate-scalar.",
             )
     return None
 
 
-def _why_coarse(listing: HeaderListing, positions: Positions) -> str | None:
+def _why_coarse(listing: HeaderListing, positions: Positions) -> Message | None:
     run = np.flatnonzero(listing.live[: 4 * _RUN])[:_RUN]
     shots, channels, codes = (listing.word(name)[run] for name in ("shot", "channel", "trace_code"))
     linked = (np.diff(shots) == 0) & (np.diff(channels) != 0) & (np.diff(codes) == 0)
@@ -367,7 +370,8 @@ def _why_coarse(listing: HeaderListing, positions: Positions) -> str | None:
     if len(moves) < 8:
         return None
     if not moves.any():
-        return "All the channels of a shot have the same receiver coordinates."
+        return Message("one-receiver", "All the channels of a shot have the same receiver coordinates.")
     if np.mean(moves == 0) > 0.1 and np.median(np.abs(moves[moves != 0])) < 1.5 * positions.resolution:
-        return f"The coordinates are rounded to {positions.resolution:.3g} m, more than the channel spacing."
+        text = f"The coordinates are rounded to {positions.resolution:.3g} m, more than the channel spacing."
+        return Message("coarse-coordinates", text)
     return None

@@ -17,6 +17,7 @@ from seiscore.geometry.trace_set import TraceSet
 from seiscore.io.scan import Health
 from seiscore.io.survey import Survey
 from seiscore.io.words import Bytes
+from seiscore.messages import Message
 
 ROWS_AT_ONCE = 2**15  # bounds the memory that computed headers take
 
@@ -94,10 +95,10 @@ class TraceTable:
         return np.asarray((self.state == State.RECORDED) & (self.kind == Kind.SEISMIC))
 
     @cached_property
-    def why_no_positions(self) -> str | None:
+    def why_no_positions(self) -> Message | None:
         """Why traces cannot be predicted from their sources and receivers, or None if they can."""
         if self.positions is None:
-            return "The traces have no headers, and so no positions."
+            return Message("no-headers", "The traces have no headers, and so no positions.")
         return why_unusable(self.positions, stacked=self.stacked)
 
     @cached_property

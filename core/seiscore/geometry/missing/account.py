@@ -56,8 +56,8 @@ def note_plan(layout: CellLayout, choice: PlanChoice, spreads: Spreads | None, *
     if not layout.breaks(1) and (_are_enclosed(present) & ~choice.cells).any():
         text = "The gap of the split spread is left out of every shot."
         search.leave("rolling-gap", f"{text} --holes numbering fills it.")
-    if short := np.count_nonzero(left_out.any(axis=1)):
-        text = f"Shots that the plan gives fewer channels than the grid has: {short:,}."
+    if template in (Template.FIXED, Template.OUTLINE) and (short := np.count_nonzero(left_out.any(axis=1))):
+        text = f"Shots that seem to be shorter than the others by design: {short:,}."
         search.leave("short-gathers", f"{text} --fill-outside fills them out.")
 
 
