@@ -16,6 +16,7 @@ from seiscore.geometry.dataset import Dataset, open_dataset
 from seiscore.geometry.gathers import Sorter
 from seiscore.geometry.options import GridOptions
 from seiscore.geometry.survey_index import SurveyIndex, is_prestack
+from seiscore.geometry.table import DataKind
 from seiscore.geometry.trace_set import TraceSet
 from seiscore.io.options import ReadOptions
 from seiscore.io.reading import opening_survey
@@ -201,7 +202,8 @@ class Document:
 
 def has_map(dataset: Dataset) -> bool:
     """A single CMP gather has many sources too, but no lines to lay bins along."""
-    return dataset.kind != "CMP gather" and is_prestack(dataset)
+    is_cmp_gather = dataset.data_kind is DataKind.GATHER and dataset.axes[0].name == "offset"
+    return not is_cmp_gather and is_prestack(dataset)
 
 
 def load_document(source: Source, earlier: Document | None = None) -> Generator[float, None, Document]:

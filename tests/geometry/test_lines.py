@@ -71,23 +71,23 @@ def test_a_shot_set_off_its_line_does_not_end_it(tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda words: {name: 0 * words[name] for name in COORDINATES}, "no source and receiver coordinates"),
+        (lambda words: {name: 0 * words[name] for name in COORDINATES}, "no-coordinates"),
         (
             lambda words: {name: 0 * words[name] + 77_000 for name in COORDINATES},
-            "the same source and receiver",
+            "one-place",
         ),
-        (lambda words: {name: words[name] * (words["shot"] > 5) for name in COORDINATES}, "are zero"),
-        (lambda words: {"coordinate_scalar": -10}, "disagree with the offset word"),
+        (lambda words: {name: words[name] * (words["shot"] > 5) for name in COORDINATES}, "no-fixes"),
+        (lambda words: {"coordinate_scalar": -10}, "offsets-disagree"),
         (
             lambda words: {"coordinate_scalar": 100} | {name: words[name] // 10_000 for name in COORDINATES},
-            "rounded to 100 m",
+            "coarse-coordinates",
         ),
     ],
 )
 def test_unusable_positions_are_named(tmp_path, change, cause):
     words = rolling()
     table = table_of(tmp_path, words | change(words))
-    assert cause in table.why_no_positions
+    assert table.why_no_positions.code == cause
     assert table.acquisition is None
 
 
