@@ -195,7 +195,7 @@ def workers(bench: Bench) -> Rows:
 
 def growth(bench: Bench) -> Rows:
     swath = partial(surveys.land_swath, dead=0.05)
-    for name, make, count, samples in (("stack", surveys.stack, 100, 100), ("land", swath, 4, 225)):
+    for name, make, count, samples in (("stack", surveys.stack, 100, 100), ("land", swath, 5, 225)):
         sizes = ((1, 1), (10, 1), (1, 10))
         sources = [bench.write(make(n * bench.scaled(count), m * samples), name=f"{n}-{m}") for n, m in sizes]
         small, *larger = bench.quickest(*(partial(python, *command(one, "--workers", 2)) for one in sources))
