@@ -10,7 +10,7 @@ from seiscore.evaluation.summary import breakdown_table, summary_rows
 from seiscore.jobs.files import FileJob
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Outcome
-from seiscore.jobs.recipe import Recipe, checked, save_recipe
+from seiscore.jobs.recipe import Recipe, check_savable, checked, save_recipe
 from seiscore.jobs.running.tile_run import failure_text
 from seisgui.cli.console import Status, follow, print_pairs, print_table, tell
 from seisgui.cli.flags import (
@@ -76,6 +76,8 @@ def prepared_job(
     extras = [*arguments.report, arguments.save_corrections]
     check_distinct([arguments.target, arguments.uncertainty, stack, leakage, *extras, arguments.save_recipe])
     check_outputs(extras, [arguments.recipe])
+    if arguments.save_recipe:
+        check_savable(recipe)
     execution = with_flags(Execution(), arguments)
     job = FileJob(
         arguments.source,
@@ -119,6 +121,8 @@ def summarise(arguments: Namespace, job: FileJob, outcome: Outcome, problems: It
         print_table(*breakdown)
 
     problems = [*(f"The tile at {failure}" for failure in outcome.failures), *problems]
+    if job.dataset.table.wanted.any() and not (problems or any(outcome.counts(job.dataset))):
+        problems.append("No trace was computed: every wanted trace is too far from the recorded ones.")
     for path, write in _side_files(arguments, job, outcome):
         try:
             write()

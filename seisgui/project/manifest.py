@@ -16,9 +16,13 @@ from seisgui.model.documents import Source
 from seisgui.model.fingerprint import Fingerprint
 from seisgui.project.contents import FORMAT_NAME, FORMAT_VERSION, MANIFEST, SUFFIX
 from seisgui.project.inputs import as_saved, as_then_read, locate, side_fingerprint
+from seisgui.project.schema import check_manifest
 from seisgui.project.version_1 import with_inputs
 
-_DAMAGE = (BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError, AttributeError, RuntimeError)
+_DAMAGE = (
+    *(BadZipFile, zlib.error, EOFError, RuntimeError),
+    *(LookupError, ValueError, TypeError, AttributeError, ArithmeticError),
+)
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,7 @@ def read_manifest(path: Path) -> Manifest:
             )
         if stored["version"] == 1:
             stored["documents"] = list(map(with_inputs, stored["documents"]))
+        check_manifest(stored)
         manifest = Manifest(path, stored, {}, {})
         for index, entry in enumerate(stored["documents"]):
             fingerprint = stored_fingerprint(entry) if len(entry["inputs"]) == 1 else None

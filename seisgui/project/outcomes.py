@@ -19,7 +19,7 @@ from seiscore.export.arranging import arrange
 from seiscore.findings import findings_from_json, findings_of, findings_to_json
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.trace_set import TraceSet
-from seiscore.io.words import Bytes, Integers
+from seiscore.io.words import BINARY_WORDS, Bytes, Integers
 from seiscore.jobs.outcome import Outcome
 from seisgui.project.arrays import SAMPLE_TYPE, read_column, read_rows, write_column, write_rows
 
@@ -131,6 +131,13 @@ def _read_arrangement(
     values["words"] = {name: column(f"word_{number}") for number, name in enumerate(stored["words"])}
     if values["cells"].max(initial=-1) >= math.prod(stored["shape"]):
         raise ValueError("a trace lies outside the grid")
+    if min((stored["finer"], *stored["shape"])) < 1 or not stored["binary"].keys() <= BINARY_WORDS.keys():
+        raise ValueError("the output's shape or binary header is impossible")
+    if (
+        not stored["headers"]
+        and not len(stored["shape"]) == len(stored["keys"]) == len(stored["spacings"]) > 0
+    ):
+        raise ValueError("the output has neither headers nor the axes of an array")
     if headers := stored["headers"]:
         count, width = headers["shape"]
         if values["header_of"].max(initial=-1) >= count:

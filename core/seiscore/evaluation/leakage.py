@@ -4,6 +4,7 @@ Signal that the method cannot carry from trace to trace is left in the differenc
 the run itself when few traces were missing, because it then has few to predict from.
 """
 
+import shutil
 from collections.abc import Generator
 from dataclasses import replace
 from pathlib import Path
@@ -17,10 +18,12 @@ from seiscore.export.files import check_names, export
 from seiscore.export.options import WriteOptions
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.trace_set import TraceSet
+from seiscore.io.words import FILE_HEADER_BYTES, TRACE_HEADER_BYTES
 from seiscore.jobs.files import FileJob
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Outcome, Progress
 from seiscore.jobs.recipe import Recipe
+from seiscore.jobs.running.costs import free_bytes, size_text
 from seiscore.jobs.running.storage import TraceStore
 from seiscore.quality.metrics import decibels, trace_energy
 from seiscore.work import reported
@@ -66,6 +69,17 @@ def predict_back(
 def check_leakage_target(job: FileJob, target: Path, *, overwrite: bool) -> None:
     _check_reversible(job.recipe)
     check_names(target, job.inputs, WriteOptions(), overwrite=overwrite)
+    table, folder, run_folder = job.dataset.table, target.absolute().parent, job.resume_folder.parent
+    size = FILE_HEADER_BYTES + table.stored * (TRACE_HEADER_BYTES + 4 * table.samples)
+    needed = size + 2 * 4 * table.samples * int(table.live.sum())  # with the prediction and the difference
+    free = shutil.disk_usage(folder).free
+    if folder.stat().st_dev == run_folder.stat().st_dev:
+        needed, free = needed + job.disk_bytes, free_bytes(run_folder, job.resume_folder)
+    if needed > free:
+        raise InputError(
+            f"With the leakage test, the run needs {size_text(needed)} of disk space in {folder}, which has "
+            f"{size_text(free)} free. Write {target.name} to another disk, or leave out --leakage."
+        )
 
 
 def write_leakage(job: FileJob, target: Path) -> Generator[Progress, None, float]:

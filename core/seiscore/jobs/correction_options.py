@@ -7,6 +7,8 @@ from pathlib import Path
 from seiscore.errors import InputError
 from seiscore.parameters import parameter
 
+_EITHER_UNIT = 1000  # a velocity that is possible both in m/s and in ft/s
+
 
 @dataclass(frozen=True)
 class CorrectionOptions:
@@ -69,6 +71,23 @@ class CorrectionOptions:
         ):
             if Path(value) in self.files and not os.path.isfile(value):  # noqa: PTH113  (it never raises)
                 raise InputError(f"{flag} takes {others} or a file, and there is no file '{value}'.")
+
+    def check_contents(self) -> None:
+        """Refuse, before any long work, a velocity or a file that no survey could use."""
+        if self.velocity_number is None and not self.files:
+            return
+        from seiscore.io.correction_files import holds_corrections, read_corrections
+        from seiscore.io.velocity_files import VELOCITY_UNITS, Expected, check_speed, read_velocities
+
+        if (number := self.velocity_number) is not None:
+            either = "ft/s" if number > _EITHER_UNIT else "m/s"
+            unit = either if self.velocity_unit == "auto" else self.velocity_unit
+            check_speed(number * VELOCITY_UNITS[unit], f"--velocity {number:g}")
+        for path in self.files:
+            if path != Path(self.velocity) or holds_corrections(path):
+                read_corrections(path)
+            else:
+                read_velocities(path, Expected(self.velocity_time_unit, self.velocity_unit))
 
 
 def _word(value: str, words: tuple[str, ...]) -> str | None:

@@ -72,6 +72,7 @@ class FileJob:
             target if names is None or (names.folder.is_dir() and names.folder != target) else names.folder
         )
         self.resume_folder = beside.absolute().with_name(f"{beside.absolute().name}.resume")
+        self.disk_bytes = 0  # that a regularised run needs at the fullest moment
         self.design_facts: list[tuple[str, str]] = []
         self.job: Job | None = None
 
@@ -79,6 +80,7 @@ class FileJob:
         """Open the survey, and refuse now whatever could not be run or written."""
         self.recipe = recipe = checked(self.recipe)
         recipe.corrections.check()
+        recipe.corrections.check_contents()
         self._check_names()
         if self.execution.scheduler:
             Scheduler(self.execution).close()  # before hours are spent on reading
@@ -193,6 +195,7 @@ class FileJob:
             design, self.recipe, self.execution, self.resume_folder.parent, uncertainty=self._keep_uncertainty
         )
         check_room(cost, self.resume_folder.parent, self.resume_folder, outputs=1 + bool(self._uncertainty))
+        self.disk_bytes = cost.disk_bytes + bool(self._uncertainty) * cost.output_bytes
         self.design_facts = [*design.facts(), ("Output", str(cost))]
         return design.dataset
 

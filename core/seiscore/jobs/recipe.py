@@ -134,7 +134,15 @@ def recipe_text(recipe: Recipe) -> str:
     return tomli_w.dumps(recipe_to_dict(recipe))
 
 
+def check_savable(recipe: Recipe) -> None:
+    """A recipe is UTF-8, and a file name from an old archive may not be."""
+    for name in map(str, files_named(recipe)):
+        if name.encode(errors="replace").decode() != name:
+            raise InputError(f"A recipe cannot hold the name {name!a}, which is not UTF-8. Rename the file.")
+
+
 def save_recipe(recipe: Recipe, path: Path) -> None:
+    check_savable(recipe)
     with replacing(path) as temporary:
         anchored = with_paths(recipe, lambda name: _seen_from(path.absolute().parent, name))
         temporary.write_bytes(recipe_text(anchored).encode())

@@ -14,7 +14,7 @@ from seiscore.geometry.design.options import DesignOptions
 from seiscore.geometry.design.proposal import Proposal
 from seiscore.geometry.options import GridOptions
 from seiscore.geometry.table import TraceTable
-from seiscore.io.field_geometry.targets import read_targets
+from seiscore.io.field_geometry.targets import Targets, read_targets
 from seiscore.messages import counted
 
 
@@ -38,6 +38,7 @@ class Design:
             targets = read_targets(Path(options.targets), options.target_columns, survey.survey.unit_metres)
             if survey.survey.unit_degrees is not None:
                 raise InputError("--targets needs a survey with map coordinates, and this one is in degrees.")
+            _check_near(targets, table, Path(options.targets).name)
             self.placements = [ListedTraces(table, one, targets) for one in self.components]
             self.notes = targets.notes
         else:
@@ -70,3 +71,20 @@ class Design:
         if len(self.components) > 1:
             facts.append(("Components", f"{len(self.components)}, one after another"))
         return [*facts, *(("Note", note) for note in self.notes)]
+
+
+def _check_near(targets: Targets, table: TraceTable, name: str) -> None:
+    """Refuse targets that are all over a survey's width away from it, as in another coordinate system."""
+    live = np.flatnonzero(table.live)
+    ends = np.concatenate(table.ends(live[:: 1 + len(live) // 4096]))
+    if not len(ends := ends[np.isfinite(ends)]):
+        return
+    centre, wanted = ends.mean(), (targets.source + targets.receiver) / 2
+    reach = 3 * abs(ends - centre).max()
+    if abs(wanted - centre).min() > reach:
+        swapped = abs(1j * wanted.conj() - centre).min() <= reach
+        raise InputError(
+            f"The nearest position in {name} is {abs(wanted - centre).min():,.0f} m from the survey's "
+            "centre, so no trace can be computed. "
+            + ("Its x and y seem to be swapped." if swapped else "Check its unit and coordinate system.")
+        )

@@ -49,10 +49,14 @@ def cost_of(
     return Cost(traces, output, disk, _SECONDS_TO_START + seconds)
 
 
-def check_room(cost: Cost, folder: Path, resume: Path | None = None, outputs: int = 1) -> None:
+def free_bytes(folder: Path, resume: Path | None) -> int:
     """Tiles that wait in `resume` have their room already."""
     kept = sum(getattr(path.stat(), "st_blocks", 0) * 512 for path in resume.glob("*")) if resume else 0
-    free = shutil.disk_usage(folder).free + kept
+    return shutil.disk_usage(folder).free + kept
+
+
+def check_room(cost: Cost, folder: Path, resume: Path | None = None, outputs: int = 1) -> None:
+    free = free_bytes(folder, resume)
     advice = "Use larger bins or offset classes, or a lower --max-offset"
     if (needed := cost.disk_bytes + (outputs - 1) * cost.output_bytes) > free:
         raise InputError(
