@@ -44,9 +44,9 @@ def test_a_name_that_a_recipe_cannot_hold(dry_run):
 
 
 def test_the_leakage_file_counts_in_the_disk_check(dry_run, tmp_path, monkeypatch):
-    usage, flags = shutil.disk_usage("."), ("--offset-step", "1000")
+    usage, flags = shutil.disk_usage("."), ("--offset-step", "100")
     monkeypatch.setattr(
-        shutil, "disk_usage", lambda _: usage._replace(free=2 * (tmp_path / "a.sgy").stat().st_size)
+        shutil, "disk_usage", lambda _: usage._replace(free=3 * (tmp_path / "a.sgy").stat().st_size)
     )
     assert dry_run(*flags)[0] == 0
     status, errors = dry_run(*flags, "--leakage", "leakage.sgy")
