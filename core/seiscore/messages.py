@@ -46,7 +46,7 @@ def some_of(names: Sequence[object]) -> str:
     return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
-def as_ranges(numbers: ArrayLike) -> str:
+def as_ranges(numbers: ArrayLike, most: int = _MOST_RANGES) -> str:
     """Whole numbers as '3, 7-12', cut short if there are many."""
     values = np.unique(np.asarray(numbers, np.int64))
     if not len(values):
@@ -55,9 +55,9 @@ def as_ranges(numbers: ArrayLike) -> str:
     lasts = np.append(firsts[1:], len(values)) - 1
     shown = [
         f"{first}" if first == last else f"{first}{'-' if first >= 0 else ' to '}{last}"
-        for first, last in zip(values[firsts[:_MOST_RANGES]], values[lasts], strict=False)
+        for first, last in zip(values[firsts[:most]], values[lasts], strict=False)
     ]
-    return ", ".join(shown) + (f" … {values[-1]}" if len(firsts) > _MOST_RANGES else "")
+    return ", ".join(shown) + (f" … {values[-1]}" if len(firsts) > most else "")
 
 
 def plain(text: str) -> str:

@@ -15,6 +15,7 @@ from seiscore.jobs.snippets import flag_for
 from seiscore.methods.base import Method
 from seiscore.methods.registry import all_methods
 from seiscore.parameters import Parameter, as_text, parameters_of
+from seiscore.processing.flow import all_steps
 from seisgui.cli.flags import SECTION_TITLES
 from seisgui.cli.parsing import COMMANDS, Parser
 from seisgui.cli.window import window_parser
@@ -70,6 +71,16 @@ def _blocks() -> Iterator[str]:
             f"Each flag starts with `--{prefix}-`.",
             _parameters(parameters_of(options_type)),
         )
+    yield from (
+        "## Processing steps",
+        "Give them to `--process`. [Processing](processing.md) shows their use.",
+    )
+    for step in all_steps().values():
+        yield from (
+            f"### {step.title}",
+            f"`{step.usage()}`. {step.__doc__}",
+            _parameters(parameters_of(step)),
+        )
     yield ABOUT_METHODS
     for method in all_methods().values():
         yield from _method(method)
@@ -87,7 +98,7 @@ def _command(parser: Parser) -> Iterator[str]:
             action.help or "",
         )
         for action in parser._actions
-        if action.dest not in ("help", "version") and not declared & set(action.option_strings)
+        if action.dest not in ("help", "help_all", "version") and not declared & set(action.option_strings)
     ]
     yield _table(("Argument", "Meaning"), rows)
     if groups := [group.title or "" for group in parser._action_groups[2:]]:

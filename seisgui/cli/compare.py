@@ -15,8 +15,6 @@ from seiscore.evaluation.comparison import (
     sweep_candidates,
 )
 from seiscore.evaluation.scores import summarise
-from seiscore.geometry.dataset import open_dataset
-from seiscore.io.reading import open_survey
 from seiscore.jobs.options import Execution
 from seiscore.jobs.recipe import checked
 from seiscore.methods.registry import find_method
@@ -30,6 +28,7 @@ from seisgui.cli.flags import (
     with_flags,
     with_method,
 )
+from seisgui.cli.opening import open_prepared
 from seisgui.cli.outputs import check_outputs
 from seisgui.cli.parsing import Parser
 from seisgui.model.figures import OnScreen
@@ -88,7 +87,7 @@ def run(arguments: Namespace) -> Status:
     candidates, test = _candidates(arguments), with_flags(TestOptions(), arguments)
     execution, writers = with_flags(Execution(), arguments), _writers(arguments)
     recipe = candidates[0].recipe
-    dataset = open_dataset(open_survey(arguments.source, recipe.read), recipe.grid)
+    dataset = open_prepared(arguments.source, recipe)
     inputs = [*dataset.survey.paths, *dataset.survey.side_paths, arguments.recipe]
     check_outputs([path for path, _ in writers], inputs)
     comparison = Comparison(dataset, candidates, test, execution)

@@ -8,6 +8,8 @@ from contextlib import closing
 from enum import IntEnum
 from typing import TYPE_CHECKING, TypeVar
 
+from seiscore.work import reported
+
 if TYPE_CHECKING:
     from seiscore.jobs.outcome import Progress
 
@@ -80,3 +82,11 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for first, *rest in lines:
         print(first.ljust(widths[0]), *map(str.rjust, rest, widths[1:]), sep="  ")
+
+
+def followed(stage: str, work: Generator[float | None, None, T]) -> T:
+    """`follow`, for work that yields the share that is done."""
+    from seiscore.jobs.outcome import Progress
+
+    with closing(work):
+        return follow(reported(work, lambda share: Progress(1.0 if share is None else share, stage)), "")

@@ -1,26 +1,19 @@
 """`seisgui export`."""
 
 from argparse import Namespace
-from collections.abc import Generator
-from contextlib import closing
 from pathlib import Path
-from typing import TypeVar
 
 from seiscore.errors import InputError
 from seiscore.evaluation.summary import finding_rows
 from seiscore.export.files import check_names, write_output
 from seiscore.export.options import WriteOptions
 from seiscore.export.output import Exported, Output, run_note
-from seiscore.jobs.outcome import Progress
 from seiscore.jobs.recipe import recipe_from_dict
-from seiscore.work import reported
-from seisgui.cli.console import Status, follow, print_pairs, tell
+from seisgui.cli.console import Status, followed, print_pairs, tell
 from seisgui.cli.flags import SECTION_TITLES, add_options, with_flags
 from seisgui.cli.parsing import Parser
 from seisgui.project.exporting import StoredRun, choose_run, read_run
 from seisgui.project.manifest import Manifest, opened, read_manifest
-
-T = TypeVar("T")
 
 
 def add_arguments(parser: Parser) -> None:
@@ -60,7 +53,7 @@ def run(arguments: Namespace) -> Status:
     inputs = [manifest.path, *(manifest.data[number] for number in manifest.numbers_of(index))]
     names = check_names(target, inputs, options, overwrite=arguments.overwrite)[1]
 
-    stored = _followed(
+    stored = followed(
         "Reading", read_run(manifest, index, entry, target.parent if names is None else names.folder.parent)
     )
     if stored.data_changed and not arguments.changed_data:
@@ -68,7 +61,7 @@ def run(arguments: Namespace) -> Status:
             f"{stored.survey.name} has changed since the project was saved, and the run was made from "
             "the earlier data. Repeat the run, give that data with --data, or allow it with --changed-data."
         )
-    exported = _followed(
+    exported = followed(
         "Writing", write_output(_output(stored, options, arguments.standard_deviation), target)
     )
     _report(stored, exported)
@@ -119,8 +112,3 @@ def _report(stored: StoredRun, exported: Exported) -> None:
     print_pairs(pair for pair in facts if pair[1])
     for failure in outcome.failures:
         tell("failed", f"The tile at {failure}")
-
-
-def _followed(stage: str, work: Generator[float | None, None, T]) -> T:
-    with closing(work):
-        return follow(reported(work, lambda share: Progress(share or 1.0, stage)), "")

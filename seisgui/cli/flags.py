@@ -10,6 +10,8 @@ from seiscore.errors import InputError
 from seiscore.jobs.recipe import SECTIONS, Recipe, load_recipe
 from seiscore.jobs.snippets import flag_for
 from seiscore.parameters import Parameter, as_text, parameters_of
+from seiscore.prepare.kills import split_kills
+from seiscore.processing.flow import all_steps, checked_flow
 from seisgui.cli.parsing import Parser
 
 T = TypeVar("T")
@@ -18,7 +20,7 @@ SECTION_TITLES = {
     "read": "reading",
     "grid": "grid",
     "design": "the output's geometry",
-    "corrections": "moveout and statics, for kriging",
+    "corrections": "velocities and statics",
     "write": "writing",
     "tiles": "tiles",
 }
@@ -70,6 +72,14 @@ def add_recipe(parser: Parser, sections: Iterable[str]) -> None:
     parser.add_argument(
         "--recipe", type=Path, metavar="FILE", help="Start from this recipe. Flags override it."
     )
+    usages = ", ".join(step.usage().partition("[")[0] for step in all_steps().values())
+    parser.add_argument(
+        "--process",
+        action="append",
+        metavar="STEP",
+        help=f"Apply a processing step to the recorded traces. Repeat it for more, in order: {usages}. "
+        "Times are in ms, frequencies in Hz, velocities in m/s. 'none' clears a recipe's flow.",
+    )
     for section in sections:
         add_options(parser, SECTION_TITLES[section], SECTIONS[section])
 
@@ -87,6 +97,14 @@ def with_flags(options: T, arguments: Namespace, prefix: str = "") -> T:
 def recipe_from(arguments: Namespace) -> Recipe:
     """The recipe file, if any, under the flags of its sections."""
     recipe = load_recipe(arguments.recipe) if arguments.recipe else Recipe()
+    if arguments.process:
+        recipe = replace(recipe, process=checked_flow(step for step in arguments.process if step != "none"))
+    if arguments.kill:
+        numbers, rules = split_kills(arguments.kill)
+        recipe, arguments = (
+            replace(recipe, kill_rules=rules),
+            Namespace(**vars(arguments) | {"kill": numbers}),
+        )
     flagged = {name: with_flags(getattr(recipe, name), arguments) for name in SECTIONS if name != "design"}
     return replace(recipe, **flagged)
 

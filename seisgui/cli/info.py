@@ -2,19 +2,13 @@
 
 import json
 from argparse import Namespace
-from collections.abc import Generator
 from pathlib import Path
 
-from seiscore.geometry.dataset import open_dataset
 from seiscore.io.formats import titles
 from seiscore.io.header_layout import save_layout
-from seiscore.io.options import ReadOptions
-from seiscore.io.reading import opening_survey
-from seiscore.io.survey import Survey
-from seiscore.jobs.outcome import Progress
-from seiscore.work import reported
-from seisgui.cli.console import Status, follow, print_pairs
+from seisgui.cli.console import Status, print_pairs
 from seisgui.cli.flags import add_recipe, recipe_from
+from seisgui.cli.opening import open_prepared, preparation_facts
 from seisgui.cli.outputs import check_outputs
 from seisgui.cli.parsing import Parser
 from seisgui.report.facts import data_facts, data_record, hole_facts
@@ -31,23 +25,18 @@ def add_arguments(parser: Parser) -> None:
     add_recipe(parser, ("read", "grid"))
 
 
-def _reading(paths: list[Path], options: ReadOptions) -> Generator[Progress, None, Survey]:
-    survey = yield from reported(opening_survey(paths, options), lambda done: Progress(done, "Opening"))
-    yield from reported(survey.scan(), lambda done: Progress(done, "Reading"))
-    return survey
-
-
 def run(arguments: Namespace) -> Status:
     recipe = recipe_from(arguments)
-    dataset = open_dataset(follow(_reading(arguments.file, recipe.read), ""), recipe.grid)
+    dataset = open_prepared(arguments.file, recipe)
     if arguments.save_header_layout:
         check_outputs([arguments.save_header_layout], dataset.survey.paths)
         save_layout(arguments.save_header_layout, dataset.survey.layout)
+    suspects = [fact for fact in preparation_facts(dataset, recipe) if fact[0] == "Suspect"]
     if arguments.json:
-        print(json.dumps(data_record(dataset), indent=2))
+        print(json.dumps(data_record(dataset) | {"suspects": [text for _, text in suspects]}, indent=2))
         return Status.DONE
     warnings = [("Warning", warning) for warning in dataset.warnings]
-    print_pairs([*data_facts(dataset), *hole_facts(dataset), *warnings])
+    print_pairs([*data_facts(dataset), *hole_facts(dataset), *suspects, *warnings])
     if dataset.detections:
         print("\nDetected")
         print_pairs(

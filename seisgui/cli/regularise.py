@@ -20,7 +20,6 @@ _ONLY_FOR_GAPS = ("densify", "infill", "near_offset")
 def add_arguments(parser: Parser) -> None:
     parser.usage = "seisgui regularise IN... OUT [options]"
     add_run_arguments(parser, ("design", "corrections", "read", "grid", "write"))
-    parser.add_argument("--stack", type=Path, metavar="FILE", help="Also write the stack of the output.")
     parser.add_argument(
         "--leakage",
         type=Path,
@@ -36,7 +35,7 @@ def run(arguments: Namespace) -> Status:
             raise InputError(f"{flag} belongs to reconstruct. Here the bins and offsets set the new traces.")
     recipe = run_recipe(arguments)
     recipe = replace(recipe, design=_design(recipe.design or DesignOptions(), arguments))
-    job = prepared_job(arguments, recipe, arguments.stack, arguments.leakage)
+    job = prepared_job(arguments, recipe, arguments.leakage)
     if arguments.leakage:
         check_leakage_target(job, arguments.leakage, overwrite=arguments.overwrite)
     if arguments.dry_run:

@@ -22,6 +22,7 @@ from seisgui.cli.flags import (
     with_flags,
     with_method,
 )
+from seisgui.cli.opening import preparation_facts
 from seisgui.cli.outputs import check_distinct, check_outputs
 from seisgui.cli.parsing import Parser
 from seisgui.model.print_options import ReportOptions
@@ -46,6 +47,7 @@ def add_run_arguments(parser: Parser, sections: Iterable[str]) -> None:
         help="Write a .pdf or .json report.",
     )
     add("--uncertainty", type=Path, metavar="FILE", help="Also write each sample's standard deviation.")
+    add("--stack", type=Path, metavar="FILE", help="Also write the stack of a prestack output.")
     add("--save-recipe", type=Path, metavar="FILE", help="Write the recipe of this run.")
     add(
         "--save-corrections",
@@ -66,15 +68,15 @@ def run_recipe(arguments: Namespace) -> Recipe:
     return with_method(recipe, method, assignments("--set", arguments.set))
 
 
-def prepared_job(
-    arguments: Namespace, recipe: Recipe, stack: Path | None = None, leakage: Path | None = None
-) -> FileJob:
+def prepared_job(arguments: Namespace, recipe: Recipe, leakage: Path | None = None) -> FileJob:
     """Opens the survey, and says what is about to be made."""
     for report in arguments.report:
         check_suffix(report, RUN_SUFFIXES)
     with_flags(ReportOptions(), arguments, "report_")  # a wrong value must not wait until after the run
     extras = [*arguments.report, arguments.save_corrections]
-    check_distinct([arguments.target, arguments.uncertainty, stack, leakage, *extras, arguments.save_recipe])
+    check_distinct(
+        [arguments.target, arguments.uncertainty, arguments.stack, leakage, *extras, arguments.save_recipe]
+    )
     check_outputs(extras, [arguments.recipe])
     if arguments.save_recipe:
         check_savable(recipe)
@@ -86,7 +88,7 @@ def prepared_job(
         execution,
         overwrite=arguments.overwrite,
         uncertainty=arguments.uncertainty,
-        stack=stack,
+        stack=arguments.stack,
         keep_uncertainty=any(report.suffix.lower() == ".pdf" for report in arguments.report),
         protected=[arguments.recipe] if arguments.recipe else [],
     )
@@ -95,7 +97,8 @@ def prepared_job(
     check_outputs([arguments.save_corrections], set(job.inputs) - set(recipe.corrections.files))
     for warning in job.early_warnings:
         tell("warning", warning)
-    print_pairs(job.design_facts or hole_facts(job.dataset), column=SUMMARY_COLUMN)
+    plan = job.design_facts or hole_facts(job.dataset)
+    print_pairs([*preparation_facts(job.dataset, job.recipe), *plan], column=SUMMARY_COLUMN)
     return job
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
+from seiscore.export.shot_files import holds_one_shot
 from seiscore.io.formats import OUTPUT_FORMATS, SUFFIXES
 from seiscore.io.storage import files_in, is_folder
 from seiscore.jobs.files import FileResult
@@ -51,8 +52,9 @@ def named_after(sources: Sequence[Path], ending: str) -> Path:
 
 
 def output_path(sources: Sequence[Path], recipe: Recipe, folder: Path | None = None) -> Path:
-    """Named like the input, and in its format where we write that. For a file for each shot, a folder."""
-    suffix = sources[0].suffix if sources[0].suffix.lower() in OUTPUT_FORMATS else ".sgy"
+    """Named like the input, in its format if that holds a survey. For a file for each shot, a folder."""
+    suffix = sources[0].suffix
+    suffix = suffix if suffix.lower() in OUTPUT_FORMATS and not holds_one_shot(sources[0]) else ".sgy"
     path = named_after(
         sources, (REGULAR if recipe.design else REBUILT) + suffix * (not recipe.write.per_shot)
     )

@@ -52,6 +52,7 @@ def data_record(dataset: Dataset) -> dict[str, Any]:
         "samples": dataset.samples,
         "dt": survey.dt,
         "start_time": survey.start_time,
+        "processing": list(survey.processing),
         "warnings": list(dataset.warnings),
         "warning_codes": codes(dataset.warnings),
         "grid": {
@@ -85,6 +86,7 @@ def data_facts(dataset: Dataset) -> Facts:
     return [
         ("File", str(survey.path or name_of(dataset))),
         ("Size", f"{counted(len(survey.traces), 'trace')} × {dataset.samples:,} samples {interval}"),
+        *([("Processing", " ".join(survey.processing))] if survey.processing else []),
         ("Grid", f"{dataset.kind}, {' × '.join(map(str, dataset.shape))}"),
         *((f"  {axis.name}", _axis_text(axis)) for axis in dataset.axes),
         ("Missing", "; ".join([missing, *(f"{count:,} {what}" for what, count in others.items() if count)])),

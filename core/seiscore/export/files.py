@@ -5,6 +5,8 @@ from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from seiscore.arrays import Indices, Samples
 from seiscore.errors import InputError
 from seiscore.export.arrangement import Arrangement, Role
@@ -13,7 +15,7 @@ from seiscore.export.options import WriteOptions
 from seiscore.export.output import Exported, Output, Writer, WrittenBlock, screened
 from seiscore.export.segy.conversion import Conversion
 from seiscore.export.segy.trace_headers import choose_marks
-from seiscore.export.shot_files import ShotNames, check_numbered, shot_names, split_by_shot
+from seiscore.export.shot_files import ShotNames, check_numbered, holds_one_shot, shot_names, split_by_shot
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.trace_set import TraceSet
 from seiscore.io.atomic import check_all_writable, check_writable, replacing_all
@@ -35,7 +37,7 @@ def check_target(
         keys = [survey.layout[key] for key in grid_keys(dataset)]
         conversion = Conversion(survey, file_format, options.output_byte_order, keys)
         choose_marks(survey, conversion.target, keys, options)
-        if names and "shot" not in grid_keys(dataset):
+        if names and not holds_one_shot(target) and "shot" not in grid_keys(dataset):
             check_numbered(survey.word("shot"), survey.name)
 
 
@@ -48,7 +50,10 @@ def check_names(
         check_writable(target, inputs)
         present = [target] * target.exists()
     else:
-        folder, present = names.folder, names.existing()
+        folder, present = (
+            names.folder,
+            names.existing() + [target] * (holds_one_shot(target) and target.is_file()),
+        )
         if folder.exists() and not folder.is_dir():
             raise InputError(
                 f"{folder} is a file. A file for each shot needs a folder, or a name with {{shot}}."
@@ -56,7 +61,9 @@ def check_names(
         check_all_writable([*present, folder / names.pattern if folder.exists() else folder], inputs)
     file_format = _format_of(names.pattern if names else target.name)
     if names and not FILE_FORMATS[file_format].has_headers:
-        raise InputError("A file for each shot can only be SEG-Y or SU. End the name in .sgy or .su.")
+        raise InputError(
+            "A file for each shot must be SEG-Y, SU or SEG-2. End the name in .sgy, .su or .sg2."
+        )
     if present and not overwrite:
         raise InputError(f"{present[0]} already exists. Choose another name, or allow it with --overwrite.")
     return file_format, names
@@ -98,6 +105,8 @@ def write_output(asked: Output, target: Path) -> Generator[float, None, Exported
     writer: Writer = load(FILE_FORMATS[file_format].writer)(output, file_format)
     parts: Sequence[Indices | None] = [None]
     files, done = [target], 0
+    if names and holds_one_shot(target) and not output.options.per_shot and not np.ptp(writer.shots()):
+        names = None  # a single shot takes the name as it was given
     if names:
         check_numbered(numbers := writer.shots(), output.survey.name)
         shots, parts = split_by_shot(numbers, output.arrangement.roles == Role.RECORDED)

@@ -25,7 +25,8 @@ class WriteOptions:
     )
     per_shot: bool = parameter(
         False,
-        "Write a SEG-Y or SU file for each shot. The output is then a folder, or a name that holds {shot}.",
+        "Write a file for each shot, as SEG-2 always does. "
+        "The output is then a folder, or a name that holds {shot}.",
     )
     output_byte_order: str | None = parameter(
         None,

@@ -1,5 +1,6 @@
 """What is to be written, whatever the format."""
 
+import textwrap
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -52,6 +53,14 @@ class Output:
     trace_snr_db: Samples | None = None  # the expected SNR of each of `traces`, if the run gave any
     notices: list[str] = field(default_factory=list)  # added to while writing
     on_written: Callable[[WrittenBlock], None] | None = None  # called only if the output is one file
+    zeroed: Indices = field(default_factory=lambda: np.empty(0, np.int64))  # rows whose samples are left out
+
+    @property
+    def remarks(self) -> list[str]:
+        """What was done to the samples, as lines for a text header."""
+        steps = " ".join(self.survey.processing)
+        flow = steps and f"Processed by seisgui {__version__}: {steps}"
+        return [*textwrap.wrap(flow, 76), *textwrap.wrap(self.note * bool(len(self.traces)), 76)]
 
     @property
     def block(self) -> int:

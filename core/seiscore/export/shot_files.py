@@ -11,6 +11,7 @@ import numpy as np
 from seiscore.arrays import Indices, Mask
 from seiscore.errors import InputError
 from seiscore.export.arrangement import run_starts
+from seiscore.io.formats import FILE_FORMATS, OUTPUT_FORMATS
 from seiscore.io.storage import reason_of
 from seiscore.io.words import Integers
 
@@ -56,11 +57,16 @@ class ShotNames:
                     self.folder.rmdir()
 
 
+def holds_one_shot(target: Path) -> bool:
+    name = OUTPUT_FORMATS.get(target.suffix.lower())
+    return name is not None and FILE_FORMATS[name].one_shot and not _PLACEHOLDER.search(target.name)
+
+
 def shot_names(target: Path, per_shot: bool, suffixes: tuple[str, ...]) -> ShotNames | None:
     """None if the output is one file. `suffixes` tell the name of a file from that of a folder."""
     if _PLACEHOLDER.search(target.name):
         return ShotNames(target.parent, target.name)
-    if not per_shot:
+    if not (per_shot or holds_one_shot(target)):
         return None
     if target.suffix.lower() in suffixes and not target.is_dir():
         return ShotNames(target.parent, f"{target.stem}_{{shot}}{target.suffix}")

@@ -187,6 +187,11 @@ class Dataset:
         """The gaps that a run will leave, and the settings that would fill them."""
         return tuple(omissions(self.table, self.grid, self.cell_of))
 
+    def with_warnings(self, *warnings: str) -> "Dataset":
+        dataset = self.with_table(self.table)
+        dataset.warnings = (*self.warnings, *warnings)
+        return dataset
+
     def with_table(self, table: TraceTable) -> "Dataset":
         """The same grid, on a table in which these rows have other states, or further rows follow."""
         dataset = Dataset(table, self.options, self.grid, self.cell_of, self._headers)

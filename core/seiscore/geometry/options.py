@@ -22,7 +22,13 @@ class GridOptions:
         low=1,
         high=16,
     )
-    kill: tuple[int, ...] = parameter((), "Traces to treat as missing, counted from 1 in file order.", low=1)
+    kill: tuple[int, ...] = parameter(
+        (),
+        "Traces to treat as missing: numbers from 1 in file order, such as 3,7-12; "
+        "a header word and its values, such as channel=85 or shot=7/channel=3-9; "
+        "or auto, for the traces that look bad.",
+        low=1,
+    )
     near_offset: float | None = parameter(
         None, "Extend gathers towards the source, down to this offset.", low=0, unit="m"
     )

@@ -34,6 +34,7 @@ class FileFormat:
     combiner: str = ""  # a function that makes one Survey of several files'
     writer: str = ""  # a class that follows `export.output.Writer`
     advice: str = ""  # what to do with a file that is recognised, and not read
+    one_shot: bool = False  # a file holds one shot, so a survey is written as several
 
     @property
     def readable(self) -> bool:
@@ -62,6 +63,8 @@ FILE_FORMATS = {
             True,
             reader="io.seg2.opening:open_seg2",
             combiner="io.seg2.opening:combine_shots",
+            writer="export.seg2:Seg2Writer",
+            one_shot=True,
         ),
         FileFormat("npy", "NumPy .npy", (".npy",), rb"\x93NUMPY", False, **_ARRAYS),
         FileFormat("npz", "NumPy .npz", (".npz",), rb"PK\x03\x04", False, **_ARRAYS),

@@ -121,6 +121,7 @@ class Survey:
     unit_is_stated: bool = False
     unit_degrees: float | None = None
     planned: Bytes | None = None
+    processing: tuple[str, ...] = ()  # the steps of the flow that `traces` have been through
     _scanned: list[TraceScan] = field(default_factory=list, init=False)
 
     def __repr__(self) -> str:

@@ -20,6 +20,7 @@ from seiscore.jobs.job import Job
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Outcome, Progress
 from seiscore.jobs.overwriting import check_not_an_input
+from seiscore.jobs.preparing import prepared
 from seiscore.jobs.recipe import Recipe, checked, files_named
 from seiscore.jobs.running.checkpoints import discard_journal
 from seiscore.jobs.running.cluster import Scheduler
@@ -58,7 +59,7 @@ class FileJob:
         protected: Sequence[Path] = (),
         keep_uncertainty: bool = True,
     ) -> None:
-        """`uncertainty` and `stack` name further files: the standard deviation, and a regularised stack.
+        """`uncertainty` and `stack` name further files: the standard deviation, and the stack.
 
         No output may be an input, or one of the `protected` files. Without `keep_uncertainty`, the outcome
         has that of each sample only if it is to be written.
@@ -90,7 +91,12 @@ class FileJob:
         survey = yield from stepped(opening, limits, "Opening", 0, half)
         require(limits, len(survey.traces) * OPENING_BYTES_PER_TRACE)
         yield from stepped(survey.scan(), limits, "Reading", half, half)
-        self.dataset = open_dataset(survey, recipe.grid, search=not recipe.design)
+        preparing = prepared(open_dataset(survey, recipe.grid, search=not recipe.design), recipe)
+        self.dataset = yield from stepped(preparing, limits, "Preparing", READING_SHARE, 0)
+        if self._stack:
+            from seiscore.jobs.stack import check_stack
+
+            check_stack(self.dataset, self._stack, overwrite=self._overwrite)
         self._notices = (
             () if recipe.design else changed_count(self.dataset.table, self.dataset.grid, recipe.grid)
         )
@@ -173,8 +179,8 @@ class FileJob:
 
     def _check_names(self) -> None:
         design = self.recipe.design
-        if self._stack and (design is None or design.targets):
-            raise InputError("--stack needs a regularised output on bins.")
+        if self._stack and design and design.targets:
+            raise InputError("--stack cannot be used with --targets, whose traces lie on no bins.")
         for target, options in self._outputs():
             file_format = check_names(target, [*self.inputs, *self._protected], options, overwrite=True)[0]
             if design and not FILE_FORMATS[file_format].has_headers:

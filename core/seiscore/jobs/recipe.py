@@ -21,6 +21,8 @@ from seiscore.io.options import ReadOptions
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.options import TileOptions
 from seiscore.parameters import changed_values, each_file, make_options, parameters_of
+from seiscore.prepare.kills import split_kills
+from seiscore.processing.flow import checked_flow
 
 RECIPE_VERSION = 1
 LARGEST_RECIPE_BYTES = 16 * 2**20
@@ -39,7 +41,7 @@ _FILE_KEYS = {
     "corrections": ("velocity", "statics"),
     "design": ("targets", "bins_like"),
 }
-_TOP_KEYS = ("version", "method", "blind_score", "parameters", *SECTIONS)
+_TOP_KEYS = ("version", "method", "blind_score", "process", "parameters", *SECTIONS)
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Recipe:
     tiles: TileOptions = field(default_factory=TileOptions)
     corrections: CorrectionOptions = field(default_factory=CorrectionOptions)
     design: DesignOptions | None = None  # with one, even an empty one, the run regularises
+    kill_rules: tuple[str, ...] = ()  # such as channel=85; in the file they stand with `grid.kill`
+    process: tuple[str, ...] = ()  # the processing flow
 
 
 def checked(recipe: Recipe) -> Recipe:
@@ -105,12 +109,15 @@ def recipe_to_dict(recipe: Recipe) -> dict[str, Any]:
     stored: dict[str, Any] = {"version": RECIPE_VERSION, "method": recipe.method}
     if recipe.blind_score:
         stored["blind_score"] = True
+    if recipe.process:
+        stored["process"] = list(recipe.process)
     tables = {name: changed_values(getattr(recipe, name)) for name in SECTIONS if getattr(recipe, name)}
     for name, table in {"parameters": recipe.parameters, **tables}.items():
         if table or name == "design":
             stored[name] = {key: _plain(value) for key, value in table.items()}
-    if recipe.grid.kill:
-        stored["grid"]["kill"] = number_ranges(recipe.grid.kill)  # TOML would give each its own line
+    numbers = number_ranges(recipe.grid.kill)  # TOML would give each its own line
+    if kills := [*filter(None, [numbers]), *recipe.kill_rules]:
+        stored.setdefault("grid", {})["kill"] = kills if recipe.kill_rules else numbers
     return stored
 
 
@@ -126,7 +133,10 @@ def recipe_from_dict(stored: Mapping[str, Any]) -> Recipe:
     if not isinstance(blind_score, bool):
         raise InputError(f"'blind_score' must be true or false, without quotes, not {blind_score!r}.")
     parameters = {k: tuple(v) if isinstance(v, list) else v for k, v in _table(stored, "parameters").items()}
+    numbers, rules = split_kills(_listed(_table(stored, "grid").get("kill", [])))
+    stored = {**stored, "grid": {**_table(stored, "grid"), "kill": ",".join(numbers)}}
     sections: dict[str, Any] = {name: _section(stored, name) for name in SECTIONS if name in stored}
+    sections |= {"kill_rules": rules, "process": checked_flow(map(str, _listed(stored.get("process", []))))}
     return Recipe(method=method.strip(), parameters=parameters, blind_score=blind_score, **sections)
 
 
@@ -173,6 +183,10 @@ def number_ranges(numbers: Iterable[int]) -> str:
     """Whole numbers as a user would type them, such as 3,7-12."""
     runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]))
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ",".join(map(str, run)) for run in runs)
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
 
 
 def _plain(value: Any) -> Any:

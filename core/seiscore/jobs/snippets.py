@@ -9,6 +9,7 @@ from typing import Any
 
 from seiscore.jobs.recipe import SECTIONS, Recipe, recipe_to_dict
 from seiscore.parameters import as_text
+from seiscore.processing.flow import switched_on
 
 
 def flag_for(name: str) -> str:
@@ -25,7 +26,10 @@ def as_command(recipe: Recipe, source: Path | Sequence[Path], target: Path, stac
         words.append("--blind-score")
     for section in (name for name in SECTIONS if not (recipe.design and name == "tiles")):
         for name, value in stored.get(section, {}).items():
-            words += _flag_words(name, value)
+            for one in value if name == "kill" and recipe.kill_rules else [value]:
+                words += _flag_words(name, one)
+    for step in switched_on(recipe.process):
+        words += ["--process", step]
     if stack:
         words += ["--stack", _operand(stack)]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

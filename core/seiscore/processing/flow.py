@@ -46,7 +46,9 @@ class FlowStep(ProcessingStep):
     @classmethod
     def usage(cls) -> str:
         names = [name.upper() for name in parameters_of(cls)]
-        optional = "".join(f"[{',' if n else '='}{name}]" for n, name in enumerate(names) if n >= cls.required)
+        optional = "".join(
+            f"[{',' if n else '='}{name}]" for n, name in enumerate(names) if n >= cls.required
+        )
         return cls.name + "=" * bool(cls.required) + ",".join(names[: cls.required]) + optional
 
     @classmethod
@@ -112,7 +114,7 @@ def switched_on(entries: Iterable[str]) -> tuple[str, ...]:
 
 
 class RemovedPart(ProcessingStep):
-    """What a flow takes out of the traces. The flow's gains are applied to it, so it compares with the output."""
+    """What a flow takes out of the traces, with the flow's gains applied so that it compares."""
 
     def __init__(self, flow: Chain) -> None:
         self._steps = flow.steps

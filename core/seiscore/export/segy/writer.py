@@ -1,6 +1,5 @@
 """Writes SEG-Y and SU. Recorded traces move as raw bytes unless the format itself changes."""
 
-import textwrap
 from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 
@@ -33,10 +32,10 @@ class TraceWriter:
         self._conversion = Conversion(
             survey, file_format, order, self._keys, all_new=all_new, none_new=not len(output.traces)
         )
-        self._target, self._rebuilt = self._conversion.target, output.rebuilt
-        self.headers = OutputHeaders(output, self._target)
+        self.form, self._rebuilt = self._conversion.target, output.rebuilt
+        self.headers = OutputHeaders(output, self.form)
         self._counts = Counts(output, self.headers, self._conversion)
-        marker, snr = choose_marks(survey, self._target, self._keys, output.options)
+        marker, snr = choose_marks(survey, self.form, self._keys, output.options)
         # Where every trace is computed, a marker would say nothing.
         self._mixed = bool(self._rebuilt.any()) and not all_new
         self.marks = Marks(marker if self._mixed else None, snr if self._rebuilt.any() else None)
@@ -47,9 +46,9 @@ class TraceWriter:
         return self.headers.column("shot")
 
     def write(self, path: Path, part: Indices | None = None) -> Generator[int, None, None]:
-        opening, trailer = self._surroundings(part) if self._target.has_file_header else (b"", b"")
-        blocks = self._blocks(part) if part is not None else self._announced_blocks(path, len(opening))
-        return write_records(path, self._target, blocks, opening, trailer)
+        opening, trailer = self._surroundings(part) if self.form.has_file_header else (b"", b"")
+        blocks = self.records(part) if part is not None else self._announced_blocks(path, len(opening))
+        return write_records(path, self.form, blocks, opening, trailer)
 
     def notices(self) -> list[str]:
         arrangement, survey = self._arrangement, self._output.survey
@@ -63,7 +62,9 @@ class TraceWriter:
         if self._mixed and not self.marks.marker and self._output.options.marker is None:
             notices.append("No spare header word is free, so rebuilt traces are not marked. Set --marker.")
         if self._text_is_full:
-            notices.append("The text header has no free line, so it does not mention the rebuilt traces.")
+            notices.append(
+                "The text header has no free line, so it does not say what was done to the traces."
+            )
         if flagged := self.headers.flagged:
             notices.append(
                 f"Killed or empty traces that were not rebuilt, and are flagged dead: {flagged:,}."
@@ -89,31 +90,32 @@ class TraceWriter:
             text = "\n".join(
                 line for line in text.split("\n") if not line.endswith(f"bytes {snr.bytes_label}")
             )
-        header, trailer = file_header(output.survey, self._target, text, self._counts.binary_words(part))
+        header, trailer = file_header(output.survey, self.form, text, self._counts.binary_words(part))
         opening = header.tobytes()
-        if not len(output.traces):
+        if not (len(output.traces) or output.remarks):
             return opening, trailer
         remarks = [
             f"Rebuilt traces have {what} in trace header bytes {word.bytes_label}"
             for word, what in zip(self.marks, ("1", "their expected SNR (dB)"), strict=True)
             if word
         ]
-        remarks += textwrap.wrap(output.note, 76)
+        remarks += output.remarks
         annotated = annotate(opening[:TEXT_HEADER_BYTES], remarks)
         self._text_is_full = bool(remarks) and opening.startswith(annotated)
         return annotated + opening[TEXT_HEADER_BYTES:], trailer
 
     def _announced_blocks(self, path: Path, start: int) -> Iterator[Bytes]:
         rows = self._arrangement.rows
-        for records in self._blocks(None):
+        for records in self.records(None):
             yield records
             if announce := self._output.on_written:
                 announce(
-                    WrittenBlock(path, start, self._target, rows[: len(records)].astype(np.int64), records)
+                    WrittenBlock(path, start, self.form, rows[: len(records)].astype(np.int64), records)
                 )
             start, rows = start + records.nbytes, rows[len(records) :]
 
-    def _blocks(self, part: Indices | None) -> Iterator[Bytes]:
+    def records(self, part: Indices | None) -> Iterator[Bytes]:
+        """The traces with their headers, in `form`, a block at a time."""
         count, step = len(self._arrangement if part is None else part), self._output.block
         for first in range(0, count, _HEADERS_AT_ONCE):
             places = np.arange(first, min(first + _HEADERS_AT_ONCE, count))
@@ -124,10 +126,11 @@ class TraceWriter:
                 yield self._records(places[start : start + step], headers[start : start + step])
 
     def _records(self, places: Indices, headers: Bytes) -> Bytes:
-        output, arrangement, target = self._output, self._arrangement, self._target
+        output, arrangement, target = self._output, self._arrangement, self.form
         rows, filled = arrangement.rows[places].astype(np.int64), self.headers.filled[places]
         records = np.zeros((len(places), target.record_bytes), np.uint8)
         copied = ~filled & (rows < self.headers.stored) & (not output.only_values)
+        copied &= ~np.isin(rows, output.zeroed)
         if arrangement.new_headers is None:
             copied &= arrangement.roles[places] == Role.RECORDED
         if copied.any():

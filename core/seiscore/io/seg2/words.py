@@ -17,7 +17,7 @@ from seiscore.io.several.shot_numbers import numbers_in
 _LARGEST = 2**31 - 1
 _STATION = 3  # traces, at most, that may share a place as the components of one receiver
 _CODES = {"DEAD": 2, "UPHOLE": 5}
-_DIRECTIONS = {"Z": 12, "Y": 13, "X": 14}
+COMPONENT_CODES = {"Z": 12, "Y": 13, "X": 14}
 # In the RECEIVER string. The first that fits counts, so "horizontal" alone comes last.
 _SENSORS = {
     "HYDROPHONE|PRESSURE": 11,
@@ -25,9 +25,9 @@ _SENSORS = {
     "CROSS.?LINE|TRANSVERSE|(?<![A-Z])SH(?![A-Z])": 13,
     "IN.?LINE|RADIAL|LONGITUDINAL|HORIZONTAL": 14,
 }
-_MILLIVOLTS = 3
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_PLAIN = {
+MILLIVOLTS = 3
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+PLAIN_WORDS = {
     "source_point": "SOURCE_STATION_NUMBER",
     "cdp": "CDP_NUMBER",
     "cdp_trace": "CDP_TRACE",
@@ -43,16 +43,16 @@ _PLAIN = {
 def plain_words(traces: Sequence[Strings], options: ReadOptions) -> dict[str, ArrayLike]:
     """The words that need no judgement."""
     words: dict[str, ArrayLike] = {
-        name: [trace.number(key) for trace in traces] for name, key in _PLAIN.items()
+        name: [trace.number(key) for trace in traces] for name, key in PLAIN_WORDS.items()
     }
     types = [trace.get("TRACE_TYPE", "").upper() for trace in traces]
-    directions = [_DIRECTIONS.get(trace.get("REGISTRATION_DIRECTION", "").upper(), 1) for trace in traces]
+    directions = [COMPONENT_CODES.get(trace.get("REGISTRATION_DIRECTION", "").upper(), 1) for trace in traces]
     sensors = [_sensor_code(trace.get("RECEIVER", "").upper()) for trace in traces]
     if set(directions) == {1} and len(set(sensors) - {1}) > 1 and not options.as_released:
         directions = sensors
     words["trace_code"] = [_CODES.get(kind, code) for kind, code in zip(types, directions, strict=True)]
     words["data_use"] = [2 if kind == "TEST_DATA" else 1 for kind in types]
-    words["sample_unit"] = [_MILLIVOLTS * ("DESCALING_FACTOR" in t and "SCALE_UNIT" not in t) for t in traces]
+    words["sample_unit"] = [MILLIVOLTS * ("DESCALING_FACTOR" in t and "SCALE_UNIT" not in t) for t in traces]
     channels = np.array([trace.number("CHANNEL_NUMBER") for trace in traces])
     # Some recorders number the channels of each of their units from 1.
     distinct = len(np.unique(channels)) == len(traces) and channels.any()
@@ -132,7 +132,7 @@ def _clock_words(strings: Strings) -> dict[str, ArrayLike]:
     try:
         day, month, year = date[::-1] if len(date[0]) == 4 else date
         hour, minute, second = map(int, [*time, "0", "0", "0"][:3])
-        number = int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
+        number = int(month) if month.isdigit() else MONTHS.index(month[:3]) + 1
         century = 0 if len(year) > 2 else 1900 if int(year) >= 80 else 2000
         clock = datetime(century + int(year), number, int(day), hour, minute, second).timetuple()
     except (ValueError, IndexError, OverflowError):

@@ -205,6 +205,8 @@ def run_name(recipe: Recipe) -> str:
         recipe.blind_score,
         recipe.tiles,
         recipe.corrections,
+        recipe.kill_rules,
+        recipe.process,
     )
     return (
         PREFIX

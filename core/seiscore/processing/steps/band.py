@@ -44,7 +44,7 @@ class BandPass(FlowStep):
         rise = np.interp(frequencies, (self.f1, self.f2), (0, 1)) if self.f2 else 1
         fall = np.interp(-frequencies, (-self.f4, -self.f3), (0, 1))
         # Padding with zeros would turn a DC bias into two steps, which ring.
-        bias = block.data.mean(axis=-1, keepdims=True)
+        bias = np.median(block.data, axis=-1, keepdims=True)
         spectrum = fft.rfft(block.data - bias, padded) * (rise * fall).astype(np.float32)
         return block.holding(fft.irfft(spectrum, padded)[..., :samples] + bias * (self.f2 == 0))
 

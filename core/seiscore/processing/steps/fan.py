@@ -3,7 +3,7 @@
 In each narrow band of frequencies, the traces d at distances x are a sum of plane waves, d = F m with
 F = exp(2πi x k). With a wavenumber spectrum W, the Wiener estimate is m = W Fᴴ (F W Fᴴ + ε I)⁻¹ d. The waves
 slower than the limit are then subtracted. Each band takes W from the bands below it, stretched along lines of
-constant velocity. That keeps holes from smearing the spectrum, and tells an aliased slow wave from a fast one.
+constant velocity. So holes do not smear the spectrum, and an aliased slow wave is told from a fast one.
 """
 
 from dataclasses import dataclass
@@ -52,14 +52,16 @@ class Fan(FlowStep):
             spectra = fft.rfft(block.data[side] / level, padded)
             slow, weights = np.zeros_like(spectra), np.zeros((len(side), 1), np.float32)
             for window, taper in _windows(len(side)):
-                slow[window] += taper * _slow_waves(spectra[window], distance[window], frequencies / self.velocity)
+                slow[window] += taper * _slow_waves(
+                    spectra[window], distance[window], frequencies / self.velocity
+                )
                 weights[window] += taper
             data[side] -= fft.irfft(slow / weights, padded)[:, :samples] * level
         return block.holding(data)
 
 
 def _distances(block: TraceBlock) -> Floats | None:
-    """Offsets, in which ground roll is linear even on a line beside the source. Else distances along the line."""
+    """Offsets, in which ground roll is linear even beside the source, or else distances along the line."""
     if block.offset is not None and np.ptp(block.offset) > 0:
         return block.offset
     if block.receiver is not None and (steps := np.abs(np.diff(block.receiver))).any():
@@ -89,7 +91,7 @@ def _windows(count: int) -> list[tuple[slice, Samples]]:
 
 
 def _slow_waves(spectra: Spectrum, distance: Floats, limits: Floats) -> Spectrum:
-    """`limits` is the wavenumber of the limiting velocity at each frequency of `spectra`, (traces, frequencies)."""
+    """`spectra` is (traces, frequencies). `limits` has the limiting wavenumber at each frequency."""
     slow, aperture = np.zeros_like(spectra), float(np.ptp(distance))
     if not aperture:
         return slow
@@ -117,7 +119,9 @@ def _slow_waves(spectra: Spectrum, distance: Floats, limits: Floats) -> Spectrum
         power = np.square(np.abs(model), dtype=np.float64).sum(axis=1) ** SHARPNESS
         spectrum = MEMORY * spectrum + (1 - MEMORY) * power / power.mean()
         slowness = np.abs(wavenumbers)[:, None] / np.maximum(limits[band], 1e-30)
-        slow[:, band] = waves @ (model * np.clip((slowness - 1 + TAPER) / (2 * TAPER), 0, 1).astype(np.float32))
+        slow[:, band] = waves @ (
+            model * np.clip((slowness - 1 + TAPER) / (2 * TAPER), 0, 1).astype(np.float32)
+        )
     return slow
 
 
