@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from seiscore.errors import InputError
+from seiscore.geometry.options import GridOptions
 from seiscore.io.storage import is_folder
 from seiscore.messages import counted
 from seisgui.commands.runs import Runs
@@ -20,8 +22,8 @@ from seisgui.workers.queue import explanation
 
 WARNINGS_SHOWN = 2
 MANY_FILES = 12
-SETTINGS, SEPARATELY = "Import settings…", "Open separately"
-COMPLETE_HINT = "You can densify it in the import settings, kill traces, or test the methods on known traces."
+SETTINGS, GEOMETRY, SEPARATELY = "Import settings…", "Geometry…", "Open separately"
+COMPLETE_HINT = "You can densify it, kill traces, or test the methods on known traces."
 
 
 class Files:
@@ -71,6 +73,10 @@ class Files:
         if document := self._workspace.document:
             self._ask_settings(document.source, document)
 
+    def use_grid(self, grid: GridOptions) -> None:
+        if document := self._workspace.document:
+            self.open(replace(document.source, grid=grid), document)
+
     def close(self) -> None:
         if (document := self._workspace.document) is None:
             return
@@ -82,8 +88,8 @@ class Files:
         self._runs.stop_all(document.runs)
         self._workspace.close(document)
 
-    def _ask_settings(self, source: Source, old: Document | None) -> None:
-        ImportDialog(self._context, source, old, lambda document: self._take(document, old)).open()
+    def _ask_settings(self, source: Source, old: Document | None, page: str = "") -> None:
+        ImportDialog(self._context, source, old, lambda document: self._take(document, old), page).open()
 
     def _take(self, document: Document, old: Document | None) -> None:
         if len(document.source.paths) == 1:
@@ -105,6 +111,8 @@ class Files:
             sentences += [f"({counted(more, 'more warning')})"] * (more > 0)
         elif not dataset.table.wanted.any():
             sentences += [no_holes(dataset), next(iter(dataset.omissions), COMPLETE_HINT)]
+        if any("--geometry" in warning for warning in warnings):
+            answers = {GEOMETRY: partial(self._review, document, "Geometry")}
         if joined:
             answers[SEPARATELY] = partial(self._split, document)
         if sentences:
@@ -114,9 +122,9 @@ class Files:
         if self.open_separately(document.dataset.survey.paths) and not losses([document]):
             self._workspace.close(document)
 
-    def _review(self, document: Document) -> None:
+    def _review(self, document: Document, page: str = "") -> None:
         if document in self._workspace.documents:
-            self._ask_settings(document.source, document)
+            self._ask_settings(document.source, document, page)
 
     def _refused(self, source: Source, error: Exception) -> None:
         answers: dict[str, Callable[[], object]] = {}

@@ -14,6 +14,7 @@ from seiscore.export.shot_files import shot_names
 from seiscore.io.formats import OUTPUT_FORMATS
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.files import export_outcome
+from seiscore.jobs.preparing import export_prepared
 from seiscore.jobs.recipe import Recipe
 from seiscore.jobs.snippets import as_command, as_python
 from seiscore.messages import counted
@@ -23,21 +24,31 @@ from seisgui.dialogs.context import Context, at_once
 from seisgui.dialogs.options import OptionsDialog
 from seisgui.dialogs.report import ReportDialog
 from seisgui.model.batch import REGULAR, STACK, stack_path
-from seisgui.model.documents import Document, Run
+from seisgui.model.documents import Document, Run, edits_of
 from seisgui.model.figures import OnScreen
 from seisgui.model.plane import Plane
 from seisgui.model.print_options import ReportOptions
 from seisgui.model.readouts import export_cautions
 from seisgui.model.regular import with_design
 from seisgui.model.setting_names import in_window_terms
+from seisgui.model.velocities import all_corrections
 from seisgui.prompts import CORRECTION_TYPES, REPORT_TYPES, ask, ask_folder, output_types
 from seisgui.report import write_run_report
 
 EXPORT, SETTINGS = "Export", "Export settings…"
 
 
-def can_stack(run: Run) -> bool:
-    return bool(run.outcome and run.recipe.design and not run.recipe.design.targets)
+def can_stack(document: Document) -> bool:
+    """The selected run, or with none the input."""
+    run = document.selected
+    return document.prestack and (
+        run is None or bool(run.outcome and not (run.recipe.design and run.recipe.design.targets))
+    )
+
+
+def _wrote(result: Exported) -> str:
+    where = result.files[0] if len(result.files) == 1 else f"to {result.files[0].parent}"
+    return " ".join([f"Wrote {where}.", *result.notices])
 
 
 class Outputs:
@@ -56,6 +67,8 @@ class Outputs:
         return dialog
 
     def export(self, *, uncertainty: bool = False) -> None:
+        if self._workspace.run is None:
+            self.export_input()
         if not (
             (document := self._workspace.document) and (run := document.selected) and (outcome := run.outcome)
         ):
@@ -67,12 +80,7 @@ class Outputs:
             if uncertainty
             else self._context.suggested_output(recipe)
         )
-        if recipe.write.per_shot:
-            target = ask_folder(self._context.window, "Export a file for each shot into", suggestion.parent)
-        else:
-            target = self._context.ask_target(
-                title, suggestion, output_types(with_headers=bool(recipe.design))
-            )
+        target = self._ask_target(title, suggestion, with_headers=bool(recipe.design))
         if not (target and self._despite_cautions(document, run, target, uncertainty=uncertainty)):
             return
         stack = stack_path(target) if run in self.with_stack and not uncertainty else None
@@ -81,34 +89,73 @@ class Outputs:
 
         def exported(result: Exported) -> None:
             if not uncertainty:
-                run.kept, document.kept_kills = True, run.recipe.grid.kill
-            self._context.banner.say(" ".join([f"Wrote {target}.", *result.notices]))
+                run.kept, document.kept_edits = True, edits_of(run.recipe)
+            self._context.banner.say(_wrote(result))
             if stack:
-                self._write_stack(run, stack, f"Wrote {target}, and its stack in {stack.name}.")
+                self._write_stack(document, run, stack, f"Wrote {target}, and its stack in {stack.name}.")
 
         steps = partial(export_outcome, run.dataset, outcome, recipe, target, uncertainty=uncertainty)
         self._context.background(f"Writing {target.name}", steps, exported)
 
-    def export_stack(self) -> None:
-        suggestion, types = (
-            self._context.suggested_path(f"{REGULAR}{STACK}.sgy"),
-            output_types(with_headers=True),
+    def export_input(self) -> None:
+        """With its geometry, kills and flow, and nothing rebuilt."""
+        if (document := self._workspace.document) is None:
+            return
+        suggestion = self._context.suggested_path(
+            "_processed.sgy" if document.flow_views else "_converted.sgy"
         )
-        if (run := self._workspace.run) and (
-            target := self._context.ask_target("Export the stack", suggestion, types)
-        ):
-            self._write_stack(run, target, f"Wrote {target}.")
+        if not (target := self._ask_target("Export the input", suggestion, with_headers=False)):
+            return
+        caution = self._shots_present(target)
+        if caution and not ask(self._context.window, f"Export {document.name}?", caution[0], [EXPORT]):
+            return
+        edits = edits_of(document.source)
 
-    def _write_stack(self, run: Run, target: Path, message: str) -> None:
-        recipe = replace(run.recipe, write=self._workspace.write)
+        def exported(result: Exported) -> None:
+            document.kept_edits = edits
+            self._context.banner.say(_wrote(result))
+
+        steps = partial(export_prepared, document.dataset, self._workspace.write, target)
+        self._context.background(f"Writing {target.name}", steps, exported)
+
+    def export_stack(self) -> None:
+        if (document := self._workspace.document) is None:
+            return
+        run = document.selected
+        suggestion = self._context.suggested_path(f"{REGULAR * bool(run and run.recipe.design)}{STACK}.sgy")
+        if target := self._context.ask_target(
+            "Export the stack", suggestion, output_types(with_headers=True)
+        ):
+            self._write_stack(document, run, target, f"Wrote {target}.")
+
+    def _write_stack(self, document: Document, run: Run | None, target: Path, message: str) -> None:
+        """With the velocities and statics on view, unless the run is a regularised one, which has its own."""
+        recipe = replace(run.recipe, write=self._workspace.write) if run else self._workspace.recipe()
+        dataset, outcome = (run.dataset, run.outcome) if run else (document.dataset, None)
+        corrections = None if recipe.design else all_corrections(document)
 
         def write() -> Work[Exported]:
             from seiscore.jobs.stack import export_stack
 
-            assert run.outcome
-            return (yield from export_stack(with_design(run.dataset, recipe), run.outcome, recipe, target))
+            return (
+                yield from export_stack(with_design(dataset, recipe), outcome, recipe, target, corrections)
+            )
 
-        self._context.background(f"Writing {target.name}", write, lambda _: self._context.banner.say(message))
+        def written(result: Exported) -> None:
+            self._context.banner.say(" ".join([message, *result.notices]))
+
+        self._context.background(f"Writing {target.name}", write, written)
+
+    def _ask_target(self, title: str, suggestion: Path, *, with_headers: bool) -> Path | None:
+        if self._workspace.write.per_shot:
+            return ask_folder(self._context.window, "Export a file for each shot into", suggestion.parent)
+        return self._context.ask_target(title, suggestion, output_types(with_headers=with_headers))
+
+    def _shots_present(self, target: Path) -> list[str]:
+        shots = shot_names(target, self._workspace.write.per_shot, tuple(OUTPUT_FORMATS))
+        if shots and (present := shots.existing()):
+            return [f"{shots.folder} already has {counted(len(present), 'shot file')}. They may be replaced."]
+        return []
 
     def report(self, plane: Plane | None, window: tuple[slice, slice]) -> None:
         """`window` is the part of the `plane` that is on screen."""
@@ -124,7 +171,7 @@ class Outputs:
 
         def write(path: Path, options: ReportOptions) -> None:
             write_run_report(
-                path, run.dataset, recipe, outcome, options=options, screen=screen, truth=document.truth
+                path, run.dataset, recipe, outcome, options=options, screen=screen, truth=document.truth_for(run.dataset)
             )
 
         ReportDialog(self._context, self._context.window, "_report.pdf", REPORT_TYPES, write).open()
@@ -174,12 +221,7 @@ class Outputs:
         self._context.banner.say(f"Copied {what} that {job} {document.name} into {target.name}.")
 
     def _despite_cautions(self, document: Document, run: Run, target: Path, *, uncertainty: bool) -> bool:
-        cautions, answers = export_cautions(document, run, target), [EXPORT]
-        shots = shot_names(target, self._workspace.write.per_shot, tuple(OUTPUT_FORMATS))
-        if shots and (present := shots.existing()):
-            cautions.append(
-                f"{shots.folder} has {counted(len(present), 'shot file')} already, which may be replaced."
-            )
+        cautions, answers = [*export_cautions(document, run, target), *self._shots_present(target)], [EXPORT]
         score = headline_db(run.outcome) if run.outcome and not uncertainty else None
         if run.outcome and score is not None and quality(score, run.outcome.noise_share) == POOR:
             cautions.append(f"The result is poor: its blind score is {whole_db(score)}. {self._remedy(run)}")

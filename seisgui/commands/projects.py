@@ -6,6 +6,7 @@ from pathlib import Path
 
 from seisgui.commands.runs import Runs
 from seisgui.dialogs.context import Context, at_once
+from seisgui.model.documents import edits_of
 from seisgui.model.readouts import losses
 from seisgui.project.contents import SUFFIX, Project, snapshot
 from seisgui.project.loading import load_project
@@ -32,13 +33,13 @@ class Projects:
             return
         target = path if path.suffix.lower() == SUFFIX else path.with_name(path.name + SUFFIX)
         saved_runs = [run for run in workspace.runs if run.outcome]
-        saved_kills = {document: document.source.grid.kill for document in workspace.documents}
+        saved_edits = {document: edits_of(document.source) for document in workspace.documents}
 
         def saved(_: None) -> None:
             for run in saved_runs:
                 run.kept = True
-            for document, kills in saved_kills.items():
-                document.kept_kills = kills
+            for document, edits in saved_edits.items():
+                document.kept_edits = edits
             context.preferences.add_recent(target)
             context.banner.say(f"Saved {target}.")
             workspace.project = target
@@ -66,7 +67,7 @@ class Projects:
             proceed()
             return
         savable = any(
-            d.kills_at_risk or any(run.outcome and not run.kept for run in d.runs) for d in documents
+            d.edits_at_risk or any(run.outcome and not run.kept for run in d.runs) for d in documents
         )
         answers = [SAVE if savable else "Keep running", DISCARD]
         detail = f"You would lose {', and '.join(lost)}."
@@ -114,7 +115,7 @@ class Projects:
         self._context.preferences.add_recent(path)
         # Saving over a project that opened only in part would lose the rest.
         workspace.project = path if project.whole else None
-        workspace.view, workspace.filters = project.view, project.filters
+        workspace.view = project.view
         workspace.replace_all(project.documents, project.shown)
         workspace.adopt(project.recipe)
         workspace.view_changed.emit()

@@ -8,7 +8,7 @@ from seiscore.jobs.recipe import Recipe, load_recipe, save_recipe
 from seisgui.commands.files import Files
 from seisgui.commands.regularising import Regularising
 from seisgui.dialogs.context import Context, at_once
-from seisgui.model.documents import Document
+from seisgui.model.documents import Document, edits_of
 from seisgui.model.recipe_kills import kills_account, kills_fit
 from seisgui.prompts import ask, ask_open_path
 
@@ -28,7 +28,7 @@ class Recipes:
 
         def saved(_: None) -> None:
             if document:
-                document.kept_kills = recipe.grid.kill
+                document.kept_edits = edits_of(recipe)
             self._context.banner.say(f"Wrote {target}.")
 
         if target := self._context.ask_target("Save the recipe", suggestion, RECIPE_TYPES):
@@ -58,7 +58,10 @@ class Recipes:
             if recipe.design:
                 self._regularising.design(recipe)
 
-        source = replace(document.source, read=recipe.read, grid=replace(recipe.grid, kill=kills))
+        rules = tuple(dict.fromkeys([*document.source.kill_rules, *recipe.kill_rules]))
+        source = replace(
+            document.source.following(recipe), grid=replace(recipe.grid, kill=kills), kill_rules=rules
+        )
         if source != document.source:
             self._files.open(source, document, ready)
         else:

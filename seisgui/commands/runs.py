@@ -26,6 +26,7 @@ from seisgui.model.planes import narrowed, rows_in_scope, shot_among
 from seisgui.model.regions import cell_count
 from seisgui.model.slices import Slice
 from seisgui.prompts import ask
+from seisgui.workers.editing import edit
 from seisgui.workers.queue import Control, WorkerTask, explanation
 from seisgui.workers.solving import solve
 
@@ -64,7 +65,7 @@ class Runs:
     def _start_on_scope(self, document: Document, recipe: Recipe) -> None:
         if document not in self._workspace.documents:
             return
-        recipe = replace(recipe, grid=document.source.grid)
+        recipe = document.source.in_recipe(recipe)
         if chosen := rows_in_scope(document):
             dataset = document.dataset
             narrowing = partial(at_once, lambda: narrowed(dataset, chosen()))
@@ -84,6 +85,8 @@ class Runs:
     def repeat(self) -> None:
         if (document := self._workspace.document) and (run := document.selected):
             self._workspace.adopt(run.recipe)
+            flow = partial(replace, process=run.recipe.process)
+            edit(self._workspace, self._context.queues, document, flow)
             if not run.narrowed:
                 self._workspace.mark(run.region)
             self._context.banner.say(
@@ -109,9 +112,11 @@ class Runs:
         found = document.found if run.preview else None  # a whole run finds its own, as the command line does
         known = found[1] if found and found[0] == recipe.corrections else None
 
+        truth = document.true_traces
+
         def work(control: Control) -> tuple[Outcome, RunProgress, TruthScores | None]:
-            outcome, last = solve(run, execution, scratch, control, known, document.true_traces)
-            return outcome, last, truth_scores(run.dataset, outcome, document.truth)
+            outcome, last = solve(run, execution, scratch, control, known, truth)
+            return outcome, last, truth_scores(run.dataset, outcome, document.truth_for(run.dataset))
 
         self._tasks[run] = WorkerTask(
             work,
@@ -203,8 +208,7 @@ class Runs:
         if not (denoises(method.options(recipe.parameters)) or wanted.any()):
             found = no_holes(dataset) if place == document.name else f"There is no hole to fill in {place}."
             raise InputError(
-                f"{found} Kill some traces, densify the grid in the import settings, "
-                "or use Test on known traces."
+                f"{found} Kill some traces, use Densify and extend, or use Test on known traces."
             )
         return checked(recipe)
 

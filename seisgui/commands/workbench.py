@@ -72,7 +72,11 @@ class Workbench:
         elif needs_corrections(document, workspace.view) and not automatic_corrections(document):
             finding, found = partial(_finding, document, options), partial(self._found, document, options)
             self._start(
-                (document, options), "Finding velocities and statics", finding, found, self._uncorrect
+                (document, options, document.source.process),
+                "Finding velocities and statics",
+                finding,
+                found,
+                self._uncorrect,
             )
 
     def _start(

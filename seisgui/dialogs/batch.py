@@ -199,10 +199,12 @@ class BatchDialog(Dialog):
 
     def _show_recipe(self) -> None:
         recipe, document = self._chosen_recipe(), self._workspace.document
-        self.stack.setVisible(recipe.design is not None and not recipe.design.targets)
+        self.stack.setVisible(
+            not recipe.design.targets if recipe.design else bool(document and document.prestack)
+        )
         lines = [line for line in recipe_text(batch.without_kills(recipe)).splitlines()[1:] if line]
         if document and recipe.grid.kill:
-            lines.append(f"Kills: for {document.name} alone")
+            lines.append(f"Kills by trace number: only for {document.name}")
         self._recipe.setText("\n".join(line[:60] for line in lines[:12]) + ("\n…" if len(lines) > 12 else ""))
 
     def _add_files(self) -> None:

@@ -69,11 +69,13 @@ def stack_path(output: Path) -> Path:
 def seismic_files(folder: Path) -> list[Path]:
     """The folder's data files, without earlier outputs."""
     files = (path for path in files_in([folder]) if path.suffix.lower() in SUFFIXES)
-    return [path for path in files if not path.stem.endswith((REBUILT, REGULAR, REGULAR + STACK))]
+    return [
+        path for path in files if not path.stem.endswith((REBUILT, REGULAR, REGULAR + STACK, REBUILT + STACK))
+    ]
 
 
 def without_kills(recipe: Recipe) -> Recipe:
-    """Kills are trace numbers, so they hold only for the file that they were picked on."""
+    """Kills by trace number hold only for the file that they were picked on."""
     return replace(recipe, grid=replace(recipe.grid, kill=()))
 
 

@@ -1,4 +1,4 @@
-"""Band-pass, time gain, AGC and the clip level, for display."""
+"""Band-pass, gains, polarity and the clip level, for display."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,7 @@ from seisgui.model.view import Filters
 
 NOMINAL_DT = 0.004  # only turns the filters' ms and Hz into samples where a file has no interval
 CLIP_SAMPLES = 200_000
+WIDE_RANGE = 4.0
 
 
 def conditioned(
@@ -26,10 +27,23 @@ def conditioned(
         times = np.maximum(start_time + dt * np.arange(shown[0].shape[-1]), dt)
         gain = ((times / times[-1]) ** filters.time_gain).astype(np.float32)
         shown = [block * gain for block in shown]
+    if filters.normalise:
+        level = np.sqrt(np.square(shown, dtype=np.float64).mean(axis=-1, keepdims=True)).max(axis=0)
+        shown = [(block / np.where(level > 0, level, 1)).astype(np.float32) for block in shown]
     if filters.agc:
         gain = _agc_gain(np.abs(shown).max(axis=0), round(filters.agc / 1000 / dt))
         shown = [block * gain for block in shown]
+    if filters.reverse_polarity:
+        shown = [-block if oscillates else block for block, oscillates in zip(shown, signed, strict=True)]
     return shown
+
+
+def spans_wide_range(traces: Samples) -> bool:
+    """Whether the usual trace would be all but blank under a clip that suits them all."""
+    sizes = np.abs(traces.reshape(-1, traces.shape[-1]))
+    if not len(sizes := sizes[sizes.any(axis=1)][:: 1 + len(sizes) // 500]):
+        return False
+    return bool(np.percentile(sizes, 99) > WIDE_RANGE * np.median(np.percentile(sizes, 99, axis=1)) > 0)
 
 
 def band_passed(block: Samples, low: float, high: float, dt: float) -> Samples:

@@ -1,7 +1,7 @@
 """An open file and the runs made on it."""
 
 from collections.abc import Generator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
 from pathlib import Path
@@ -22,12 +22,17 @@ from seiscore.io.options import ReadOptions
 from seiscore.io.reading import opening_survey
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.outcome import Outcome
+from seiscore.jobs.preparing import prepared
 from seiscore.jobs.recipe import Recipe
-from seiscore.work import part
+from seiscore.prepare.kills import AUTO, find_suspects, split_kills
+from seiscore.prepare.processed import raw_survey, with_flow
+from seiscore.work import Work, part
+from seisgui.model.conditioning import spans_wide_range
 from seisgui.model.fingerprint import Fingerprint, fingerprint_of
 from seisgui.model.map_drawing import Dots
-from seisgui.model.slices import Position
+from seisgui.model.slices import Position, Slice
 from seisgui.model.sorting import GRID, Sorting
+from seisgui.model.view import Filters
 
 if TYPE_CHECKING:
     from seiscore.evaluation.comparison import ComparisonResult
@@ -36,6 +41,7 @@ if TYPE_CHECKING:
 
 Zoom = tuple[float, float, float, float]  # across, then down, in traces and samples of the picture
 
+FILE_SWITCHES = ("moveout", "statics", "show_semblance", "true_offsets")  # of the view
 _OPENING_SHARE = 0.2
 
 
@@ -113,12 +119,14 @@ class Run:
 
 @dataclass(frozen=True, init=False)
 class Source:
-    """Files or a demo, and how to read them."""
+    """Files or a demo, how to read them, and their kills and processing flow."""
 
     paths: tuple[Path, ...]  # files or folders, as given; empty for a demo
     demo: str | None
     read: ReadOptions
     grid: GridOptions
+    kill_rules: tuple[str, ...]
+    process: tuple[str, ...]
 
     def __init__(
         self,
@@ -126,9 +134,20 @@ class Source:
         demo: str | None = None,
         read: ReadOptions | None = None,
         grid: GridOptions | None = None,
+        kill_rules: tuple[str, ...] = (),
+        process: tuple[str, ...] = (),
     ) -> None:
         paths = (paths,) if isinstance(paths, Path) else paths or ()
         vars(self).update(paths=paths, demo=demo, read=read or ReadOptions(), grid=grid or GridOptions())
+        vars(self).update(kill_rules=kill_rules, process=process)
+
+    def in_recipe(self, recipe: Recipe) -> Recipe:
+        return replace(
+            recipe, read=self.read, grid=self.grid, kill_rules=self.kill_rules, process=self.process
+        )
+
+    def following(self, recipe: Recipe) -> "Source":
+        return Source(self.paths, self.demo, recipe.read, recipe.grid, recipe.kill_rules, recipe.process)
 
     @property
     def path(self) -> Path | None:
@@ -140,6 +159,29 @@ class Source:
         if not self.paths:
             return f"Demo: {DEMOS[self.demo or ''].title}"
         return self.paths[0].name + (f" and {len(self.paths) - 1:,} more" if len(self.paths) > 1 else "")
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """A source's dataset, with its kills and flow."""
+
+    source: Source
+    dataset: Dataset
+    flow_views: tuple[Dataset, Dataset] | None  # the flow's input, and what it removes
+
+
+@dataclass(frozen=True)
+class FileSettings:
+    """The settings that suit one file, and so stay with it."""
+
+    filters: Filters = field(default_factory=Filters)
+    corrections: CorrectionOptions = field(default_factory=CorrectionOptions)
+    switches: frozenset[str] = frozenset()  # those of `FILE_SWITCHES` that are on
+
+
+def edits_of(settings: Source | Recipe) -> tuple[object, ...]:
+    """Its kills and its flow."""
+    return tuple(sorted(settings.grid.kill)), settings.kill_rules, settings.process
 
 
 @dataclass(eq=False)
@@ -157,7 +199,9 @@ class Document:
     zoom: Zoom | None = None
     runs_made: int = 0
     copy: int = 1  # counts the documents that share a file name
-    kept_kills: tuple[int, ...] = ()  # as last exported, or saved in a project or a recipe
+    flow_views: tuple[Dataset, Dataset] | None = None
+    own: FileSettings = field(default_factory=FileSettings)
+    kept_edits: tuple[object, ...] = ()  # as last exported, or saved in a project or a recipe
     sorting: Sorting | None = None  # None until a prestack survey has been mapped
     area: Points | None = None  # an outline on the map, for the scope "area"
     prestack: bool = False  # whether it has use for a map, gathers, velocities and a stack
@@ -179,14 +223,27 @@ class Document:
     def sort(self) -> str:
         return self.sorting.sort if self.sorting and self.sorter else GRID
 
-    @cached_property
+    def truth_for(self, dataset: Dataset) -> Samples | None:
+        """A demo's truth has not been through any flow."""
+        return None if dataset.survey.processing else self.truth
+
+    @property
     def true_traces(self) -> TraceSet | None:
+        return None if self.truth_for(self.dataset) is None else self._true_traces
+
+    @cached_property
+    def _true_traces(self) -> TraceSet | None:
         """None too if some of the traces to be made, such as infill, lie off the grid that it covers."""
         if self.truth is None or (self.dataset.cell_of[self.dataset.table.wanted] < 0).any():
             return None
         rows = np.flatnonzero(self.dataset.cell_of >= 0)
         cells = self.dataset.cell_of[rows].astype(np.int64)
         return TraceSet(rows, self.truth.reshape(-1, self.dataset.samples), cells)
+
+    def can_show(self, run: Run) -> bool:
+        """False if the flow has changed the time axis since the run."""
+        axes = [(one.samples, one.survey.dt, one.survey.start_time) for one in (self.dataset, run.dataset)]
+        return axes[0] == axes[1]
 
     def extended_by(self, run: Run) -> bool:
         return len(run.dataset.table) > len(self.dataset.table)
@@ -196,8 +253,8 @@ class Document:
         return self.source.name + (f" ({self.copy})" if self.copy > 1 else "")
 
     @property
-    def kills_at_risk(self) -> bool:
-        return self.source.grid.kill not in ((), self.kept_kills)
+    def edits_at_risk(self) -> bool:
+        return any(edits := edits_of(self.source)) and edits != self.kept_edits
 
 
 def has_map(dataset: Dataset) -> bool:
@@ -214,7 +271,7 @@ def load_document(source: Source, earlier: Document | None = None) -> Generator[
         and source.paths
         and (earlier.source.paths, earlier.source.read) == (source.paths, source.read)
     ):
-        survey, fingerprint = earlier.dataset.survey, earlier.fingerprint
+        survey, fingerprint = raw_survey(earlier.dataset.survey), earlier.fingerprint
     elif source.path:
         survey = yield from part(opening_survey(source.paths, source.read), 0, _OPENING_SHARE)
         fingerprint = fingerprint_of(*survey.paths)
@@ -222,7 +279,32 @@ def load_document(source: Source, earlier: Document | None = None) -> Generator[
         demo = make_demo(source.demo or "")
         survey, truth = demo.survey, demo.truth
     yield from part(survey.scan(), _OPENING_SHARE, 1)
-    dataset = open_dataset(survey, source.grid)
+    preparation = yield from prepare_source(source, open_dataset(survey, source.grid))
+    source, dataset = preparation.source, preparation.dataset
     if truth is not None and truth.shape[:-1] != dataset.shape:
         truth = None  # a densified or extended grid has positions that the truth lacks
-    return Document(source, dataset, truth, Position.opening(dataset), fingerprint, prestack=has_map(dataset))
+    document = Document(
+        source, dataset, truth, Position.opening(dataset), fingerprint, prestack=has_map(dataset)
+    )
+    document.flow_views = preparation.flow_views
+    if earlier:
+        document.own = earlier.own
+    elif not source.process and spans_wide_range(dataset.read(Slice(dataset, document.position).region)[0]):
+        document.own = FileSettings(Filters(normalise=True))
+    return document
+
+
+def prepare_source(source: Source, dataset: Dataset) -> Work[Preparation]:
+    """The rule `auto` gives way to the kills that it finds, which the user can then see and change."""
+    if AUTO in source.kill_rules:
+        source = replace(source, kill_rules=tuple(rule for rule in source.kill_rules if rule != AUTO))
+        dataset = yield from prepared(dataset, replace(source.in_recipe(Recipe()), process=()))
+        numbers, rules = split_kills(suspect.kill for suspect in (yield from find_suspects(dataset)))
+        grid = replace(source.grid, kill=tuple(sorted({*source.grid.kill, *map(int, numbers)})))
+        source = replace(source, grid=grid, kill_rules=(*source.kill_rules, *rules))
+    dataset = yield from prepared(dataset, source.in_recipe(Recipe()))
+    if not (flow := dataset.survey.processing):
+        return Preparation(source, dataset, None)
+    return Preparation(
+        source, dataset, (with_flow(dataset, flow, view="input"), with_flow(dataset, flow, view="removed"))
+    )

@@ -1,7 +1,7 @@
 """Undo and redo."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from seisgui.model.events import Event
 
@@ -20,7 +20,14 @@ class History:
         self.future: list[Edit] = []
         self.changed = Event()
 
-    def do(self, edit: Edit) -> None:
+    def do(self, edit: Edit, *, merging: bool = False) -> None:
+        """With `merging`, it joins the last edit if that has the same label and subject."""
+        if (
+            merging
+            and self.past
+            and (self.past[-1].label, self.past[-1].subject) == (edit.label, edit.subject)
+        ):
+            edit = replace(edit, revert=self.past.pop().revert)
         self.future = [edit]
         self.redo()
 

@@ -8,6 +8,7 @@ from seiscore.geometry.dataset import Dataset
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe
 from seiscore.quality.verdict import poor_below_db
+from seiscore.processing.flow import GainStep, parse_step
 from seisgui.model.documents import Document, Run
 from seisgui.model.sorting import STACKS
 from seisgui.model.traces import Traces
@@ -24,6 +25,7 @@ class Layer:
     note: str = ""
     only_recorded: bool = False
     similarity: bool = False  # of the difference and `less`, in place of the difference itself
+    own_scale: bool = False  # its units are not the others', so it cannot share their clip
 
     @property
     def identity(self) -> object:
@@ -75,11 +77,17 @@ def base_layers(document: Document, min_snr: float | None) -> dict[str, Layer]:
     """What the first two views can show, by key."""
     recorded, selected = Traces(document.dataset), document.selected
     runs = {
-        run: Layer(run.name, run_traces(run, min_snr)) for run in document.runs if run.outcome or run.active
+        run: Layer(run.name, run_traces(run, min_snr))
+        for run in document.runs
+        if (run.outcome or run.active) and document.can_show(run)
     }
     sorter = document.shown_sorter
     binned = sorter and sorter.regular and document.sort in ("cmp", "offset", "tile")
-    layers = {"input": Layer("Input, binned" if binned else "Input", recorded)}
+    title = "Processed input" if document.flow_views else "Input"
+    layers = {"input": Layer(title + ", binned" * bool(binned), recorded)}
+    if document.flow_views:
+        gained = any(isinstance(parse_step(entry), GainStep) for entry in document.dataset.survey.processing)
+        layers["raw"] = Layer("Before processing", Traces(document.flow_views[0]), own_scale=gained)
     if selected in runs:
         layers["result"] = replace(runs[selected], title=f"Result: {selected.name}")
     if document.true_traces and not (selected and document.extended_by(selected)):
@@ -130,7 +138,8 @@ def choices(document: Document, view: View, min_snr: float | None = None) -> lis
     """The views that have something to show: only the first until there is something to compare."""
     base = base_layers(document, min_snr)
     first = LayerChoice(base, view.first if view.first in base else "input")
-    if (second_key := view.second if view.second in base else "result") not in base:
+    second_key = view.second if view.second in base and (view.first != "raw" or "raw" in base) else "result"
+    if second_key not in base:
         return [first]
     second = LayerChoice(base, second_key)
     if second_key == "result" and document.selected and first.key == f"run:{document.selected.number}":
@@ -139,5 +148,9 @@ def choices(document: Document, view: View, min_snr: float | None = None) -> lis
     run = document.selected if second_key == "result" else numbered.get(second_key)
     stacked = document.sort in STACKS
     derived = derived_layers(first.layer, second.layer, base.get("truth"), run, stacked=stacked)
+    if document.flow_views and (first.key, second.key) == ("raw", "input"):
+        derived = {
+            "difference": Layer("Difference", Traces(document.flow_views[1]), note="removed by the flow")
+        }
     usual = "error" if "error" in derived and first.key == "input" and not stacked else "difference"
     return [first, second, LayerChoice(derived, view.third if view.third in derived else usual)]

@@ -69,11 +69,12 @@ def losses(documents: Sequence[Document]) -> list[str]:
     """What closing these documents would lose."""
     runs = [run for document in documents for run in document.runs if run.at_risk]
     active = sum(run.active for run in runs)
-    kills = sum(len(document.source.grid.kill) for document in documents if document.kills_at_risk)
+    edited = [document for document in documents if document.edits_at_risk]
     states = (
         (len(runs) - active, "result", "not exported or saved"),
         (active, "run", "still under way"),
-        (kills, "kill", "not saved"),
+        (sum(len(document.dataset.options.kill) for document in edited), "kill", "not saved"),
+        (sum(len(document.source.process) for document in edited), "processing step", "not saved"),
         (
             sum(document.picks not in (None, document.saved_picks) for document in documents),
             "set",
@@ -84,7 +85,9 @@ def losses(documents: Sequence[Document]) -> list[str]:
 
 
 def kills_have_changed(document: Document, run: Run) -> bool:
-    return run.outcome is not None and sorted(run.recipe.grid.kill) != sorted(document.source.grid.kill)
+    """Or the flow."""
+    then, now = ((set(one.options.kill), one.survey.processing) for one in (run.dataset, document.dataset))
+    return run.outcome is not None and then != now
 
 
 def export_cautions(document: Document, run: Run, target: Path) -> list[str]:
@@ -94,7 +97,7 @@ def export_cautions(document: Document, run: Run, target: Path) -> list[str]:
     cautions = (
         (
             kills_have_changed(document, run),
-            "You have killed or restored traces since this run, which knows nothing of that.",
+            "The kills or the processing have changed since this run. It is exported as it was made.",
         ),
         (run.preview, "This is a preview: outside its part of the survey, the holes remain."),
         (stopped, "The run did not finish: this is its estimate so far."),

@@ -25,6 +25,11 @@ MAP_COLOURS = {
 class Filters:
     """Conditioning for the TX views only."""
 
+    normalise: bool = parameter(False, "Scale each trace to the same RMS.")
+    reverse_polarity: bool = parameter(False, "Swap peaks and troughs.")
+    reduction_velocity: float = parameter(
+        0.0, "Show reduced time: time minus offset over this velocity. 0 is off.", low=0, high=1e9, unit="m/s"
+    )
     agc: float = parameter(
         0.0, "Length of the automatic gain window; 0 is off.", low=0, high=10000, unit="ms"
     )
@@ -40,6 +45,8 @@ class Filters:
     def description(self) -> str:
         """Empty if all are off."""
         parts = {
+            "traces normalised": self.normalise,
+            "polarity reversed": self.reverse_polarity,
             f"AGC {self.agc:g} ms": self.agc,
             f"gain t^{self.time_gain:g}": self.time_gain,
             f"low cut {self.low_cut:g} Hz": self.low_cut,
@@ -77,6 +84,7 @@ class View:
         False, "Keep this clip from gather to gather, so that their amplitudes compare."
     )
     mark_poor: bool = parameter(True, "Tint the rebuilt traces that are expected to be poor.")
+    true_offsets: bool = parameter(False, "Draw each trace of a gather at its offset.")
     moveout: bool = parameter(False, "Remove the moveout, for viewing only.")
     statics: bool = parameter(False, "Remove the statics, for viewing only.")
     stack_statics: bool = parameter(True, "Remove the statics before stacking.")

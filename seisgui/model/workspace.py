@@ -12,8 +12,10 @@ from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe
 from seiscore.methods.base import Method
+from seiscore.work import finished
 from seisgui.model import moving
-from seisgui.model.documents import Document, Run
+from seisgui.model.documents import FILE_SWITCHES, Document, FileSettings, Preparation, Run, prepare_source
+from seisgui.model.editing import with_kills
 from seisgui.model.events import Event
 from seisgui.model.history import Edit, History
 from seisgui.model.print_options import FigureOptions, ReportOptions
@@ -99,6 +101,8 @@ class Workspace:
     def add(self, document: Document) -> None:
         namesakes = [other.copy for other in self.documents if other.source.name == document.source.name]
         document.copy = max(namesakes, default=0) + 1
+        if self.document is None and document.own.corrections == FileSettings().corrections:
+            document.own = replace(document.own, corrections=self.settings.corrections)  # of a recipe
         self.documents.append(document)
         self.select(document, document.selected)
 
@@ -123,10 +127,22 @@ class Workspace:
         self.select(shown, shown.selected if shown else None)
 
     def select(self, document: Document | None, run: Run | None) -> None:
-        self.document = document
+        before, self.document = self.document, document
         if document:
             document.selected = run
+        if document is not before:
+            own = document.own if document else FileSettings()
+            self.filters, self.settings = own.filters, replace(self.settings, corrections=own.corrections)
+            switches: dict[str, Any] = {name: name in own.switches for name in FILE_SWITCHES}
+            self.view = replace(self.view, **switches)
         self.contents_changed.emit()
+        if document is not before:
+            self.settings_changed.emit()
+
+    def _keep_with_file(self) -> None:
+        if self.document:
+            switches = frozenset(name for name in FILE_SWITCHES if getattr(self.view, name))
+            self.document.own = FileSettings(self.filters, self.settings.corrections, switches)
 
     def go_to(self, position: Position) -> None:
         if self.document:
@@ -148,14 +164,25 @@ class Workspace:
             {"flipped": False} if changes.get("layout", self.view.layout) != self.view.layout else {}
         )
         self.view = replace(self.view, **(afresh | changes))
+        self._keep_with_file()
         self.view_changed.emit()
 
     def flip(self) -> None:
         in_place = self.view.layout in ("flip", "cube")
         self.change_view(layout=self.view.layout if in_place else "flip", flipped=not self.view.flipped)
 
+    @property
+    def comparing_flow(self) -> bool:
+        return bool(self.document and self.document.flow_views and self.view.first == "raw")
+
+    def compare_flow(self) -> None:
+        """Show the traces before and after the flow, or go back to the input and the result."""
+        first, second = ("input", "result") if self.comparing_flow else ("raw", "input")
+        self.change_view(first=first, second=second, third="")
+
     def set_filters(self, filters: Filters) -> None:
         self.filters = filters
+        self._keep_with_file()
         self.view_changed.emit()
 
     def set_tool(self, tool: str) -> None:
@@ -205,6 +232,7 @@ class Workspace:
     def change_settings(self, **sections: Any) -> None:
         """Replace parts of the next run's recipe, such as `corrections`."""
         self.settings = replace(self.settings, **sections)
+        self._keep_with_file()
         self.settings_changed.emit()
 
     def set_blind_score(self, wanted: bool) -> None:
@@ -220,11 +248,10 @@ class Workspace:
     def recipe(self) -> Recipe:
         """What Run would do now."""
         recipe = replace(self.settings, parameters=dict(self.parameters.get(self.method, {})))
-        source = self.document.source if self.document else None
-        return replace(recipe, read=source.read, grid=source.grid) if source else recipe
+        return self.document.source.in_recipe(recipe) if self.document else recipe
 
     def adopt(self, recipe: Recipe) -> None:
-        """Take a recipe's settings, apart from those of the import, which need the file reopened."""
+        """Take a recipe's settings, apart from the import, kills and flow, which a document holds."""
         self.settings = replace(recipe, read=self.settings.read, grid=self.settings.grid)
         self.choose_method(recipe.method, recipe.parameters)
 
@@ -242,7 +269,7 @@ class Workspace:
         if recipe.design and not recipe.design.targets and document.sorting and document.sorting.on_stations:
             document.sorting, document.zoom = replace(document.sorting, sort="cmp"), None
         if "result" not in (self.view.first, self.view.second):
-            self.change_view(second="result")
+            self.change_view(second="result", **{"first": "input"} if self.view.first == "raw" else {})
         watching_another = document.selected is not None and document.selected.active
         self.select(document, document.selected if watching_another else run)
         return run
@@ -271,19 +298,32 @@ class Workspace:
 
     def set_kills(self, document: Document, traces: Iterable[int]) -> None:
         """Make these trace numbers, counted from 1, the killed ones."""
-        if (kills := tuple(sorted(set(traces)))) != tuple(sorted(document.dataset.options.kill)):
-            self.use_kills(document, document.dataset.with_kills(kills))
+        if (source := with_kills(document.source, traces, ())) != document.source:
+            self.use_preparation(document, finished(prepare_source(source, document.dataset)))
 
-    def use_kills(self, document: Document, after: Dataset) -> None:
-        """`after` is the document's dataset with other kills."""
+    def use_preparation(self, document: Document, after: Preparation, label: str = "") -> None:
+        """Successive changes that have the same `label` are undone together."""
 
-        def use(dataset: Dataset) -> None:
-            document.dataset, document.source = dataset, replace(document.source, grid=dataset.options)
+        def use(one: Preparation) -> None:
+            if one.dataset.survey.processing != document.dataset.survey.processing:
+                document.found = None
+            if one.dataset.samples != document.dataset.samples:
+                document.position, document.zoom = (
+                    replace(document.position, sample=one.dataset.samples // 2),
+                    None,
+                )
+            document.source, document.dataset, document.flow_views = one.source, one.dataset, one.flow_views
             self.contents_changed.emit()
 
-        before = document.dataset
-        label = "killing traces" if len(after.options.kill) > len(before.options.kill) else "restoring traces"
-        self.history.do(Edit(label, document, lambda: use(after), lambda: use(before)))
+        if after.flow_views and not (document.flow_views or document.runs) and document is self.document:
+            self.view = replace(self.view, first="raw", second="input", third="")
+        before = Preparation(document.source, document.dataset, document.flow_views)
+        if after.source.process != before.source.process:
+            name = label or "changing the flow"
+        else:
+            more = len(after.dataset.options.kill) > len(before.dataset.options.kill)
+            name = "killing traces" if more else "restoring traces"
+        self.history.do(Edit(name, document, lambda: use(after), lambda: use(before)), merging=bool(label))
 
     def set_picks(self, document: Document, picks: "VelocityField | None") -> None:
         def use(field: "VelocityField | None") -> None:

@@ -93,6 +93,10 @@ class ParameterForm(QWidget):
         for label in labels:
             label.setMinimumWidth(widest)
 
+    def stack_labels(self) -> None:
+        """Put each label above its field, for a narrow panel."""
+        self._rows.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapAllRows)
+
     def hint(self, name: str, text: str) -> None:
         self.editors[name].hint(text)
 

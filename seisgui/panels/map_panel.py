@@ -29,7 +29,7 @@ from seisgui.model.workspace import Workspace
 from seisgui.viewers.base_map import BaseMap, place_of
 from seisgui.viewers.coverage_plot import CoveragePlot
 from seisgui.widgets import IconButton, PlainLabel, combo, fill_combo, shrinkable
-from seisgui.workers.killing import toggle_kills
+from seisgui.workers.editing import toggle_kills
 from seisgui.workers.queue import WorkerTask
 from seisgui.workers.queues import Queues
 

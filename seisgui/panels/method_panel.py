@@ -1,11 +1,12 @@
 """Choose a method, set it up, run it, and read how it went."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtGui import QAction, QStandardItemModel
 from PySide6.QtWidgets import QCheckBox, QFrame, QVBoxLayout, QWidget
 
+from seiscore.geometry.options import GridOptions
 from seiscore.methods.base import Method
 from seiscore.methods.registry import DEFAULT_METHOD, KRIGING
 from seiscore.parameters import changed_values
@@ -17,18 +18,29 @@ from seisgui.model.method_groups import grouped
 from seisgui.model.setting_names import LABELS, in_window_terms
 from seisgui.model.workspace import SCOPES, Workspace
 from seisgui.panels.corrections_form import CorrectionsForm
+from seisgui.panels.flow_panel import FlowPanel
 from seisgui.panels.form import ParameterForm
+from seisgui.panels.new_traces_form import NewTracesForm
 from seisgui.panels.run_card import RunCard
 from seisgui.widgets import Caution, PlainLabel, action_button, button, combo, fill_combo, shrinkable, tooltip
+from seisgui.workers.queues import Queues
 
 OWN_SETTINGS = "custom"
 
 
 class MethodPanel(QWidget):
-    def __init__(self, workspace: Workspace, actions: Mapping[str, QAction]) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        queues: Queues,
+        actions: Mapping[str, QAction],
+        use_grid: Callable[[GridOptions], object],
+    ) -> None:
         super().__init__()
         self._workspace = workspace
         self._method: Method[Any] | None = None
+        self.flow, self.new_traces = FlowPanel(workspace, queues, actions), NewTracesForm(workspace, use_grid)
+        self.changes = Caution()
         self.chooser = shrinkable(combo({}, workspace.choose_method, "The method that Run uses"))
         self._suits = PlainLabel(muted=True, wrapped=True)
         self.advice = Caution()
@@ -65,6 +77,7 @@ class MethodPanel(QWidget):
         running = column(
             row(PlainLabel("Run on"), (self.scope, 1)),
             self.blind,
+            self.changes,
             row(self.run_button, self.stop_button),
             self.regularise_button,
             action_button(actions["test"]),
@@ -72,7 +85,9 @@ class MethodPanel(QWidget):
         )
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(Scroller(column(settings, _rule(), running, None)))
+        layout.addWidget(
+            Scroller(column(self.flow, self.new_traces, _rule(), settings, _rule(), running, None))
+        )
         on_any(
             self._refresh, workspace.settings_changed, workspace.contents_changed, workspace.position_changed
         )
@@ -92,6 +107,10 @@ class MethodPanel(QWidget):
         self.blind.setVisible(not uses_positions)  # these two always give a blind score
         prestack = workspace.document is not None and workspace.document.prestack
         self.regularise_button.setVisible(prestack)
+        processed = workspace.document and workspace.document.flow_views
+        self.changes.show_text(
+            "The output will hold the processed traces, not the recorded ones." if processed else ""
+        )
         self.corrections.setVisible(
             (prestack and uses_positions) or bool(changed_values(workspace.settings.corrections))
         )

@@ -63,7 +63,9 @@ class RunCard(QWidget):
         super().__init__()
         self._workspace = workspace
         self._name = PlainLabel(bold=True, elided=True)
-        self.outdated = Caution("The killed traces have changed since this run. Run again to use them.")
+        self.outdated = Caution(
+            "The kills or the processing have changed since this run. Run again to use them."
+        )
         self.progress = ProgressBar()
         self.account = PlainLabel(wrapped=True)
         self.account.setTextFormat(Qt.TextFormat.RichText)

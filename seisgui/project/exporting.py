@@ -11,6 +11,7 @@ from seiscore.geometry.dataset import open_dataset
 from seiscore.io.reading import open_survey
 from seiscore.io.survey import Survey
 from seiscore.jobs.outcome import Outcome
+from seiscore.jobs.preparing import prepared
 from seiscore.jobs.recipe import Recipe, recipe_from_dict
 from seisgui.model.fingerprint import fingerprint_of
 from seisgui.project import version_1
@@ -68,6 +69,8 @@ def read_run(
         else:
             if not fits(entry, survey, ()):
                 raise unfit
+            if recipe.process:
+                survey = (yield from prepared(open_dataset(survey, source.grid), recipe)).survey
             outcome = yield from read_outcome(archive, folder, stored, survey.traces.shape[1], scratch)
         changed = bool(source.paths) and has_changed(entry, survey, fingerprint_of(*survey.paths))
         return StoredRun(

@@ -13,9 +13,23 @@ from seiscore.errors import InputError
 from seiscore.evaluation.truth import TruthScores
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.trace_set import TraceSet
+from seiscore.jobs.correction_options import CorrectionOptions
+from seiscore.jobs.preparing import prepared
 from seiscore.jobs.recipe import recipe_from_dict
 from seiscore.parameters import make_options
-from seisgui.model.documents import Document, Leakage, Run, Source, Status, load_document
+from seiscore.prepare.processed import raw_survey
+from seisgui.model.documents import (
+    FILE_SWITCHES,
+    Document,
+    FileSettings,
+    Leakage,
+    Run,
+    Source,
+    Status,
+    edits_of,
+    load_document,
+    prepare_source,
+)
 from seisgui.model.slices import Position
 from seisgui.model.sorting import Sorting
 from seisgui.model.view import Filters, View
@@ -36,16 +50,20 @@ class OpenedFiles:
 
     def document(self, source: Source) -> Generator[float, None, Document]:
         """A fresh one, with no runs."""
-        alike = [d for d in self._documents if replace(d.source, grid=source.grid) == source]
+        alike = [
+            d
+            for d in self._documents
+            if (d.source.paths, d.source.demo, d.source.read) == (source.paths, source.demo, source.read)
+        ]
         found = next((d for d in alike if replace(d.source.grid, kill=source.grid.kill) == source.grid), None)
         if found is None:
             found = yield from load_document(source, next(iter(alike), None))
             self._documents.append(found)
-        return replace(found, source=source, dataset=with_kills(found.dataset, source.grid.kill), runs=[])
-
-
-def with_kills(dataset: Dataset, kill: tuple[int, ...]) -> Dataset:
-    return dataset if kill == dataset.options.kill else dataset.with_kills(kill)
+            return replace(found, runs=[])
+        ready = yield from prepare_source(source, found.dataset)
+        return replace(
+            found, source=ready.source, dataset=ready.dataset, flow_views=ready.flow_views, runs=[]
+        )
 
 
 def load_project(
@@ -86,7 +104,8 @@ class _Loader:
             self.notices.append(f"{error} It is left out, with its runs, which stay in {project}.")
             self.whole = False
             return None
-        document.kept_kills = document.source.grid.kill
+        document.kept_edits = edits_of(document.source)
+        document.own = _file_settings(self.manifest.stored, entry)
         if document.source.read.as_released:
             self.notices.append(
                 f"{document.name} is read as seisgui 0.2.0 read it, so that its runs still fit. This release "
@@ -153,11 +172,13 @@ class _Loader:
 
     def _run(
         self, document: Document, stored: dict[str, Any], folder: str, released: Dataset | None
-    ) -> Generator[None, None, Run]:
+    ) -> Generator[float | None, None, Run]:
         recipe, archive, scratch = recipe_from_dict(stored["recipe"]), self.archive, self.scratch
-        dataset = with_kills(document.dataset, recipe.grid.kill)
+        dataset = document.dataset
+        if edits_of(recipe) != edits_of(document.source):
+            dataset = yield from prepared(dataset, recipe)
         if released:
-            released = with_kills(released, recipe.grid.kill)
+            released = yield from prepared(released, recipe)
             outcome = yield from version_1.read_outcome(archive, folder, stored, released, scratch)
             recipe = replace(recipe, grid=dataset.options)
         else:
@@ -192,16 +213,28 @@ class _Loader:
         return run
 
 
+def _file_settings(project: dict[str, Any], entry: dict[str, Any]) -> FileSettings:
+    """An older project has one set, for all its files."""
+    if own := entry.get("settings"):
+        corrections = make_options(CorrectionOptions, own["corrections"])
+        return FileSettings(make_options(Filters, own["filters"]), corrections, frozenset(own["switches"]))
+    switches = frozenset(name for name in FILE_SWITCHES if project["view"].get(name))
+    return FileSettings(
+        make_options(Filters, project["filters"]), recipe_from_dict(project["recipe"]).corrections, switches
+    )
+
+
 def _restore_view(document: Document, entry: dict[str, Any]) -> None:
     """Places on the grid mean nothing on another."""
     document.runs_made, shape = entry["runs_made"], document.dataset.shape
-    if entry["shape"] != [*shape, document.dataset.samples]:
+    if entry["shape"] != [*shape, raw_survey(document.dataset.survey).traces.shape[1]]:
         return
     place, marked = entry["position"], entry["marked"] and region_from_json(entry["marked"])
     position = Position(tuple(place["cell"]), place["along"], place["sample"], place["time_slice"])
     cell = tuple(slice(n, n + 1) for n in (*position.cell, position.along, position.sample))
     if not (
-        is_within(cell, (*shape, len(shape), entry["shape"][-1])) and is_within(marked or whole(shape), shape)
+        is_within(cell, (*shape, len(shape), document.dataset.samples))
+        and is_within(marked or whole(shape), shape)
     ):
         raise ValueError("the view lies outside the grid")
     document.position, document.marked, document.scope = position, marked, entry["scope"]

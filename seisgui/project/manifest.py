@@ -12,6 +12,7 @@ from zipfile import BadZipFile, ZipFile, is_zipfile
 from seiscore.errors import InputError
 from seiscore.io.survey import Survey
 from seiscore.jobs.recipe import recipe_from_dict
+from seiscore.prepare.processed import raw_survey
 from seisgui.model.documents import Source
 from seisgui.model.fingerprint import Fingerprint
 from seisgui.project.contents import FORMAT_NAME, FORMAT_VERSION, MANIFEST, SUFFIX
@@ -55,7 +56,7 @@ class Manifest:
         paths = as_saved(paths, entry["inputs"], read)
         if self.stored["version"] == 2 and entry["runs"] and "reading" not in entry:
             read = as_then_read(paths, read)
-        return Source(paths, entry["demo"], read, settings.grid)
+        return Source(paths, entry["demo"], read, settings.grid, settings.kill_rules, settings.process)
 
 
 def is_project(path: Path) -> bool:
@@ -111,6 +112,7 @@ def has_changed(entry: dict[str, Any], survey: Survey, fingerprint: Fingerprint 
 
 def fits(entry: dict[str, Any], survey: Survey, grid: tuple[int, ...]) -> bool:
     """Whether a document's runs can belong to this survey. Format 1 knew it by its `grid` alone."""
+    survey = raw_survey(survey)
     if "traces" in entry:
         return (entry["traces"], entry["shape"][-1]) == survey.traces.shape
     return bool(entry["shape"] == [*grid, survey.traces.shape[1]])

@@ -11,6 +11,8 @@ import seiscore
 from seiscore.io.atomic import replacing
 from seiscore.jobs.recipe import Recipe, recipe_to_dict
 from seiscore.parameters import each_file
+from seiscore.parameters import changed_values
+from seiscore.prepare.processed import raw_survey
 from seisgui.model.documents import Document, Run
 from seisgui.project.arrays import write_column
 from seisgui.project.comparisons import write_comparison
@@ -60,10 +62,15 @@ def _document(document: Document, folder: Path) -> dict[str, Any]:
         "fingerprint": document.fingerprint and asdict(document.fingerprint),
         "side_inputs": {name: describe_input(path, (), folder) for name, path in sides.items()},
         "side_fingerprint": side_fingerprint(survey),
-        "import": recipe_to_dict(Recipe(read=source.read, grid=source.grid)),
+        "import": recipe_to_dict(source.in_recipe(Recipe())),
         "reading": READING_RULES,
         "traces": dataset.table.stored,
-        "shape": [*dataset.shape, dataset.samples],
+        "shape": [*dataset.shape, raw_survey(survey).traces.shape[1]],
+        "settings": {
+            "filters": changed_values(document.own.filters),
+            "corrections": changed_values(document.own.corrections),
+            "switches": sorted(document.own.switches),
+        },
         "position": asdict(document.position),
         "zoom": document.zoom,
         "marked": region_to_json(document.marked),

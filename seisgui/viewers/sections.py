@@ -20,7 +20,7 @@ from seisgui.viewers.plot import PlotRow, link_ranges
 from seisgui.viewers.section_view import SectionView
 from seisgui.viewers.velocity_view import VelocityView
 from seisgui.widgets import fill_combo, tooltip
-from seisgui.workers.killing import toggle_kills
+from seisgui.workers.editing import toggle_kills
 from seisgui.workers.queues import Queues
 
 VIEW_FIELDS = ("first", "second", "third")

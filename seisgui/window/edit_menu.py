@@ -73,13 +73,28 @@ def fill_edit_menu(menu: QMenu, actions: Actions, commands: Commands, views: QWi
             checked=partial(workspace.uses_tool, tool),
             icon=tool,
         )
+    add(
+        "tool:mute",
+        "Draw a top m&ute",
+        lambda: workspace.set_tool("pan" if workspace.uses_tool("mute") else "mute"),
+        "U",
+        tip="Drag along the mute line, on a gather",
+        when=opened,
+        checked=partial(workspace.uses_tool, "mute"),
+    ).setIconText("Draw a mute")
     menu.addSeparator()
-    add("kills", "&Kill traces by number…", partial(list_kills, suggest=False), "Ctrl+K", when=opened)
+    add(
+        "kills",
+        "&Kill traces by header or number…",
+        partial(list_kills, suggest=False),
+        "Ctrl+K",
+        when=opened,
+    )
     add(
         "suspects",
         "&Suggest bad traces…",
         partial(list_kills, suggest=True),
-        tip="Look for spiky, noisy, constant and very weak traces",
+        tip="Find weak, noisy, spiky and constant traces",
         when=opened,
     )
     menu.addSeparator()

@@ -65,7 +65,7 @@ def fill_file_menu(menu: QMenu, actions: Actions, commands: Commands, views: Can
         "&Import settings…",
         commands.files.edit_import,
         "Ctrl+I",
-        tip="See what was detected, override it, or densify the grid",
+        tip="See and change the format, geometry and grid that were detected",
         when=opened,
     )
     add(
@@ -111,9 +111,16 @@ def fill_file_menu(menu: QMenu, actions: Actions, commands: Commands, views: Can
         "&Export…",
         outputs.export,
         "Ctrl+E",
-        tip="Write the file with the selected run's traces in it",
-        when=solved,
+        tip="Write the survey with the selected run's traces. With no run, write the input",
+        when=lambda: solved() or (opened() and not workspace.run),
         icon="export",
+    )
+    add(
+        "export_input",
+        "Export the i&nput…",
+        outputs.export_input,
+        tip="Write the input with its geometry, kills and processing, and rebuild nothing",
+        when=opened,
     )
     add(
         "export_uncertainty",
@@ -126,8 +133,8 @@ def fill_file_menu(menu: QMenu, actions: Actions, commands: Commands, views: Can
         "export_stack",
         "Export the stac&k…",
         outputs.export_stack,
-        tip="Write the stack of a regularised run",
-        when=lambda: workspace.run and can_stack(workspace.run),
+        tip="Write the stack of the selected run, or of the input",
+        when=lambda: workspace.document and can_stack(workspace.document),
     )
     add(
         "save_corrections",

@@ -71,7 +71,7 @@ class MainWindow(QMainWindow):
         fill_survey_menu(
             self._survey_menu, actions, context, self.workbench, lambda: self.docks.enlarge_map()
         )
-        fill_run_menu(bar.addMenu("&Run"), actions, self.commands)
+        fill_run_menu(bar.addMenu("&Run"), actions, self.commands, self._show_flow)
         fill_help_menu(bar.addMenu("&Help"), actions, self)
         actions.draw_icons()
 
@@ -93,7 +93,7 @@ class MainWindow(QMainWindow):
         self.addToolBar(self.toolbar)
         self.data_panel, self.method_panel = (
             DataPanel(self.workspace, self.queues, actions),
-            MethodPanel(self.workspace, actions),
+            MethodPanel(self.workspace, self.queues, actions, self.commands.files.use_grid),
         )
         self.docks = Docks(
             self, preferences, self.canvas, self.toolbar, data=self.data_panel, method=self.method_panel
@@ -158,6 +158,10 @@ class MainWindow(QMainWindow):
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange:
             self.menu_actions.draw_icons()
+
+    def _show_flow(self) -> None:
+        self.docks.all[1].show()
+        self.method_panel.flow.heading.setChecked(True)
 
     def _close_now(self) -> None:
         self._may_close = True

@@ -1,5 +1,6 @@
 """The Run menu."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -18,7 +19,7 @@ from seisgui.model.advice import THRESHOLD_PARAMETERS
 from seisgui.window.actions import Actions
 
 
-def fill_run_menu(menu: QMenu, actions: Actions, commands: Commands) -> None:
+def fill_run_menu(menu: QMenu, actions: Actions, commands: Commands, show_flow: Callable[[], object]) -> None:
     context, runs = commands.context, commands.runs
     workspace, add = context.workspace, partial(actions.add, menu)
 
@@ -49,6 +50,14 @@ def fill_run_menu(menu: QMenu, actions: Actions, commands: Commands) -> None:
             context.window, "Cores, memory and cluster", purpose, workspace.execution, workspace.set_execution
         ).open()
 
+    add(
+        "processing",
+        "&Processing flow",
+        show_flow,
+        "Ctrl+F",
+        tip="Filter, gain or mute the recorded traces before the method",
+        when=lambda: workspace.document,
+    )
     add(
         "run",
         "&Run",

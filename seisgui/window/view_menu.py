@@ -1,6 +1,7 @@
 """The View menu."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from seisgui import theme
 from seisgui.dialogs.context import Context
 from seisgui.dialogs.options import OptionsDialog
 from seisgui.model.conditioning import NOMINAL_DT
-from seisgui.model.view import COLOUR_MAPS, LAYOUTS, STYLES, View
+from seisgui.model.view import COLOUR_MAPS, LAYOUTS, STYLES, Filters, View
 from seisgui.model.workspace import Workspace
 from seisgui.viewers.canvas import PANS, Canvas
 from seisgui.window.actions import Actions
@@ -24,6 +25,10 @@ ROWS = {  # under the sections: their menu entries, and their buttons
     "show_fk": ("&FK views", "FK"),
     "show_curves": ("Spectra and &convergence", "Curves"),
     "show_headers": ("Table of headers", "Table"),
+}
+FILTER_SWITCHES = {
+    "normalise": ("Normalise each trace", "E"),
+    "reverse_polarity": ("Reverse the polarity", ""),
 }
 SWITCHES = {
     "lock_clip": "Loc&k the clip",
@@ -52,26 +57,47 @@ def fill_view_menu(menu: QMenu, actions: Actions, context: Context, canvas: Canv
             )
 
     def edit_filters() -> None:
-        purpose = "These change the TX views alone: never a run, a spectrum or an export."
+        purpose = "For display only. To filter the data itself, use Processing in the Method panel."
         if workspace.document and workspace.document.dataset.survey.dt is None:
-            purpose += f" This file gives no interval, so they take it for {1000 * NOMINAL_DT:g} ms."
+            purpose += f" This file has no sample interval. The filters assume {1000 * NOMINAL_DT:g} ms."
         OptionsDialog(
             context.window, "Display filters", purpose, workspace.filters, workspace.set_filters
         ).open()
 
     choose("&Layout", "layout", LAYOUTS, {name: str(number) for number, name in enumerate(LAYOUTS, 1)})
     add(menu, "flip", "Flip in place", workspace.flip, "F", tip="Swap between the two views, in one place")
+    add(
+        menu,
+        "compare_flow",
+        "Before and after processing",
+        workspace.compare_flow,
+        "Shift+B",
+        tip="Show the traces before and after the processing flow, and what it removes",
+        when=lambda: workspace.document and workspace.document.flow_views,
+        checked=lambda: workspace.comparing_flow,
+    ).setIconText("Before/after")
     choose("&Style", "style", STYLES, {"density": "D", "wiggle": "W", "both": "B"})
     choose("C&olours", "colours", COLOUR_MAPS, {})
     add(
         menu,
         "filters",
-        "AGC, time gain and &band-pass…",
+        "Display &filters and reduced time…",
         edit_filters,
         "Ctrl+G",
         checked=lambda: workspace.filtered,
         icon="display",
     )
+    for field, (text, keys) in FILTER_SWITCHES.items():
+        add(
+            menu,
+            field,
+            text,
+            partial(_toggle_filter, workspace, field),
+            keys,
+            tip=f"{parameters_of(Filters)[field].help} For display only.",
+            checked=partial(lambda field: getattr(workspace.filters, field), field),
+        )
+    add_switch(menu, actions, workspace, "true_offsets", "Traces at true offsets", keys="T")
     words = menu.addMenu("&Header plot")
     words.aboutToShow.connect(lambda: _list_words(words, workspace))
     menu.addSeparator()
@@ -130,6 +156,11 @@ def _is(workspace: Workspace, field: str, value: Any) -> bool:
 
 def _toggle(workspace: Workspace, field: str) -> None:
     workspace.change_view(**{field: not getattr(workspace.view, field)})
+
+
+def _toggle_filter(workspace: Workspace, field: str) -> None:
+    changes: dict[str, Any] = {field: not getattr(workspace.filters, field)}
+    workspace.set_filters(replace(workspace.filters, **changes))
 
 
 def _change_gain(workspace: Workspace, decibels: float) -> None:

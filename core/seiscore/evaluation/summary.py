@@ -41,6 +41,7 @@ def finding_rows(recipe: Recipe, findings: Findings, truth: TruthScores | None =
     leakage = findings.leakage_snr_db
     rows = [
         SummaryRow("Method", ", ".join([findings.method_used or recipe.method, *settings])),
+        SummaryRow("Processing", " ".join(dataset.survey.processing)),
         SummaryRow("Corrections", findings.corrections_used),
         *_blind_rows(findings),
         *_truth_rows(truth, with_verdict=headline_db(findings) is None),

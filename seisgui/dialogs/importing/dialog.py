@@ -24,7 +24,12 @@ from seisgui.workers.queue import WorkerTask
 
 class ImportDialog(PreviewDialog):
     def __init__(
-        self, context: Context, source: Source, current: Document | None, use: Callable[[Document], object]
+        self,
+        context: Context,
+        source: Source,
+        current: Document | None,
+        use: Callable[[Document], object],
+        page: str = "",
     ) -> None:
         super().__init__(context.window, f"Import settings: {source.name}", (78, 44))
         self._queue, self._source, self._use = context.queues.previews, source, use
@@ -41,10 +46,10 @@ class ImportDialog(PreviewDialog):
         }
         self.pages = QTabWidget()
         self.pages.setFixedWidth(27 * self.fontMetrics().height())
-        for title, page in self._pages.items():
-            self.pages.setTabVisible(self.pages.addTab(page, title), bool(source.paths) or page is self.grid)
-            page.changed.connect(self.wait_for_pause)
-        self.pages.setCurrentWidget(self.grid if current else self.file)
+        for title, one in self._pages.items():
+            self.pages.setTabVisible(self.pages.addTab(one, title), bool(source.paths) or one is self.grid)
+            one.changed.connect(self.wait_for_pause)
+        self.pages.setCurrentWidget(self._pages[page] if page else self.grid if current else self.file)
 
         self.summary = PlainLabel(bold=True, elided=True)
         self.evidence = ImportPreview(partial(self.preview, self._queue))

@@ -15,6 +15,7 @@ from seisgui.model.documents import Document
 from seisgui.model.regular import BIN_SETTINGS
 from seisgui.panels.editors.keys import word_titles
 from seisgui.panels.form import OptionsForm
+from seisgui.panels.new_traces_form import INFILL
 from seisgui.widgets import PlainLabel
 
 GRID_HELP = (
@@ -31,7 +32,6 @@ FOR_HEADERS = (
     "whole_traces",
     "length_unit",
 )
-INFILL = {"source_lines": "source lines", "receiver_lines": "receiver lines"}
 
 
 class Page(Scroller):

@@ -1,0 +1,197 @@
+"""The processing flow: a list of steps that can be reordered and switched off, and the selected step's form."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem, QMenu, QPushButton, QWidget
+
+from seiscore.errors import InputError
+from seiscore.parameters import parameters_of
+from seiscore.processing.chain import TraceBlock
+from seiscore.processing.flow import OFF, FlowStep, all_steps, make_step, parse_step, switched_on
+from seisgui import theme
+from seisgui.layouts import column, holder, row
+from seisgui.model.documents import Source
+from seisgui.model.setting_names import in_window_terms
+from seisgui.model.traces import timing
+from seisgui.model.workspace import Workspace
+from seisgui.panels.form import Disclosure, ParameterForm
+from seisgui.widgets import IconButton, PlainLabel, switch, tooltip
+from seisgui.workers.editing import edit, putting
+from seisgui.workers.queue import explanation
+from seisgui.workers.queues import Queues
+
+TITLE = "Processing"
+ENTRY = Qt.ItemDataRole.UserRole
+MOST_ROWS = 8
+
+
+class FlowPanel(QWidget):
+    """Folded away until it is asked for, or the file has a flow."""
+
+    def __init__(self, workspace: Workspace, queues: Queues, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._workspace, self._queues = workspace, queues
+        self._shown: tuple[object, tuple[str, ...]] = None, ()
+        self._kind: type[FlowStep] | None = None
+        self._typed: dict[str, Any] = {}  # the form's values, which may not be valid yet
+
+        self.steps = QListWidget()
+        self.steps.setDragDropMode(QAbstractItemView.DragDropMode.InternalMove)
+        self.steps.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.steps.setToolTip(
+            tooltip("Steps are applied from the top. Drag to reorder. Untick to switch off.")
+        )
+        self.steps.currentRowChanged.connect(self._show_step)
+        self.steps.itemChanged.connect(self._take_list)
+        self.steps.model().rowsMoved.connect(self._take_list)
+        self.add, self.menu = QPushButton("Add a step"), QMenu(self)
+        self.menu.setToolTipsVisible(True)
+        self.add.setMenu(self.menu)
+        for kind in all_steps().values():
+            action = self.menu.addAction(kind.title, partial(self._add, kind))
+            action.setToolTip(tooltip(kind.__doc__ or ""))
+        self.up = IconButton("up", "Move the step up", partial(self._move, -1))
+        self.down = IconButton("down", "Move the step down", partial(self._move, 1))
+        self.remove = IconButton("close", "Remove the step", self._remove)
+        self._about = PlainLabel(muted=True, wrapped=True)
+        self.form = ParameterForm((), self._set)
+        self._form_slot = column(self.form)
+        self.problem = PlainLabel(wrapped=True)
+        self.problem.setStyleSheet(f"color: {theme.ERROR}")
+        self.compare, self.draw = switch(actions["compare_flow"]), switch(actions["tool:mute"])
+        self.draw.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+
+        buttons = row((self.add, 1), self.up, self.down, self.remove)
+        buttons.setSpacing(2)
+        details = holder(
+            column(
+                self.steps,
+                buttons,
+                self._about,
+                self._form_slot,
+                self.problem,
+                row(self.compare, self.draw, None),
+            )
+        )
+        details.hide()
+        self.heading = Disclosure(TITLE, details.setVisible)
+        self.heading.setToolTip(
+            tooltip("Filters, gains and mutes, applied to the recorded traces before the method.")
+        )
+        layout = column(self.heading, details)
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(layout)
+        workspace.contents_changed.connect(self._refresh)
+        self._list((), -1)
+
+    @property
+    def _flow(self) -> list[str]:
+        """As the list has it."""
+        items = (self.steps.item(index) for index in range(self.steps.count()))
+        return [OFF * (item.checkState() != Qt.CheckState.Checked) + item.data(ENTRY) for item in items]
+
+    def _refresh(self) -> None:
+        document, (shown, before) = self._workspace.document, self._shown
+        flow = document.source.process if document else ()
+        if (document, flow) == self._shown:
+            return
+        self._shown = document, flow
+        if flow and not (document is shown and before):
+            self.heading.setChecked(True)
+        # The form is left alone while its own changes arrive, or it would undo what was typed since.
+        if (
+            document is shown
+            and len(flow) == len(before)
+            and self.form.isAncestorOf(self.window().focusWidget())
+        ):
+            with QSignalBlocker(self.steps):
+                self._fill(flow, self.steps.currentRow())
+        else:
+            added = len(flow) > len(before) and flow[: len(before)] == before
+            self._list(flow, len(flow) - 1 if added else min(max(self.steps.currentRow(), 0), len(flow) - 1))
+
+    def _list(self, flow: Sequence[str], current: int) -> None:
+        with QSignalBlocker(self.steps):
+            self._fill(flow, current)
+        self._show_step()
+
+    def _fill(self, flow: Sequence[str], current: int) -> None:
+        self.steps.clear()
+        for entry in flow:
+            step = parse_step(entry)
+            item = QListWidgetItem(
+                f"{step.title}  {str(step).partition('=')[2].replace(',', ', ')}", self.steps
+            )
+            item.setData(ENTRY, str(step))
+            item.setCheckState(Qt.CheckState.Unchecked if entry.startswith(OFF) else Qt.CheckState.Checked)
+        self.steps.setCurrentRow(current)
+        self.steps.setVisible(bool(flow))
+        self.steps.setFixedHeight(max(self.steps.sizeHintForRow(0), 0) * min(len(flow), MOST_ROWS) + 6)
+        count = len(switched_on(flow))
+        self.heading.setText(f"{TITLE} ({count} on)" if count else TITLE)
+
+    def _show_step(self) -> None:
+        current = self.steps.currentRow()
+        step = parse_step(self._flow[current]) if current >= 0 else None
+        if (kind := type(step) if step else None) is not self._kind:
+            self._form_slot.removeWidget(self.form)
+            self.form.hide()
+            self.form.deleteLater()
+            self.form = ParameterForm(parameters_of(kind).values() if kind else (), self._set)
+            self._form_slot.addWidget(self.form)
+        self._kind, self._typed = kind, asdict(step) if step else {}  # type: ignore[call-overload]
+        self.form.show_values(self._typed)
+        self._about.show_text(step.__doc__ or "" if step else "")
+        self.problem.show_text("")
+        self.up.setEnabled(current > 0)
+        self.down.setEnabled(0 <= current < self.steps.count() - 1)
+        self.remove.setEnabled(current >= 0)
+
+    def _set(self, name: str, value: Any) -> None:
+        assert self._kind
+        self._typed[name] = value
+        self.form.show_values(self._typed)
+        try:
+            step = make_step(self._kind, self._typed)
+        except InputError:  # the form says what is wrong
+            return
+        self._submit(putting(self.steps.currentRow(), step), f"changing {self._kind.title}", undo=False)
+
+    def _add(self, kind: type[FlowStep]) -> None:
+        if document := self._workspace.document:
+            silence = np.zeros((1, document.dataset.samples), np.float32)
+            step = kind.suggested(TraceBlock(silence, np.ones(1, bool), *timing(document.dataset.table)))
+            self._submit(lambda source: putting(len(source.process), step)(source), "")
+
+    def _move(self, by: int) -> None:
+        flow, current = self._flow, self.steps.currentRow()
+        flow.insert(current + by, flow.pop(current))
+        self._list(flow, current + by)
+        self._take_list()
+
+    def _remove(self) -> None:
+        flow, current = self._flow, self.steps.currentRow()
+        self._list(flow[:current] + flow[current + 1 :], min(current, len(flow) - 2))
+        self._take_list()
+
+    def _take_list(self) -> None:
+        flow = tuple(self._flow)
+        self._submit(lambda source: replace(source, process=flow), "")
+
+    def _submit(self, change: Callable[[Source], Source], label: str, *, undo: bool = True) -> None:
+        """With `undo`, the list goes back to the flow in use if the change is refused."""
+
+        def refused(error: Exception) -> None:
+            if undo:
+                self._list(self._shown[1], min(self.steps.currentRow(), len(self._shown[1]) - 1))
+            self.problem.show_text(in_window_terms(explanation(error)))
+
+        if document := self._workspace.document:
+            accepted = partial(self.problem.show_text, "")
+            edit(self._workspace, self._queues, document, change, label, done=accepted, failed=refused)
