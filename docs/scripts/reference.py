@@ -79,7 +79,7 @@ def _blocks() -> Iterator[str]:
         yield from (
             f"### {step.title}",
             f"`{step.usage()}`. {step.__doc__}",
-            _parameters(parameters_of(step)),
+            _parameters(step.parameters()),
         )
     yield ABOUT_METHODS
     for method in all_methods().values():

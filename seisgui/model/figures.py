@@ -81,7 +81,8 @@ class FigureContent:
 
 def section_image(picture: Picture, clip: float, window: Window = WHOLE, treatment: str = "") -> Image:
     """`treatment` names the display filters, which the colour bar or the image must state."""
-    layer, (across, down) = picture.layer, picture.plane.rulers
+    layer, (across, down) = picture.layer, picture.rulers
+    clip /= picture.scale
     if layer.similarity:
         scale = Scale("Local similarity", 0.0, clip, "viridis")
     elif layer.signed:
@@ -91,7 +92,7 @@ def section_image(picture: Picture, clip: float, window: Window = WHOLE, treatme
     rulers = _cut(across, window[0]), _cut(down, window[1])
     marks = picture.marks[window[0]] if picture.marks.ndim == 1 else None
     note = layer.note if layer.signed and layer.less is None else ""
-    return Image(layer.title, picture.shown[window], *rulers, scale, marks, note)
+    return Image(layer.title, picture.shown[window] / np.float32(picture.scale), *rulers, scale, marks, note)
 
 
 def fk_image(spectra: Spectra, bounds: Sequence[Sequence[float]] | None = None) -> Image:

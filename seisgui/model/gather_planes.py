@@ -149,6 +149,7 @@ class GatherPlane:
     sorting: Sorting
     corrections: "Corrections | None" = None
     in_time = True
+    map_steps = None
 
     @cached_property
     def identity(self) -> object:

@@ -52,6 +52,10 @@ class Plane(Protocol):
     def spacing(self) -> float | None: ...
 
     @property
+    def map_steps(self) -> tuple[complex, complex] | None:
+        """Of a time slice: how far east and north, in metres, one step across and one step down go."""
+
+    @property
     def rulers(self) -> tuple[Ruler, Ruler]: ...
 
     @property

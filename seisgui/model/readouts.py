@@ -43,6 +43,8 @@ def cell_readout(dataset: Dataset, cell: tuple[int, ...], *more: str) -> str:
 def cursor_readout(picture: Picture, x: int, y: int) -> str:
     plane, mark = picture.plane, Mark(picture.marks[x] if picture.marks.ndim == 1 else picture.marks[x, y])
     state = mark.name.lower()
+    if picture.shifts is not None:
+        y = min(max(round(y + picture.shifts[x]), 0), picture.raw.shape[1] - 1)
     if picture.expected_snr_db is not None and math.isfinite(expected := picture.expected_snr_db[x]):
         state = f"{'left dead' if mark is Mark.MISSING else state}, expect {expected:.0f} dB"
         state += " (poor)" * bool(expected < picture.layer.marking.poor_db)

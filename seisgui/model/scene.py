@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seiscore.arrays import Floats, Points, Samples
+from seiscore.io.survey import Survey
 from seiscore.work import Work, part
-from seisgui.model.conditioning import amplitude_ladder, conditioned
+from seisgui.model.conditioning import amplitude_ladder, clip_level, conditioned
 from seisgui.model.coverage import Mark, Marks
 from seisgui.model.layers import Layer
+from seisgui.model.offsets import lead_samples, reduction_shifts, shifted, trace_offsets
 from seisgui.model.plane import Plane
+from seisgui.model.slices import Ruler
 from seisgui.model.traces import Remembering, RowCut
 from seisgui.model.view import Filters
 
@@ -30,6 +33,18 @@ class Picture:
     shown: Samples  # after the display filters
     marks: Marks  # per trace; per cell on a time slice
     expected_snr_db: Floats | None  # per trace, NaN where there is no estimate
+    offsets: Floats | None = None  # per trace, in metres
+    shifts: Floats | None = None  # per trace: how many samples earlier `shown` has it, in reduced time
+    scale: float = 1.0  # by which `shown` was multiplied, to share the clip of a layer in other units
+
+    @property
+    def rulers(self) -> tuple[Ruler, Ruler]:
+        """Of `shown`."""
+        across, down = self.plane.rulers
+        if self.shifts is None:
+            return across, down
+        values = down.values - lead_samples(len(down.values)) * (down.values[1] - down.values[0])
+        return across, replace(down, values=values, label=f"reduced {down.label}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +76,8 @@ def build_scene(
     for number, plane in enumerate(planes):
         cutting = _pictures(plane, [*layers, *extra], filters)
         cut = yield from part(cutting, number / len(planes), (number + 1) / len(planes))
+        base = next(picture for picture in cut if picture.layer.identity == reference.identity)
+        cut = [_matched(picture, base) if picture.layer.own_scale else picture for picture in cut]
         pictures += cut[: len(layers)]
         for_clip += sorted(cut, key=lambda picture: picture.layer.identity != reference.identity)
     first, sections = planes[0], [picture.shown for picture in for_clip]
@@ -69,7 +86,8 @@ def build_scene(
         sections.insert(0, _survey_sample(reference, first, filters))
     deviations = [p.shown for p in pictures if not (p.layer.signed or p.layer.similarity)]
     spread = amplitude_ladder(deviations)  # 1 if there is none, which suits a similarity
-    treatment = "\n".join(filter(None, [_corrected(first.corrections), filters.description]))
+    reduced = "" if pictures[0].shifts is None else f"reduced at {filters.reduction_velocity:g} m/s"
+    treatment = "\n".join(filter(None, [_corrected(first.corrections), filters.description, reduced]))
     return Scene(pictures, amplitude_ladder(sections), _header_values(first, header_word), spread, treatment)
 
 
@@ -94,7 +112,7 @@ def wiped(left: Picture, right: Picture, split: int) -> Picture:
 
 
 def _pictures(plane: Plane, layers: Sequence[Layer], filters: Filters) -> Work[list[Picture]]:
-    survey, signed, cuts = plane.dataset.survey, [layer.signed for layer in layers], plane.cuts()
+    survey, cuts = plane.dataset.survey, plane.cuts()
     raw_parts, shown_parts, mark_parts = [], [], []
     for number, cut in enumerate(cuts, 1):
         read = Remembering(cut)
@@ -104,23 +122,51 @@ def _pictures(plane: Plane, layers: Sequence[Layer], filters: Filters) -> Work[l
         raw_parts.append([plane.of_samples(block) for block in blocks])
         mark_parts.append([plane.of_cells(some) for some in marks])
         if filters != Filters():
-            amplitudes = [block * (not layer.similarity) for block, layer in zip(blocks, layers, strict=True)]
-            amplitudes = conditioned(amplitudes, signed, filters, survey.dt, survey.start_time)
-            blocks = [(blocks if one.similarity else amplitudes)[n] for n, one in enumerate(layers)]
+            blocks = _conditioned(blocks, layers, filters, survey)
             shown_parts.append([plane.of_samples(block) for block in blocks])
         yield number / len(cuts)
     raws = [plane.joined(parts) for parts in zip(*raw_parts, strict=True)]
     showns = [plane.joined(parts) for parts in zip(*shown_parts, strict=True)] or raws
-    pictures = []
+    pictures, offsets, shifts = [], trace_offsets(plane), None
+    if filters.reduction_velocity and offsets is not None and survey.dt and plane.dataset.samples > 1:
+        shifts = reduction_shifts(offsets, filters.reduction_velocity, survey.dt, plane.dataset.samples)
+        showns = [shifted(shown, shifts) for shown in showns]
     for layer, raw, shown, parts in zip(layers, raws, showns, zip(*mark_parts, strict=True), strict=True):
         known = [cut.expected(layer.marking) for cut in cuts] if plane.in_time else []
         expected = [plane.of_cells(some) for some in known if some is not None]
         pictures.append(
             Picture(
-                layer, plane, raw, shown, plane.joined(parts), plane.joined(expected) if expected else None
+                layer,
+                plane,
+                raw,
+                shown,
+                plane.joined(parts),
+                plane.joined(expected) if expected else None,
+                offsets,
+                shifts,
             )
         )
     return pictures
+
+
+def _conditioned(
+    blocks: list[Samples], layers: Sequence[Layer], filters: Filters, survey: Survey
+) -> list[Samples]:
+    """Layers in the same units share their gains."""
+    shown = list(blocks)
+    for own_scale in (False, True):
+        if group := [n for n, layer in enumerate(layers) if layer.own_scale == own_scale and not layer.similarity]:
+            some, signed = [blocks[n] for n in group], [layers[n].signed for n in group]
+            for n, block in zip(
+                group, conditioned(some, signed, filters, survey.dt, survey.start_time), strict=True
+            ):
+                shown[n] = block
+    return shown
+
+
+def _matched(picture: Picture, base: Picture) -> Picture:
+    own, wanted = (clip_level(amplitude_ladder([one.shown]), 99, 0) for one in (picture, base))
+    return replace(picture, shown=picture.shown / np.float32(own) * np.float32(wanted), scale=wanted / own)
 
 
 def _survey_sample(reference: Layer, plane: Plane, filters: Filters) -> Samples:
@@ -137,9 +183,9 @@ def _survey_sample(reference: Layer, plane: Plane, filters: Filters) -> Samples:
 
 
 def _corrected(corrections: "Corrections | None") -> str:
-    parts = {"moveout": corrections.velocity, "statics": corrections.statics} if corrections else {}
-    removed = " and ".join(name for name, present in parts.items() if present)
-    return removed and f"{removed} removed"
+    parts = {"NMO": corrections.velocity, "statics": corrections.statics} if corrections else {}
+    applied = " and ".join(name for name, present in parts.items() if present)
+    return applied and f"{applied} applied"
 
 
 def _header_values(plane: Plane, word: str) -> Floats | None:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 A = TypeVar("A", bound=NDArray[Any])
 
 PAGE_TRACES = 4000  # a longer axis is shown a page at a time, so that any file can be browsed
+SHORT_RECORD = 1.05  # s; the times of a shorter one are in ms
 CHUNK_SAMPLES = 4_000_000
 
 
@@ -94,8 +95,9 @@ def time_ruler(dataset: Dataset) -> Ruler:
     survey, samples = dataset.survey, np.arange(dataset.samples, dtype=np.float64)
     if survey.dt is None:
         return Ruler("sample", samples, "sample (interval unknown)")
-    times = np.round(survey.start_time + survey.dt * samples, 9)
-    return Ruler("t", times, "time (s)", discrete=False, unit="s")
+    unit, scale = ("ms", 1000) if survey.dt * dataset.samples < SHORT_RECORD else ("s", 1)
+    times = np.round(scale * (survey.start_time + survey.dt * samples), 9)
+    return Ruler("t", times, f"time ({unit})", discrete=False, unit=unit)
 
 
 def cell_keys(dataset: Dataset, cell: tuple[int, ...]) -> list[str]:
@@ -131,6 +133,12 @@ class Slice:
     @property
     def spacing(self) -> float | None:
         return self.dataset.axes[self.position.along].spacing
+
+    @property
+    def map_steps(self) -> tuple[complex, complex] | None:
+        """As the map of the grid has them: the first cell is at the top left."""
+        down = None if self.down_axis is None else self.dataset.axes[self.down_axis].spacing
+        return (self.spacing, -1j * down) if self.spacing and down else None
 
     @property
     def bin_centres(self) -> Points:

@@ -304,9 +304,12 @@ class Workspace:
     def use_preparation(self, document: Document, after: Preparation, label: str = "") -> None:
         """Successive changes that have the same `label` are undone together."""
 
+        comparisons = document.comparisons
+
         def use(one: Preparation) -> None:
             if one.dataset.survey.processing != document.dataset.survey.processing:
                 document.found = None
+                document.comparisons = comparisons if one is before else {}  # they scored other traces
             if one.dataset.samples != document.dataset.samples:
                 document.position, document.zoom = (
                     replace(document.position, sample=one.dataset.samples // 2),

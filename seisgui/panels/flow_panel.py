@@ -1,4 +1,4 @@
-"""The processing flow: a list of steps that can be reordered and switched off, and the selected step's form."""
+"""The processing flow: steps that can be reordered and switched off, and the selected one's form."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -10,8 +10,6 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem, QMenu, QPushButton, QWidget
 
-from seiscore.errors import InputError
-from seiscore.parameters import parameters_of
 from seiscore.processing.chain import TraceBlock
 from seiscore.processing.flow import OFF, FlowStep, all_steps, make_step, parse_step, switched_on
 from seisgui import theme
@@ -40,6 +38,9 @@ class FlowPanel(QWidget):
         self._shown: tuple[object, tuple[str, ...]] = None, ()
         self._kind: type[FlowStep] | None = None
         self._typed: dict[str, Any] = {}  # the form's values, which may not be valid yet
+        self._before: tuple[str, dict[str, Any]] | None = (
+            None  # the field being typed in, and the values until then
+        )
 
         self.steps = QListWidget()
         self.steps.setDragDropMode(QAbstractItemView.DragDropMode.InternalMove)
@@ -143,9 +144,10 @@ class FlowPanel(QWidget):
             self._form_slot.removeWidget(self.form)
             self.form.hide()
             self.form.deleteLater()
-            self.form = ParameterForm(parameters_of(kind).values() if kind else (), self._set)
+            self.form = ParameterForm(kind.parameters().values() if kind else (), self._set)
             self._form_slot.addWidget(self.form)
         self._kind, self._typed = kind, asdict(step) if step else {}  # type: ignore[call-overload]
+        self._before = None
         self.form.show_values(self._typed)
         self._about.show_text(step.__doc__ or "" if step else "")
         self.problem.show_text("")
@@ -154,20 +156,39 @@ class FlowPanel(QWidget):
         self.remove.setEnabled(current >= 0)
 
     def _set(self, name: str, value: Any) -> None:
-        assert self._kind
+        """Typing 900 passes through 90. If 900 is refused, the step goes back to what it was before both."""
+        if self._before is None or self._before[0] != name:
+            self._before = name, dict(self._typed)
         self._typed[name] = value
         self.form.show_values(self._typed)
-        try:
-            step = make_step(self._kind, self._typed)
-        except InputError:  # the form says what is wrong
-            return
-        self._submit(putting(self.steps.currentRow(), step), f"changing {self._kind.title}", undo=False)
+        kind, index, earlier = self._kind, self.steps.currentRow(), self._before[1]
+
+        def put(values: Mapping[str, Any], **outcomes: Any) -> None:
+            if kind and (document := self._workspace.document):
+                values = dict(values)
+                edit(
+                    self._workspace,
+                    self._queues,
+                    document,
+                    lambda source: putting(index, make_step(kind, values))(source),
+                    f"changing {kind.title}",
+                    **outcomes,
+                )
+
+        def refused(error: Exception) -> None:
+            if self._typed.get(name) == value:  # otherwise a later change follows
+                self.problem.show_text(
+                    "" if self.form.problem.text() else in_window_terms(explanation(error))
+                )
+                put(earlier, failed=lambda _: None)
+
+        put(self._typed, done=partial(self.problem.show_text, ""), failed=refused)
 
     def _add(self, kind: type[FlowStep]) -> None:
         if document := self._workspace.document:
             silence = np.zeros((1, document.dataset.samples), np.float32)
             step = kind.suggested(TraceBlock(silence, np.ones(1, bool), *timing(document.dataset.table)))
-            self._submit(lambda source: putting(len(source.process), step)(source), "")
+            self._submit(lambda source: putting(len(source.process), step)(source))
 
     def _move(self, by: int) -> None:
         flow, current = self._flow, self.steps.currentRow()
@@ -182,16 +203,12 @@ class FlowPanel(QWidget):
 
     def _take_list(self) -> None:
         flow = tuple(self._flow)
-        self._submit(lambda source: replace(source, process=flow), "")
+        self._submit(lambda source: replace(source, process=flow))
 
-    def _submit(self, change: Callable[[Source], Source], label: str, *, undo: bool = True) -> None:
-        """With `undo`, the list goes back to the flow in use if the change is refused."""
-
+    def _submit(self, change: Callable[[Source], Source]) -> None:
         def refused(error: Exception) -> None:
-            if undo:
-                self._list(self._shown[1], min(self.steps.currentRow(), len(self._shown[1]) - 1))
+            self._list(self._shown[1], min(self.steps.currentRow(), len(self._shown[1]) - 1))
             self.problem.show_text(in_window_terms(explanation(error)))
 
         if document := self._workspace.document:
-            accepted = partial(self.problem.show_text, "")
-            edit(self._workspace, self._queues, document, change, label, done=accepted, failed=refused)
+            edit(self._workspace, self._queues, document, change, failed=refused)

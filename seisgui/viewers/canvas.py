@@ -33,7 +33,7 @@ from seisgui.workers.queues import Queues
 SPECTRA_DELAY_MS = 120  # spectra wait for a pause in panning, which would otherwise stutter
 SLOW_SCENE_SECONDS = 0.5  # after which its progress is shown
 ROOM_FOR_TWO_ROWS = 60  # lines of text, in height: with less, only one row stands under the sections
-ROW_SHARES = (54, 24, 24, 24)
+ROW_SHARES = (62, 20, 18, 18)
 PANS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 
 
@@ -104,7 +104,7 @@ class Canvas(QSplitter):
 
     def reset_rows(self) -> None:
         first, *others = ROW_SHARES
-        self.setSizes([100 * share for share in (first + 14 * self.cramped, *others)])
+        self.setSizes([100 * share for share in (first - 4 * self.cramped, *others)])
 
     def abandon_scene(self) -> None:
         """A time slice of a stack, which reads every trace, gives way to an inline."""

@@ -72,7 +72,7 @@ class Curves(QSplitter):
         if not self._pictures:
             self.trace.show_lines([], "", "", hint="A time slice has no traces.")
             return
-        across, down = self._pictures[0].plane.rulers
+        across, down = self._pictures[0].rulers
         trace = min(self._trace, len(across.values) - 1)
         lines = [
             Line(p.layer.short_title, down.values, p.shown[trace], i) for i, p in enumerate(self._pictures)

@@ -75,11 +75,12 @@ class Strip(pg.GraphicsWidget):  # type: ignore[misc]
         super().__init__()
         self._view_box = view_box
         self.rows: list[Table] = []
+        self._places: tuple[float, ...] | None = None
         self.setFixedHeight(self.HEIGHT)
         view_box.sigXRangeChanged.connect(self._redraw)
 
-    def set_rows(self, rows: list[Table]) -> None:
-        self.rows = rows
+    def set_rows(self, rows: list[Table], places: tuple[float, ...] | None = None) -> None:
+        self.rows, self._places = rows, places
         self.update()
 
     def _redraw(self, *_: Any) -> None:
@@ -87,9 +88,9 @@ class Strip(pg.GraphicsWidget):  # type: ignore[misc]
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         width = self.size().width()
-        span = Span(*self._view_box.viewRange()[0], pixels=max(1, round(width)))  # type: ignore[misc]
+        span = Span(*self._view_box.viewRange()[0], pixels=max(1, round(width)), places=self._places)  # type: ignore[misc]
         for index, row in enumerate(self.rows):
-            colours = row[span.nearest(len(row))]
+            colours = row[span.nearest(len(row))] * ~span.gaps()
             image = QImage(colours.data, span.pixels, 1, QImage.Format.Format_ARGB32)
             painter.drawImage(
                 QRectF(0, self.HEIGHT / 2 * (1 - index), width, self.HEIGHT / 2 - 1), image.copy()

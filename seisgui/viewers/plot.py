@@ -16,14 +16,15 @@ BARE_AXIS_WIDTH = 5
 
 
 class PointerBox(pg.ViewBox):  # type: ignore[misc]
-    """A view box whose left button either pans or draws a box."""
+    """A view box whose left button pans, or draws a box or a line."""
 
     clicked = Signal(QPointF)
     boxed = Signal(QPointF, QPointF)
+    sketched = Signal(QPointF, QPointF)  # in place of a box, while the drag lasts
 
     def __init__(self) -> None:
         super().__init__(enableMenu=False, defaultPadding=0.03)
-        self.draws_boxes = False
+        self.draws_boxes = self.sketches = False
 
     def mouseClickEvent(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
@@ -35,12 +36,14 @@ class PointerBox(pg.ViewBox):  # type: ignore[misc]
             super().mouseDragEvent(event, axis)
             return
         event.accept()
-        self.updateScaleBox(event.buttonDownScenePos(), event.scenePos())
+        ends = self.mapSceneToView(event.buttonDownScenePos()), self.mapSceneToView(event.scenePos())
+        if self.sketches:
+            self.sketched.emit(*ends)
+        else:
+            self.updateScaleBox(event.buttonDownScenePos(), event.scenePos())
         if event.isFinish():
             self.rbScaleBox.hide()
-            self.boxed.emit(
-                self.mapSceneToView(event.buttonDownScenePos()), self.mapSceneToView(event.scenePos())
-            )
+            self.boxed.emit(*ends)
 
 
 class TitledPlot(QWidget):

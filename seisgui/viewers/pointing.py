@@ -35,8 +35,8 @@ def chosen_point(document: Document, plane: Plane) -> Point | None:
     if not (isinstance(plane, StackPlane) and document.sorting):
         return None
     inline, crossline = divmod(bin_of(document.sorting, plane.sorter), plane.sorter.index.bins.shape[1])
-    across = inline if plane.sorting.sort == "crossline" else crossline
-    return across, document.position.sample if plane.in_time else inline
+    across, down = (inline, crossline) if plane.inlines_across else (crossline, inline)
+    return across, document.position.sample if plane.in_time else down
 
 
 def rows_between(plane: Plane, start: Point, end: Point) -> Indices:

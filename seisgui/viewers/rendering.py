@@ -25,6 +25,7 @@ class Span:
     start: float
     stop: float
     pixels: int
+    places: tuple[float, ...] | None = None  # of the items, if they are not at 0, 1, 2...; NaN hides one
 
     @property
     def per_pixel(self) -> float:
@@ -34,7 +35,21 @@ class Span:
         return self.start + (np.arange(self.pixels) + 0.5) * self.per_pixel
 
     def nearest(self, length: int) -> NDArray[np.intp]:
-        return np.clip(np.rint(self.centres()).astype(np.intp), 0, length - 1)
+        if self.places is None:
+            return np.clip(np.rint(self.centres()).astype(np.intp), 0, length - 1)
+        places = np.array(self.places)
+        order = np.argsort(places)[: np.count_nonzero(np.isfinite(places))]
+        return order[np.searchsorted((places[order[1:]] + places[order[:-1]]) / 2, self.centres())]
+
+    def gaps(self) -> Mask:
+        """The pixels that are far from every item."""
+        if self.places is None:
+            return np.zeros(self.pixels, bool)
+        places = np.array(self.places)
+        reach = 0.75 * np.quantile(np.diff(np.unique(places[np.isfinite(places)])), 0.9)
+        return np.asarray(
+            np.abs(places[self.nearest(len(places))] - self.centres()) > max(reach, self.per_pixel)
+        )
 
 
 def density(section: Samples, across: Span, down: Span, low: float, high: float, *, smooth: bool) -> Pixels:
@@ -48,7 +63,9 @@ def density(section: Samples, across: Span, down: Span, low: float, high: float,
     values /= np.float32(high - low)
     np.clip(values, 0, 1, out=values)
     values *= np.float32(255.99)
-    return values.astype(np.uint8)[columns]
+    pixels = values.astype(np.uint8)[columns]
+    pixels[across.gaps()] = int(-low / (high - low) * 255.99)
+    return pixels
 
 
 def wiggles(section: Samples, marked: Mask, across: Span, down: Span, clip: float) -> Pixels:
@@ -57,6 +74,10 @@ def wiggles(section: Samples, marked: Mask, across: Span, down: Span, clip: floa
     stride += stride > 1 and stride % 2 == 0  # an even stride could show only the holes of a regular pattern
     first = max(0, math.floor(across.start / stride) - 1) * stride
     traces = np.arange(first, min(len(section), math.ceil(across.stop) + 2 * stride), stride)
+    places = traces
+    if across.places is not None:
+        traces = np.flatnonzero(np.isfinite(across.places))[::stride]
+        places = np.array(across.places)[traces]
     spacing = min(stride / across.per_pixel, across.pixels / 4, WIDEST_SPACING)
     reach = math.ceil(WIGGLE_REACH * spacing) + 1
 
@@ -74,7 +95,7 @@ def wiggles(section: Samples, marked: Mask, across: Span, down: Span, clip: floa
     ink += marked[traces].astype(np.uint8)[:, None, None]
 
     image = np.zeros((across.pixels + 4 * reach, down.pixels), np.uint8)
-    baselines = np.floor((traces - across.start) / across.per_pixel).astype(int)
+    baselines = np.floor((places - across.start) / across.per_pixel).astype(int)
     for baseline, strokes in zip(baselines.tolist(), ink, strict=True):
         if -reach <= baseline < across.pixels + reach:
             target = image[baseline + reach : baseline + 3 * reach + 1]

@@ -1,5 +1,7 @@
 """One TX view: a gather or a time slice, with its marks, the shared cursor and an optional header plot."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,11 +10,15 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QComboBox, QGraphicsRectItem
 
-from seiscore.arrays import Floats
+from seiscore.arrays import Floats, Indices
+from seiscore.processing.steps.mute import TopMute
 from seiscore.quality.verdict import POOR_DB
 from seisgui import theme
 from seisgui.model.coverage import Mark
+from seisgui.model.offsets import true_places
 from seisgui.model.scene import Picture
+from seisgui.model.slices import Ruler
+from seisgui.model.traces import timing
 from seisgui.model.view import View
 from seisgui.viewers import rendering
 from seisgui.viewers.colours import MARK_TABLE, Table, colour_table, ink_table
@@ -25,6 +31,7 @@ from seisgui.widgets import ElidedCombo, PlainLabel, small_font
 CONFIDENT_DB = 25.0
 GREEN = 200  # where in viridis the strip stops, since its yellow is lost on white
 CURSOR_COLOUR = "#ffb000"
+MUTE_COLOUR = "#00c853"
 POOR_COLOUR = "#ff2a2a"
 POOR_TINT = np.array([0, QColor(POOR_COLOUR).rgb() & 0x38FFFFFF], np.uint32)
 MOST_BREAKS = 150  # more would hide the traces
@@ -40,6 +47,7 @@ class SectionView(TitledPlot):
         self._axes = {"bottom": RulerAxis("bottom"), "left": RulerAxis("left")}
         self.picture: Picture | None = None
         self._look: tuple[View, float] | None = None
+        self.places: Floats | None = None  # of the traces, if they are drawn at their offsets
         super().__init__(self._axes)
         self.box.invertY(True)
         self.box.disableAutoRange()
@@ -63,7 +71,8 @@ class SectionView(TitledPlot):
             pen=pg.mkPen(theme.line_colour(4), style=Qt.PenStyle.DashLine), connect="pairs"
         )
         self.seams = pg.PlotCurveItem(pen=pg.mkPen(theme.line_colour(1), width=2), connect="pairs")
-        for lines in (self.breaks, self.seams):
+        self.mutes = pg.PlotCurveItem(pen=pg.mkPen(MUTE_COLOUR, width=2), connect="finite")
+        for lines in (self.breaks, self.seams, self.mutes):
             self.box.addItem(lines, ignoreBounds=True)
         self.treatment = pg.TextItem(color="w", fill=(0, 0, 0, 150))
         self.treatment.setParentItem(self.box)
@@ -90,14 +99,19 @@ class SectionView(TitledPlot):
         self.picture, self._look = picture, (view, clip)
         if unchanged:
             return
-        for axis, ruler in zip(self._axes.values(), picture.plane.rulers, strict=True):
-            axis.set_ruler(ruler)
+        across, down = picture.rulers
         traces, samples = picture.raw.shape
-        self.box.setLimits(xMin=-0.5, xMax=traces - 0.5, yMin=-0.5, yMax=samples - 0.5)
-        self.box.setLimits(minXRange=min(traces, 3), minYRange=min(samples, 3))
-        self.strip.set_rows(_strip_rows(picture))
+        at_offsets = view.true_offsets and view.layout != "wipe" and not picture.plane.seams
+        self.places = true_places(picture.offsets) if at_offsets else None
+        if self.places is not None and picture.offsets is not None:
+            offsets = np.linspace(np.nanmin(picture.offsets), np.nanmax(picture.offsets), traces)
+            across = Ruler("offset", offsets, "offset (m)", discrete=False, unit="m")
+        for axis, ruler in zip(self._axes.values(), (across, down), strict=True):
+            axis.set_ruler(ruler)
+        self._lay_out(picture.plane.map_steps, traces, samples)
+        self.strip.set_rows(_strip_rows(picture), self._fixed_places)
         for lines, places in ((self.breaks, picture.plane.breaks), (self.seams, picture.plane.seams)):
-            shown = np.array(places if len(places) <= MOST_BREAKS else ())
+            shown = np.array(places if len(places) <= MOST_BREAKS and self.places is None else ())
             lines.setData(np.repeat(shown - 0.5, 2), np.tile([-0.5, samples - 0.5], len(shown)))
         self._redraw()
 
@@ -111,7 +125,41 @@ class SectionView(TitledPlot):
         across, down = (
             slice(max(round(low + 0.49), 0), round(high + 0.51)) for low, high in self.box.viewRange()
         )
+        if self.places is not None and len(seen := self.traces_between(*self.box.viewRange()[0])):
+            across = slice(int(seen[0]), int(seen[-1]) + 1)
         return across, down
+
+    def show_mutes(self, mutes: Iterable[TopMute]) -> None:
+        """Their lines, unless NMO or statics have moved the samples."""
+        picture, lines = self.picture, [np.empty((2, 0))]
+        if picture and picture.offsets is not None and picture.plane.corrections is None:
+            (dt, start), places = timing(picture.plane.dataset.table), self._all_places
+            for mute in mutes:
+                samples = (mute.times(picture.offsets) - start) / dt - (
+                    0 if picture.shifts is None else picture.shifts
+                )
+                lines += [np.array([places, samples])[:, np.argsort(places)], np.full((2, 1), np.nan)]
+        self.mutes.setData(*np.hstack(lines))
+
+    def offset_and_time(self, point: QPointF) -> tuple[float, float] | None:
+        """In metres and seconds."""
+        picture, trace = self.picture, self.nearest(point)[0]
+        if picture is None or picture.offsets is None or picture.plane.corrections is not None:
+            return None
+        dt, start = timing(picture.plane.dataset.table)
+        shift = 0 if picture.shifts is None else picture.shifts[trace]
+        return float(picture.offsets[trace]), float(start + dt * (point.y() + shift))
+
+    def traces_between(self, left: float, right: float) -> Indices:
+        """Those that are drawn there."""
+        return np.flatnonzero((self._all_places >= left) & (self._all_places <= right))
+
+    def place_of(self, trace: int) -> float:
+        return (
+            trace
+            if self.places is None
+            else float(np.nan_to_num(self.places[min(trace, len(self.places) - 1)]))
+        )
 
     def show_treatment(self, text: str) -> None:
         """On the picture itself, so that no copy of it passes for true amplitudes or times."""
@@ -124,23 +172,30 @@ class SectionView(TitledPlot):
                 self.header_plot = _HeaderPlot(self)
                 self.stack.insertWidget(1, self.header_plot)
             self.header_plot.label_left(self.item.getAxis("left").style["showValues"])
-            self.header_plot.show_values(word, values)
+            self.header_plot.show_values(word, self._all_places, values)
         if self.header_plot:
             self.header_plot.setVisible(values is not None)
 
     def show_cursor(self, point: tuple[int, int] | None) -> None:
         for line in self._cursor:
             line.setVisible(point is not None)
-            line.setPos(point or (0, 0))
+            line.setPos((self.place_of(point[0]), point[1]) if point else (0, 0))
 
     def show_marked(self, box: QRectF | None) -> None:
         self._marked.setVisible(box is not None)
+        if box and self.places is not None:
+            places = self.places[round(box.left() + 0.5) : round(box.right() + 0.5)]
+            box.setLeft(np.nanmin(places) - 0.5)
+            box.setRight(np.nanmax(places) + 0.5)
         self._marked.setRect(box or QRectF())
 
     def nearest(self, point: QPointF) -> tuple[int, int]:
         """The trace and sample closest to a point of the view."""
         traces, samples = self.picture.raw.shape if self.picture else (1, 1)
-        return min(max(round(point.x()), 0), traces - 1), min(max(round(point.y()), 0), samples - 1)
+        trace = (
+            round(point.x()) if self.places is None else int(np.nanargmin(np.abs(self.places - point.x())))
+        )
+        return min(max(trace, 0), traces - 1), min(max(round(point.y()), 0), samples - 1)
 
     def reset_zoom(self) -> None:
         self.box.setRange(self.raster.boundingRect(), padding=0)
@@ -148,6 +203,27 @@ class SectionView(TitledPlot):
     def restyle(self) -> None:
         super().restyle()
         self._redraw()
+
+    @property
+    def _all_places(self) -> Floats:
+        return (
+            np.arange(len(self.picture.raw) if self.picture else 0.0, dtype=float)
+            if self.places is None
+            else self.places
+        )
+
+    @property
+    def _fixed_places(self) -> tuple[float, ...] | None:
+        return None if self.places is None else tuple(self.places.tolist())
+
+    def _lay_out(self, steps: tuple[complex, complex] | None, traces: int, samples: int) -> None:
+        """A time slice lies as the map does, and to scale. A section fills the view."""
+        self.box.invertX(bool(steps and steps[0].real < 0))
+        self.box.invertY(not (steps and steps[1].imag > 0))
+        edges = (None,) * 4 if steps else (-0.5, traces - 0.5, -0.5, samples - 0.5)
+        self.box.setLimits(**dict(zip(("xMin", "xMax", "yMin", "yMax"), edges, strict=True)))
+        self.box.setLimits(minXRange=min(traces, 3), minYRange=min(samples, 3))
+        self.box.setAspectLocked(steps is not None, abs(steps[0] / steps[1]) if steps else 1)
 
     def _redraw(self) -> None:
         if self.picture is None or self._look is None:
@@ -162,8 +238,10 @@ class SectionView(TitledPlot):
             on_map = QColor("white" if dark_map else "black")
             ink = ink_table(theme.colour(QPalette.ColorRole.Text) if table is None else on_map)
         poor = _poor(picture) if view.mark_poor and signed else None
-        self.raster.set_drawing(picture.shown.shape, partial(_draw, picture, clip, table, ink, poor))
-        self.scale.set_scale(table, f"{'±' if signed else '0–'}{clip:.3g}")
+        self.raster.set_drawing(
+            picture.shown.shape, partial(_draw, picture, clip, table, ink, poor, self._fixed_places)
+        )
+        self.scale.set_scale(table, f"{'±' if signed else '0–'}{clip / picture.scale:.3g}")
 
 
 def _looks_alike(old: Picture, new: Picture) -> bool:
@@ -189,10 +267,11 @@ def _draw(
     table: Table | None,
     ink: Table | None,
     poor: Pixels | None,
+    places: tuple[float, ...] | None,
     across: Span,
     down: Span,
 ) -> list[tuple[Pixels, Table]]:
-    images = []
+    images, across = [], replace(across, places=places)
     if table is not None:
         low, in_time = -clip if picture.layer.signed else 0.0, picture.plane.in_time
         images.append((rendering.density(picture.shown, across, down, low, clip, smooth=in_time), table))
@@ -243,9 +322,10 @@ class _HeaderPlot(TitledPlot):
         self._section_box = section.box
         section.box.sigXRangeChanged.connect(self._follow)
 
-    def show_values(self, word: str, values: Floats) -> None:
-        present = np.flatnonzero(np.isfinite(values))
-        self.curve.setData(present, values[present])
+    def show_values(self, word: str, places: Floats, values: Floats) -> None:
+        present = np.flatnonzero(np.isfinite(values) & np.isfinite(places))
+        present = present[np.argsort(places[present])]
+        self.curve.setData(places[present], values[present])
         self._title.setText(word)
         self._follow()
 

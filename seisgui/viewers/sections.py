@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 
 from seiscore.arrays import Samples
+from seiscore.processing.steps.mute import TopMute
 from seisgui.model.conditioning import clip_level
 from seisgui.model.documents import Document
+from seisgui.model.editing import mute_through, mutes_of
 from seisgui.model.layers import LayerChoice
 from seisgui.model.readouts import cursor_readout
 from seisgui.model.scene import Picture, Scene, wiped
@@ -20,17 +23,21 @@ from seisgui.viewers.plot import PlotRow, link_ranges
 from seisgui.viewers.section_view import SectionView
 from seisgui.viewers.velocity_view import VelocityView
 from seisgui.widgets import fill_combo, tooltip
-from seisgui.workers.editing import toggle_kills
+from seisgui.workers.editing import edit, putting, toggle_kills
 from seisgui.workers.queues import Queues
 
 VIEW_FIELDS = ("first", "second", "third")
 PAN_SHARE = 0.2
+MUTE_HELP = (
+    "No mute was drawn. Drag from a near offset to a later time at a far one, on a gather without NMO."
+)
 
 
 class Sections(PlotRow):
     readout = Signal(str)
     pointed = Signal(int)  # the trace under the cursor
     moved = Signal()
+    refused = Signal(str)  # why a drag did nothing
 
     def __init__(self, workspace: Workspace, queues: Queues) -> None:
         self.views = [SectionView() for _ in VIEW_FIELDS]
@@ -76,6 +83,7 @@ class Sections(PlotRow):
             view.show_treatment(
                 "\n".join(filter(None, [pictures[index].plane.title * named, scene.treatment]))
             )
+            view.show_mutes(mutes_of(document.source.process).values())
             self._show_heading(index, choices, titled=not named)
             self._show_tool(view)
             if document.zoom and not self._crossing:
@@ -160,6 +168,7 @@ class Sections(PlotRow):
 
     def _show_tool(self, view: SectionView) -> None:
         view.box.draws_boxes = self._workspace.tool != "pan"
+        view.box.sketches = self._workspace.tool == "mute"
         view.box.setCursor(Qt.CursorShape.CrossCursor if view.box.draws_boxes else Qt.CursorShape.ArrowCursor)
 
     def _show_wipe(self) -> None:
@@ -186,6 +195,7 @@ class Sections(PlotRow):
         view.left.connect(partial(self._show_cursors, None))
         view.box.clicked.connect(partial(self._click, view))
         view.box.boxed.connect(partial(self._drag, view))
+        view.box.sketched.connect(partial(self._sketch, view))
         view.box.sigRangeChanged.connect(self._keep_zoom)
         view.wipe_line.sigDragged.connect(self._drag_wipe)
         for chooser in view.choosers:
@@ -201,7 +211,8 @@ class Sections(PlotRow):
         if not self._crossing and box is self.views[0].box:
             (left, right), (top, bottom) = ranges
             self.velocity.box.setYRange(top, bottom, padding=0)
-            whole = QRectF(left, top, right - left, bottom - top) == self.views[0].raster.boundingRect()
+            seen = QRectF(left, top, right - left, bottom - top).adjusted(-1e-6, -1e-6, 1e-6, 1e-6)
+            whole = seen.contains(self.views[0].raster.boundingRect())
             self._document.zoom = None if whole else (float(left), float(right), float(top), float(bottom))
         self.moved.emit()
 
@@ -236,12 +247,37 @@ class Sections(PlotRow):
         match self._workspace.tool:
             case "zoom":
                 view.box.setRange(QRectF(start, end).normalized(), padding=0)
+            case "mute":
+                self._set_mute(self._document, self._sketch(view, start, end))
+            case "kill" if view.places is not None and (rows := view.picture.plane.rows) is not None:
+                traces = np.union1d(
+                    view.traces_between(*sorted((start.x(), end.x()))), [dragged[1][0], dragged[2][0]]
+                )
+                toggle_kills(self._workspace, self._queues, self._document, lambda: rows[traces])
             case "kill":
                 toggle_kills(
                     self._workspace, self._queues, self._document, partial(pointing.rows_between, *dragged)
                 )
             case "region":
                 self._workspace.mark(pointing.region_between(*dragged))
+
+    def _sketch(self, view: SectionView, start: QPointF, end: QPointF) -> TopMute | None:
+        first, second = view.offset_and_time(start), view.offset_and_time(end)
+        mute = mute_through(first, second) if first and second else None
+        for other in self.shown:
+            other.show_mutes([mute] if mute else [])
+        return mute
+
+    def _set_mute(self, document: Document, mute: TopMute | None) -> None:
+        """In place of the flow's first mute, if it has one."""
+        if mute is None:
+            self.refused.emit(MUTE_HELP)
+        else:
+            flow = document.source.process
+            edit(
+                self._workspace, self._queues, document, putting(min(mutes_of(flow), default=len(flow)), mute)
+            )
+        self._workspace.set_tool("pan")
 
     def _drag_wipe(self) -> None:
         share = (self.views[0].wipe_line.value() + 0.5) / len(self._scene_pictures[0].raw)

@@ -34,6 +34,7 @@ from seisgui.window.edit_menu import fill_edit_menu
 from seisgui.window.file_menu import fill_file_menu
 from seisgui.window.help_menu import fill_help_menu
 from seisgui.window.run_menu import fill_run_menu
+from seisgui.window.shortcuts import FieldShortcuts
 from seisgui.window.survey_menu import fill_survey_menu
 from seisgui.window.toolbar import Toolbar
 from seisgui.window.view_menu import fill_view_menu
@@ -60,6 +61,7 @@ class MainWindow(QMainWindow):
         self.commands = Commands(context, folder)
         self.queues.failed.connect(self._complain)
         self.canvas, self._pages = Canvas(self.workspace, self.queues, folder.path), QStackedWidget()
+        FieldShortcuts(self, self.canvas)
         self.workbench = Workbench(context)
 
         self.menu_actions = actions = Actions(self)
@@ -88,6 +90,7 @@ class MainWindow(QMainWindow):
         self.header_list.pointed.connect(self.canvas.sections.point_at)
         self.canvas.add_headers(self.header_list)
         self.canvas.shown.connect(self._follow_scene)
+        self.canvas.sections.refused.connect(self.banner.say)
         self.canvas.working.connect(self._show_working)
         self.toolbar = Toolbar(self.workspace, actions)
         self.addToolBar(self.toolbar)

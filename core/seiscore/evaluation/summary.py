@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seiscore.processing.flow import switched_on
 from seiscore.arrays import whole
 from seiscore.evaluation.truth import TruthScores
 from seiscore.findings import FINISHED, Findings
@@ -41,7 +42,7 @@ def finding_rows(recipe: Recipe, findings: Findings, truth: TruthScores | None =
     leakage = findings.leakage_snr_db
     rows = [
         SummaryRow("Method", ", ".join([findings.method_used or recipe.method, *settings])),
-        SummaryRow("Processing", " ".join(dataset.survey.processing)),
+        SummaryRow("Processing", " ".join(switched_on(recipe.process))),
         SummaryRow("Corrections", findings.corrections_used),
         *_blind_rows(findings),
         *_truth_rows(truth, with_verdict=headline_db(findings) is None),

@@ -64,7 +64,7 @@ def export_stack(
     if outcome and recipe.write.min_snr is not None and outcome.trace_snr_db is not None:
         made = made.where(outcome.trace_snr_db >= recipe.write.min_snr)
     stacked, rows, bin_of = _designed(dataset) if design else _on_natural_bins(dataset, made.rows)
-    corrections = corrections or (outcome and outcome.corrections)
+    corrections = corrections or (outcome.corrections if outcome else None)
     corrections = corrections or (yield from part(find_corrections(table, recipe.corrections), 0, 0.3))
     bins = sum(map(len, stacked))
     step = BLOCK_SAMPLES // (table.samples * int(np.bincount(bin_of).max())) + 1

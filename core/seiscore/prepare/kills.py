@@ -173,7 +173,7 @@ class _Grouping:
     def _add(self, subject: str, name: str, kill: str, members: Indices, reason: str = "") -> None:
         faults, excess = self._verdicts.faults[members], self._verdicts.excess[members]
         if not reason:
-            commonest = Fault(np.bincount(faults)[1:].argmax() + 1)
+            commonest = Fault(int(np.bincount(faults)[1:].argmax()) + 1)
             reason = REASONS[commonest].format(np.median(excess[faults == commonest]))
         self.found.append(Suspect(subject, name, kill, self._traces[members[np.argsort(-excess)]], reason))
         self._left[members] = False

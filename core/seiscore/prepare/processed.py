@@ -72,7 +72,8 @@ def with_flow(dataset: Dataset, flow: Sequence[str], *, view: str = "output") ->
         options = replace(options, start_time=1000 * start_time)
     values = {field.name: getattr(raw, field.name) for field in fields(raw) if field.init}
     values |= {"file": file, "dt": dt, "start_time": start_time, "timing": Timing(), "options": options}
-    survey = ProcessedSurvey(**values | {"processing": entries}, raw=raw)
+    values["processing"] = entries
+    survey = ProcessedSurvey(**values, raw=raw)
     return dataset.with_table(replace(dataset.table, survey=survey))
 
 
@@ -167,7 +168,7 @@ class ProcessedFile(TraceFile):
         return self._block(traces, np.zeros((len(traces), self._raw.traces.shape[1]), np.float32))
 
 
-class ProcessedArray(ProcessedFile, StoredArray):  # type: ignore[misc]
+class ProcessedArray(ProcessedFile, StoredArray):
     def __init__(self, dataset: Dataset, entries: Sequence[str], view: str) -> None:
         ProcessedFile.__init__(self, dataset, entries, view)
         array = dataset.survey.array

@@ -8,7 +8,7 @@ import pkgutil
 from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib import import_module
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 import seiscore.processing.steps
 from seiscore.arrays import Floats
 from seiscore.errors import InputError, unknown_name
-from seiscore.parameters import make_options, parameters_of
+from seiscore.parameters import Parameter, make_options, parameters_of
 from seiscore.processing.chain import Chain, ProcessingStep, TraceBlock
 
 OFF = "off:"  # starts an entry that is kept in the list, and not applied
@@ -37,15 +37,19 @@ class FlowStep(ProcessingStep):
 
     def __str__(self) -> str:
         """The entry that `parse_step` reads back."""
-        declared = list(parameters_of(type(self)).values())
+        declared = list(self.parameters().values())
         while len(declared) > self.required and getattr(self, declared[-1].name) == declared[-1].default:
             declared.pop()
         values = ",".join(f"{getattr(self, parameter.name):.10g}" for parameter in declared)
         return f"{self.name}={values}" if values else self.name
 
     @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        return parameters_of(cast(type, cls))
+
+    @classmethod
     def usage(cls) -> str:
-        names = [name.upper() for name in parameters_of(cls)]
+        names = [name.upper() for name in cls.parameters()]
         optional = "".join(
             f"[{',' if n else '='}{name}]" for n, name in enumerate(names) if n >= cls.required
         )
@@ -99,9 +103,9 @@ def parse_step(entry: str) -> FlowStep:
     if name not in all_steps():
         raise unknown_name("processing step", name, all_steps())
     kind, values = all_steps()[name], typed.split(",") if typed else []
-    if not kind.required <= len(values) <= len(parameters_of(kind)):
+    if not kind.required <= len(values) <= len(kind.parameters()):
         raise InputError(f"Cannot apply {entry.strip()}. Write it as {kind.usage()}.")
-    return make_step(kind, dict(zip(parameters_of(kind), values, strict=False)))
+    return make_step(kind, dict(zip(kind.parameters(), values, strict=False)))
 
 
 def checked_flow(entries: Iterable[str]) -> tuple[str, ...]:

@@ -109,9 +109,7 @@ class TraceWriter:
         for records in self.records(None):
             yield records
             if announce := self._output.on_written:
-                announce(
-                    WrittenBlock(path, start, self.form, rows[: len(records)].astype(np.int64), records)
-                )
+                announce(WrittenBlock(path, start, self.form, rows[: len(records)].astype(np.int64), records))
             start, rows = start + records.nbytes, rows[len(records) :]
 
     def records(self, part: Indices | None) -> Iterator[Bytes]:

@@ -80,7 +80,7 @@ def _sides(signed: Floats, live: Mask) -> list[Indices]:
 
 def _levels(traces: Samples) -> Samples:
     """Traces are balanced while they are filtered, or the loud ones would spill into their neighbours."""
-    return np.sqrt(np.square(traces, dtype=np.float64).mean(axis=1, keepdims=True)).astype(np.float32)
+    return np.asarray(np.sqrt(np.square(traces, dtype=np.float64).mean(axis=1, keepdims=True)), np.float32)
 
 
 def _windows(count: int) -> list[tuple[slice, Samples]]:
