@@ -171,7 +171,13 @@ class Outputs:
 
         def write(path: Path, options: ReportOptions) -> None:
             write_run_report(
-                path, run.dataset, recipe, outcome, options=options, screen=screen, truth=document.truth_for(run.dataset)
+                path,
+                run.dataset,
+                recipe,
+                outcome,
+                options=options,
+                screen=screen,
+                truth=document.truth_for(run.dataset),
             )
 
         ReportDialog(self._context, self._context.window, "_report.pdf", REPORT_TYPES, write).open()

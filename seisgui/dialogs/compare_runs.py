@@ -61,7 +61,11 @@ class CompareRunsDialog(Dialog):
 
     def _refresh(self) -> None:
         document = self._workspace.document
-        runs = [run for run in document.runs if run.outcome] if document and self.isVisible() else []
+        runs = (
+            [run for run in document.runs if run.outcome and document.can_show(run)]
+            if document and self.isVisible()
+            else []
+        )
         kept = [run for run in self._ticked() if run in runs]
         ticked = kept + [run for run in runs if run not in self._runs][-FIRST_SHOWN:]
         with QSignalBlocker(self.chosen):

@@ -7,8 +7,8 @@ from seiscore.arrays import Samples
 from seiscore.geometry.dataset import Dataset
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe
-from seiscore.quality.verdict import poor_below_db
 from seiscore.processing.flow import GainStep, parse_step
+from seiscore.quality.verdict import poor_below_db
 from seisgui.model.documents import Document, Run
 from seisgui.model.sorting import STACKS
 from seisgui.model.traces import Traces

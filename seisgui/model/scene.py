@@ -155,7 +155,9 @@ def _conditioned(
     """Layers in the same units share their gains."""
     shown = list(blocks)
     for own_scale in (False, True):
-        if group := [n for n, layer in enumerate(layers) if layer.own_scale == own_scale and not layer.similarity]:
+        if group := [
+            n for n, layer in enumerate(layers) if layer.own_scale == own_scale and not layer.similarity
+        ]:
             some, signed = [blocks[n] for n in group], [layers[n].signed for n in group]
             for n, block in zip(
                 group, conditioned(some, signed, filters, survey.dt, survey.start_time), strict=True

@@ -126,7 +126,7 @@ def test_shots_are_gathered_from_any_sort_order(tmp_path):
     ("name", "cause"),
     [
         ("old_{shot}.sgy", "old_7.sgy already exists"),
-        ("a.npy", "only be SEG-Y or SU"),
+        ("a.npy", "SEG-Y, SU or SEG-2"),
         ("no/folder", "does not exist"),
         ("notes", "is a file"),
     ],

@@ -73,9 +73,11 @@ def test_traces_are_killed_by_click_drag_and_list_with_undo(user, tmp_path):
     dialog = user.dialog(KillsDialog)
     user.type(dialog.numbers, "9999")
     user.push(dialog, "OK")
+    user.settle()
     assert "9999" in dialog.problem.text().replace(",", "")
     user.type(dialog.numbers, "3-4,10")
     user.push(dialog, "OK")
+    user.settle()
     assert killed() == [3, 4, 10]
     user.press("Ctrl+Z")
     assert killed() == [2, 6, 8]
@@ -105,6 +107,7 @@ def test_suggested_bad_traces_are_killed_on_acceptance(user, tmp_path):
     user.settle()
     assert user.workspace.recipe().grid.kill == ()
     user.push(dialog, "OK")
+    user.settle()
     assert user.workspace.recipe().grid.kill == (31,)
 
 

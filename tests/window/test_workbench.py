@@ -84,7 +84,7 @@ def test_the_land_demo_from_a_lost_shot_to_a_regular_file(user, tmp_path):
         user.click(bar.switches[switch])
     user.settle()
     assert as_recorded < 0.6 < 0.85 < likeness()
-    assert user.views[1].treatment.toPlainText() == "moveout and statics removed"
+    assert user.views[1].treatment.toPlainText() == "NMO and statics applied"
     flat, (inline, crossline) = user.views[1].picture.raw, (stepper.box.value() for stepper in bar.steppers)
 
     before, after, difference = sort(user, "inline")

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seiscore.processing.flow import switched_on
 from seiscore.arrays import whole
 from seiscore.evaluation.truth import TruthScores
 from seiscore.findings import FINISHED, Findings
@@ -16,6 +15,7 @@ from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe
 from seiscore.messages import counted
 from seiscore.parameters import as_text
+from seiscore.processing.flow import switched_on
 from seiscore.quality.verdict import EXPECT, POOR, POOR_WARNING, quality, whole_db
 
 LARGE_DIFFERENCE_DB = 3.0  # between the typical trace and all traces together
