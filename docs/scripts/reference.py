@@ -71,16 +71,18 @@ def _blocks() -> Iterator[str]:
             f"Each flag starts with `--{prefix}-`.",
             _parameters(parameters_of(options_type)),
         )
-    yield from (
-        "## Processing steps",
-        "Give them to `--process`. [Processing](processing.md) shows their use.",
-    )
-    for step in all_steps().values():
-        yield from (
-            f"### {step.title}",
-            f"`{step.usage()}`. {step.__doc__}",
-            _parameters(step.parameters()),
+    yield from ("## Processing steps", "Give these to `--process`. See [Processing](processing.md).")
+    steps = (
+        (
+            f"`{step.usage()}`",
+            " ".join(
+                f"{p.name.upper()}: {p.help}" + f" Default {p.default:g}." * (n >= step.required)
+                for n, p in enumerate(step.parameters().values())
+            ),
         )
+        for step in all_steps().values()
+    )
+    yield _table(("Step", "Values"), (row for row in steps if row[1]))
     yield ABOUT_METHODS
     for method in all_methods().values():
         yield from _method(method)
@@ -98,7 +100,8 @@ def _command(parser: Parser) -> Iterator[str]:
             action.help or "",
         )
         for action in parser._actions
-        if action.dest not in ("help", "help_all", "version") and not declared & set(action.option_strings)
+        if action.dest not in ("help", "help_all", "process", "version")
+        and not declared & set(action.option_strings)
     ]
     yield _table(("Argument", "Meaning"), rows)
     if groups := [group.title or "" for group in parser._action_groups[2:]]:

@@ -34,7 +34,7 @@ def add_arguments(parser: Parser) -> None:
         metavar="FILE",
         help="Where the survey is now, if it has moved. Repeat it for each of its files or folders.",
     )
-    add("--changed-data", action="store_true", help="Write the run although the survey has changed since.")
+    add("--changed-data", action="store_true", help="Write the run even if the survey has changed.")
     add(
         "--standard-deviation",
         action="store_true",

@@ -20,7 +20,10 @@ def add_arguments(parser: Parser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="Print JSON.")
     parser.add_argument(
-        "--save-header-layout", type=Path, metavar="FILE", help="Write where each header word was read."
+        "--save-header-layout",
+        type=Path,
+        metavar="FILE",
+        help="Write the byte positions of the header words.",
     )
     add_recipe(parser, ("read", "grid"))
 

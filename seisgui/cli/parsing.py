@@ -23,7 +23,7 @@ COMMANDS = {
 SPELLINGS = {"regularize": "regularise"}
 
 # `--help` explains these first. Of a recipe's other options it gives only the names.
-USUAL_FLAGS = (
+USUAL_FLAGS: tuple[str, ...] = (
     "--method",
     "--geometry",
     "--kill",

@@ -13,7 +13,9 @@ def add_arguments(parser: Parser) -> None:
     parser.usage = "seisgui reconstruct IN... OUT [options]"
     add_run_arguments(parser, [name for name in SECTIONS if name != "design"])
     parser.add_argument(
-        "--blind-score", action=BooleanOptionalAction, help="Score on hidden traces too, as auto always does."
+        "--blind-score",
+        action=BooleanOptionalAction,
+        help="Estimate the SNR by cross-validation. auto always does.",
     )
 
 

@@ -24,7 +24,7 @@ def add_arguments(parser: Parser) -> None:
         "--leakage",
         type=Path,
         metavar="FILE",
-        help="Predict the recorded traces back from the output, score that, and write the difference.",
+        help="Predict the recorded traces from the output. Report the SNR, and write the difference.",
     )
 
 

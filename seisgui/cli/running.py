@@ -55,7 +55,7 @@ def add_run_arguments(parser: Parser, sections: Iterable[str]) -> None:
         metavar="FILE",
         help="Write the velocities and statics that were found, for --velocity and --statics to use again.",
     )
-    add("--dry-run", action="store_true", help="Say what would be made, and stop.")
+    add("--dry-run", action="store_true", help="Describe the output, and stop.")
     add("--overwrite", action="store_true", help="Replace OUT if it exists.")
     add_recipe(parser, sections)
     add_options(parser, "the PDF report", ReportOptions, "report_")
@@ -106,7 +106,7 @@ def solve(job: FileJob) -> None:
     try:
         follow(iter(job), "tiles")
     except KeyboardInterrupt:
-        advice = " Repeat the command to carry on from the finished tiles." * job.resume_folder.exists()
+        advice = " Repeat the command to continue from the finished tiles." * job.resume_folder.exists()
         raise KeyboardInterrupt(f"Stopped before the end.{advice}") from None
 
 
@@ -140,7 +140,7 @@ def summarise(arguments: Namespace, job: FileJob, outcome: Outcome, problems: It
     if outcome.failures:
         tell(
             "warning",
-            "Those tiles' traces stay dead. Repeat the command with --overwrite to retry only them.",
+            "The failed tiles' traces stay dead. Repeat the command with --overwrite to retry them.",
         )
     return Status.DONE_IN_PART if problems else Status.DONE
 

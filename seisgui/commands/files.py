@@ -43,7 +43,7 @@ class Files:
             return False
         question, detail = (
             f"Open {len(files):,} files separately?",
-            "Each gets its own entry in the list of data.",
+            "Each file is opened as a separate survey.",
         )
         if len(files) > MANY_FILES and not ask(self._context.window, question, detail, [SEPARATELY]):
             return False

@@ -58,7 +58,7 @@ class Outputs:
 
     def edit_settings(self) -> OptionsDialog[WriteOptions]:
         workspace = self._workspace
-        purpose = "How exported files are written. Recorded traces and their headers are always kept."
+        purpose = "How exported files are written. Recorded traces keep their headers."
         dialog = OptionsDialog(
             self._context.window, "Export settings", purpose, workspace.write, workspace.set_write
         )
@@ -241,8 +241,8 @@ class Outputs:
 
     def _remedy(self, run: Run) -> str:
         if run.outcome is None or (expected := run.outcome.trace_snr_db) is None:
-            return "Look at it before use."
+            return "Check it before you use it."
         if (least := self._workspace.write.min_snr) is None:
-            return in_window_terms("--min-snr, in the export settings, leaves the poorest traces dead.")
+            return in_window_terms("--min-snr, in the export settings, marks traces below that SNR as dead.")
         poorer = int((expected < least).sum())
-        return f"{poorer:,} of {len(expected):,} traces are under {least:g} dB, and stay dead."
+        return f"{poorer:,} of {len(expected):,} traces are below {least:g} dB and will be marked dead."

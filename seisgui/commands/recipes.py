@@ -46,7 +46,7 @@ class Recipes:
         say, document = self._context.banner.say, self._workspace.document
         if document is None:
             self._workspace.adopt(replace(recipe, design=None))
-            say(f"Took the method of {name}. Its import settings need a file open.")
+            say(f"Loaded the method from {name}. To use its other settings, open a file first.")
             return
         if (kills := self._agreed_kills(name, document, recipe.grid.kill)) is None:
             return
@@ -54,7 +54,7 @@ class Recipes:
         without = "" if set(kills) >= set(recipe.grid.kill) else ", without its kills"
 
         def ready() -> None:
-            say(f"The settings are those of {name}{without}. Press Run.")
+            say(f"Loaded the settings from {name}{without}. Press Run.")
             if recipe.design:
                 self._regularising.design(recipe)
 

@@ -69,7 +69,9 @@ class Recovery:
 
     def _not_kept(self, run: Run, error: Exception) -> None:
         self._unkept.add(run)
-        self._context.banner.say(f"This run would not survive a crash. {explanation(error)}", "warning")
+        self._context.banner.say(
+            f"This run could not be saved for crash recovery. {explanation(error)}", "warning"
+        )
 
     def _left_behind(self) -> list[Path]:
         return [path for folder in self._abandoned for path in sorted(folder.path.glob(f"*{SUFFIX}"))]

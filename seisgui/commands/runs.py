@@ -44,7 +44,7 @@ class Runs:
         if (document := self._workspace.document) is None:
             return
         if document.picks not in (None, document.saved_picks):
-            detail = "A run takes its velocities from a file, so that it can be repeated."
+            detail = "A run reads its velocities from a file, so the picks must be saved first."
             answer = ask(
                 self._context.window, "Use your velocity picks?", detail, [SAVE_PICKS, "Run without them"]
             )
@@ -147,7 +147,7 @@ class Runs:
         """A slip of the finger must not end long work."""
         if (seconds := max((run.progress.seconds for run in runs), default=0)) < LONG_RUN_SECONDS:
             return True
-        detail = f"It has run for {duration(seconds)}. Finished tiles are kept, and Run carries on from them."
+        detail = f"It has run for {duration(seconds)}. Finished tiles are kept. Run continues from them."
         return ask(self._context.window, question, detail, ["Keep running", "Stop"], cancel=False) == "Stop"
 
     def stop_all(self, runs: Iterable[Run] | None = None) -> None:
@@ -203,7 +203,7 @@ class Runs:
             raise InputError(reason)
         place = "this part of the file" if region or dataset is not document.dataset else document.name
         if not dataset.live[cells].any():
-            raise InputError(f"There is no recorded trace in {place} to rebuild the others from.")
+            raise InputError(f"There is no recorded trace in {place}.")
         wanted = dataset.wanted[cells] if region else dataset.table.wanted
         if not (denoises(method.options(recipe.parameters)) or wanted.any()):
             found = no_holes(dataset) if place == document.name else f"There is no hole to fill in {place}."
@@ -227,7 +227,9 @@ class Runs:
         run.status = Status.ENDED
         run.outcome, run.progress, run.scores = result
         if failures := result[0].failures:
-            self._context.banner.say(f"Some traces of {run.name} stay dead. {failures[0]}", "warning")
+            self._context.banner.say(
+                f"Some tiles of {run.name} failed, and their traces stay dead. {failures[0]}", "warning"
+            )
 
     def _failed(self, run: Run, error: Exception) -> None:
         run.status, run.error = Status.FAILED, explanation(error)

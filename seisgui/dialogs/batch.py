@@ -54,11 +54,11 @@ class BatchDialog(Dialog):
         self._recipe.setToolTip(tooltip("The method panel, and the import settings of the file on view."))
         self.start_button, self.stop_button = (
             button("Start", self.start),
-            button("Stop", self.stop, "Finished tiles are kept, and Start carries on from them"),
+            button("Stop", self.stop, "Finished tiles are kept. Start continues from them"),
         )
         adding = row(
-            button("Add files…", self._add_files, "Each file is a job of its own"),
-            button("Add a folder…", self._add_folder, "Each of its files is a job of its own"),
+            button("Add files…", self._add_files, "Each file is a separate job"),
+            button("Add a folder…", self._add_folder, "Each file in the folder is a separate job"),
             button("Add a survey…", self._add_survey, "All the files of a folder make one job"),
             button("Remove", self._remove),
             None,
@@ -179,7 +179,7 @@ class BatchDialog(Dialog):
         del self._tasks[item]
         self._context.activity.end(item)
         if item.status == batch.RUNNING:
-            item.status, item.note = batch.STOPPED, "Start carries on from the finished tiles."
+            item.status, item.note = batch.STOPPED, "Press Start to continue from the finished tiles."
         if not self._tasks and self.isHidden():
             done = sum(other.status == batch.DONE for other in self.items)
             text = f"The batch has ended: {done} of {len(self.items)} files done."

@@ -99,7 +99,7 @@ class ColumnsButton(QPushButton):
 
     def __init__(self, form: OptionsForm[Any], table: str, columns: str, previewer: Previewer) -> None:
         super().__init__(LABELS[columns], autoDefault=False)
-        self.setToolTip("Say which column of the table is which")
+        self.setToolTip("Choose what each column of the table holds")
         self._form, self._table, self._columns, self._previewer = form, table, columns, previewer
         self._named: Files = form.values[table]
         self.clicked.connect(lambda: self._choose())

@@ -45,7 +45,9 @@ class ThresholdPicker(QWidget):
         curve = np.maximum(descending[np.linspace(0, len(descending) - 1, POINTS).round().astype(int)], 1e-7)
         self._levels = np.log10(curve)
         line = Line(self._noun, self._shares, curve, theme.line_colour(0))
-        self.plot.show_lines([line], "share, largest first (%)", "size, beside the largest", log_y=True)
+        self.plot.show_lines(
+            [line], "share, largest first (%)", "magnitude, relative to the largest", log_y=True
+        )
         self.line.setBounds((self._levels[-1], self._levels[0]))
         self.line.show()
         self.plot.marker.show()
@@ -88,7 +90,7 @@ class ThresholdsDialog(Dialog):
 
     def _show(self, curves: Mapping[str, Floats]) -> None:
         self._hint.setText(
-            "Drag the orange line, or type a percentage. What lies below the line is taken for noise."
+            "Drag the orange line, or type a percentage. Values below the line are treated as noise."
         )
         for name, picker in self.pickers.items():
             picker.show_curve(curves[name])

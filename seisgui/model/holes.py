@@ -28,5 +28,5 @@ def no_holes(dataset: Dataset) -> str:
     """For data in which no trace is wanted. It claims no more than was looked for."""
     name = dataset.survey.name
     if not dataset.searched:
-        return f"No trace of {name} is dead, and absent ones could not be looked for."
+        return f"No trace of {name} is dead. Its headers cannot show absent traces."
     return f"No gap in {name} counts as a hole." if dataset.omissions else f"No trace is missing from {name}."

@@ -51,7 +51,7 @@ def _with_statics(
         dots.append(Dots(kind, places, SHAPES[kind], coverage.stations(kind).spacing, "", delays, 1.4))
         largest = max(largest, float(np.quantile(np.abs(delays), 0.99)) if len(delays) else 0.0)
     largest = float(f"{largest:.2g}") or 1.0
-    return replace(drawing, dots=tuple(dots), key=Key("ms late", -largest, largest, "blue-red"))
+    return replace(drawing, dots=tuple(dots), key=Key("ms delay", -largest, largest, "blue-red"))
 
 
 def _with_velocity(

@@ -102,7 +102,7 @@ def export_cautions(document: Document, run: Run, target: Path) -> list[str]:
             "The kills or the processing have changed since this run. It is exported as it was made.",
         ),
         (run.preview, "This is a preview: outside its part of the survey, the holes remain."),
-        (stopped, "The run did not finish: this is its estimate so far."),
+        (stopped, "The run did not finish. Its current estimate is exported."),
         (
             untimed,
             "The sample interval is unknown, and would be written as 0. Set it in the import settings.",

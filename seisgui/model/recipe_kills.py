@@ -31,7 +31,7 @@ def kills_account(dataset: Dataset, kills: Collection[int]) -> str:
         lines.append(f"and {len(rows) - MOST_LISTED:,} more")
     effect = f"In {name}, {counted(len(rows), 'recorded trace')} would be replaced{':' if lines else '.'}"
     return "\n".join(
-        [f"{opening} That is right only for the file that they were picked on.", "", effect, *lines]
+        [f"{opening} Trace numbers are valid only for the file that they were picked on.", "", effect, *lines]
     )
 
 

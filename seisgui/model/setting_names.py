@@ -15,7 +15,7 @@ LABELS = {
     "bin_origin": "First bin's centre",
     "bins_like": "Stack to match",
     "blind_score": "Blind score",
-    "corrected": "Leave moveout and statics removed",
+    "corrected": "Output with NMO and statics applied",
     "details": "Include paths, flags and kill lists",
     "dpi": "DPI",
     "fill_outside": "Fill outside the outline",

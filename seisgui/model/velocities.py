@@ -100,7 +100,7 @@ class EditedPicks:
     @classmethod
     def near(cls, field: "VelocityField | None", place: complex) -> "EditedPicks":
         if field is None:
-            return cls(place, np.empty(0), np.empty(0), "No velocities were found: click to pick some")
+            return cls(place, np.empty(0), np.empty(0), "No velocities were found. Click to pick them")
         function = field.functions[number := field.nearest(place)]
         if len(field.functions) == 1:
             return cls(function.place, function.times, function.velocities, "Picks for the whole survey")

@@ -16,8 +16,8 @@ MAP_COLOURS = {
     "snr": "Expected SNR",
     "statics": "Statics",
     "velocity": "Velocity",
-    "none": "Stations alone",
-    "grid": "Cells of the grid",
+    "none": "Stations only",
+    "grid": "Grid cells",
 }
 
 
@@ -71,7 +71,7 @@ class View:
     layout: str = parameter("side", "How the views are compared.", choices=tuple(LAYOUTS))
     first: str = parameter("input", "What the first view shows.")
     second: str = parameter("result", "What the second view shows.")
-    third: str = parameter("", "What the third view shows; empty picks the most telling difference.")
+    third: str = parameter("", "What the third view shows; if empty, the error or the difference.")
     flipped: bool = parameter(False, "When flipping in place, show the first view and not the second.")
     wipe: float = parameter(0.5, "Where the wipe divides the view.", low=0, high=1)
     header_word: str = parameter("", "The header word plotted above the traces.")
@@ -80,16 +80,14 @@ class View:
     velocity_guides: bool = parameter(True, "Draw lines of constant apparent velocity on the FK views.")
     overlay_runs: bool = parameter(False, "Overlay the convergence curves of every run.")
     show_headers: bool = parameter(False, "List the headers of the traces on view.")
-    lock_clip: bool = parameter(
-        False, "Keep this clip from gather to gather, so that their amplitudes compare."
-    )
+    lock_clip: bool = parameter(False, "Use this clip for every gather, to compare their amplitudes.")
     mark_poor: bool = parameter(True, "Tint the rebuilt traces that are expected to be poor.")
     true_offsets: bool = parameter(False, "Draw each trace of a gather at its offset.")
-    moveout: bool = parameter(False, "Remove the moveout, for viewing only.")
-    statics: bool = parameter(False, "Remove the statics, for viewing only.")
-    stack_statics: bool = parameter(True, "Remove the statics before stacking.")
+    moveout: bool = parameter(False, "Apply NMO, for display only.")
+    statics: bool = parameter(False, "Apply statics, for display only.")
+    stack_statics: bool = parameter(True, "Apply statics before stacking.")
     show_semblance: bool = parameter(False, "Show the semblance of the CMP, with its velocity picks.")
-    map_colours: str = parameter("holes", "What colours the map.", choices=tuple(MAP_COLOURS))
+    map_colours: str = parameter("holes", "The attribute that colours the map.", choices=tuple(MAP_COLOURS))
     map_sources: bool = parameter(True, "Show the sources on the map. A lasso kills only what is shown.")
     map_receivers: bool = parameter(True, "Show the receivers on the map. A lasso kills only what is shown.")
-    map_bins: bool = parameter(True, "Show the edges of the bins on the map, once it is zoomed in enough.")
+    map_bins: bool = parameter(True, "Show the bin edges when the map is zoomed in.")

@@ -24,7 +24,7 @@ class CorrectionsForm(QWidget):
         super().__init__()
         self._workspace, self._shown = workspace, CorrectionOptions()
         self.form = ParameterForm(parameters_of(CorrectionOptions).values(), self._set, advanced=())
-        self.save_button = action_button(save, "Save what was found…")
+        self.save_button = action_button(save, "Save velocities and statics…")
         details = holder(column(self.form, self.save_button))
         details.hide()
         self.heading = Disclosure(TITLE, details.setVisible)

@@ -31,7 +31,7 @@ class HeaderList(Table):
         if found.rows:
             self.show_rows(found.header, found.rows)
         else:
-            self.show_rows(["Headers"], [["This view has no traces with headers of their own."]])
+            self.show_rows(["Headers"], [["The traces in this view have no headers."]])
 
     def _point(self) -> None:
         if self._places and (chosen := self.chosen) is not None:

@@ -37,8 +37,8 @@ SPREAD_COLOUR = "#ff3d9a"
 LAYER_ACTIONS = ("map_sources", "map_receivers", "map_bins")
 NOTHING_TO_SHOW = {
     "snr": "A finished run of auto or kriging gives each trace an expected SNR.",
-    "statics": "No statics are removed.",
-    "velocity": "No moveout is removed.",
+    "statics": "No statics are applied.",
+    "velocity": "No NMO is applied.",
 }
 
 
@@ -54,7 +54,11 @@ class MapPanel(QWidget):
         self.map, self.coverage = BaseMap(), CoveragePlot(SPREAD_COLOUR)
         self.note = PlainLabel(muted=True, wrapped=True)
         self.colours = shrinkable(
-            combo(MAP_COLOURS, lambda key: workspace.change_view(map_colours=key), "What colours the map")
+            combo(
+                MAP_COLOURS,
+                lambda key: workspace.change_view(map_colours=key),
+                "The attribute that colours the map",
+            )
         )
         self.colours.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         layers = IconButton("layers", "What the map shows")
@@ -161,7 +165,7 @@ class MapPanel(QWidget):
         self.map.show_drawing(drawing)
         self.coverage.show_roses(coverage.roses, after=colouring in ("after", "snr"), rebuilt=rebuilt)
         silent = drawing.key or (waiting and colouring != "snr")
-        note = "As it would be once every hole is filled." * (colouring == "after" and not rebuilt)
+        note = "The fold after every hole is filled." * (colouring == "after" and not rebuilt)
         self.note.show_text(note if silent else NOTHING_TO_SHOW.get(colouring, ""))
 
     def _target(self, point: QPointF) -> Target | None:

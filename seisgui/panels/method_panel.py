@@ -50,7 +50,9 @@ class MethodPanel(QWidget):
         self.reset = button("Reset", lambda: self._use_preset("default"), "Go back to the method's defaults")
         self.thresholds = action_button(actions["thresholds"])
         self.corrections = CorrectionsForm(workspace, actions["save_corrections"])
-        self.scope = shrinkable(combo(SCOPES, workspace.set_scope, "Try settings on a part before the whole"))
+        self.scope = shrinkable(
+            combo(SCOPES, workspace.set_scope, "Try the settings on part of the survey first")
+        )
         self.blind = QCheckBox(LABELS["blind_score"])
         self.blind.setToolTip(
             tooltip("Run a second time with some recorded traces hidden, to estimate the SNR.")

@@ -165,8 +165,8 @@ class _Loader:
             return today, released.dataset
         if fits(entry, released.dataset.survey, released.dataset.shape):
             self.notices.append(
-                f"{released.name} is opened as it was when its runs were made. seisgui now understands it "
-                "better: open the file afresh for new runs."
+                f"{released.name} is opened as it was when its runs were made. This release reads it "
+                "better. For new runs, open the file again."
             )
         return released, released.dataset
 

@@ -10,8 +10,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import seiscore
 from seiscore.io.atomic import replacing
 from seiscore.jobs.recipe import Recipe, recipe_to_dict
-from seiscore.parameters import each_file
-from seiscore.parameters import changed_values
+from seiscore.parameters import changed_values, each_file
 from seiscore.prepare.processed import raw_survey
 from seisgui.model.documents import Document, Run
 from seisgui.project.arrays import write_column

@@ -20,9 +20,7 @@ ROSE_HELP = (
     "Rose: traces by azimuth, from source to receiver with north up, and by offset, outwards. Brighter is "
     "more, and the dots are the gather on view.\n"
 )
-BARS_HELP = (
-    "Bars: traces by offset. Grey is recorded, and the rest is what a run adds (blue) or would add (orange)."
-)
+BARS_HELP = "Bars: traces by offset. Grey is recorded, blue is rebuilt and orange is still missing."
 _Align = Qt.AlignmentFlag
 
 

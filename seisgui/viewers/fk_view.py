@@ -61,7 +61,7 @@ class FkView(TitledPlot):
             part.setVisible(spectra is not None)
         pieces = f", mean of {spectra.lines}" if spectra and spectra.lines > 1 else ""
         self._title.setText(f"FK: {spectra.title}{pieces}" if spectra else "No FK spectrum for this view")
-        self._title.setToolTip("Each cable, line or gather has a transform of its own" if pieces else "")
+        self._title.setToolTip("Each cable, line or gather is transformed separately" if pieces else "")
         if spectra is None:
             return
         k, f = spectra.wavenumbers, spectra.frequencies

@@ -83,7 +83,7 @@ def fill_file_menu(menu: QMenu, actions: Actions, commands: Commands, views: Can
         "&Save project",
         commands.projects.save,
         "Ctrl+S",
-        tip="Keep the open files, their runs and the view",
+        tip="Save the open files, their settings, their runs and the view",
         when=opened,
     )
     add(
@@ -97,13 +97,13 @@ def fill_file_menu(menu: QMenu, actions: Actions, commands: Commands, views: Can
         "use_recipe",
         "&Use a recipe…",
         commands.recipes.choose,
-        tip="Take the import and method settings from a recipe",
+        tip="Load the import, processing and method settings from a recipe",
     )
     add(
         "save_recipe",
         "Save the reci&pe…",
         commands.recipes.save,
-        tip="Keep the import and method settings, for --recipe",
+        tip="Save the import, processing and method settings, for --recipe",
     )
     menu.addSeparator()
     add(
@@ -140,7 +140,7 @@ def fill_file_menu(menu: QMenu, actions: Actions, commands: Commands, views: Can
         "save_corrections",
         "Save velocities and statics…",
         outputs.save_corrections,
-        tip="Keep what the selected run found, to use again",
+        tip="Save the selected run's velocities and statics to a file",
         when=lambda: workspace.outcome and workspace.outcome.corrections,
     )
     add("export_settings", "Export settin&gs…", outputs.edit_settings)

@@ -104,9 +104,7 @@ class MainWindow(QMainWindow):
         panels.addActions(
             [*(dock.toggleViewAction() for dock in self.docks.all), self.toolbar.toggleViewAction()]
         )
-        actions.add(
-            panels, "reset_docks", "&Reset the arrangement", self.docks.reset, when=lambda: self._shown
-        )
+        actions.add(panels, "reset_docks", "&Reset the panels", self.docks.reset, when=lambda: self._shown)
         self._build_status_bar()
         self._restore_size()
 
@@ -181,7 +179,7 @@ class MainWindow(QMainWindow):
         if fraction is None:
             self.activity.end(self.canvas)
         else:
-            self.activity.begin(self.canvas, "Reading for the views", self.canvas.abandon_scene)
+            self.activity.begin(self.canvas, "Reading traces", self.canvas.abandon_scene)
             self.activity.advance(self.canvas, fraction)
 
     def _build_status_bar(self) -> None:

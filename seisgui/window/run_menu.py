@@ -45,7 +45,7 @@ def fill_run_menu(menu: QMenu, actions: Actions, commands: Commands, show_flow: 
             runs.repeat()
 
     def edit_execution() -> None:
-        purpose = "Where runs and tests are solved. None of this changes a result."
+        purpose = "Where runs and tests are computed. These settings do not change the result."
         OptionsDialog(
             context.window, "Cores, memory and cluster", purpose, workspace.execution, workspace.set_execution
         ).open()
@@ -72,7 +72,7 @@ def fill_run_menu(menu: QMenu, actions: Actions, commands: Commands, show_flow: 
         "&Stop",
         runs.stop,
         "Esc",
-        tip="Stop, and keep the estimate so far",
+        tip="Stop the run, and keep its current estimate",
         when=lambda: runs.stoppable,
         icon="stop",
     )
@@ -144,7 +144,7 @@ def fill_run_menu(menu: QMenu, actions: Actions, commands: Commands, show_flow: 
         "Test for lea&kage",
         runs.measure_leakage,
         "Ctrl+L",
-        tip="Predict the recorded traces from the rebuilt ones, and show what is lost",
+        tip="Predict the recorded traces from the rebuilt ones, and show the difference",
         when=lambda: workspace.outcome,
     )
     menu.addSeparator()

@@ -22,7 +22,7 @@ SORTS = {
     "inline": ("S&tack", "Shift+T"),
     GRID: ("&Grid", "Shift+G"),
 }
-MAP_LAYERS = {"map_sources": "Sources", "map_receivers": "Receivers", "map_bins": "Edges of the bins"}
+MAP_LAYERS = {"map_sources": "Sources", "map_receivers": "Receivers", "map_bins": "Bin edges"}
 
 
 def fill_survey_menu(
@@ -56,21 +56,21 @@ def fill_survey_menu(
     menu.addSeparator()
     flag(
         "moveout",
-        "Remove the &moveout",
+        "Apply N&MO",
         keys="O",
         when=lambda: mapped() and not stacked(),
         checked=lambda: workspace.view.moveout or stacked(),
     ).setIconText("NMO")
-    flag("statics", "Remove the st&atics", switch_statics, keys="S", checked=statics_removed).setIconText(
+    flag("statics", "Apply st&atics", switch_statics, keys="S", checked=statics_removed).setIconText(
         "Statics"
     )
     flag(
         "show_semblance",
-        "Semblance and &picks",
+        "Semblance and velocity &picks",
         workbench.show_semblance,
         keys="V",
         checked=lambda: workspace.document and shows_semblance(workspace.document, workspace.view),
-    ).setIconText("Picks")
+    ).setIconText("Velocity picks")
     add(
         "save_picks",
         "Save and &use the velocities…",
@@ -82,7 +82,7 @@ def fill_survey_menu(
         "reset_picks",
         "&Discard my picks",
         reset_picks,
-        tip="Go back to the velocities that were found or given",
+        tip="Go back to the estimated or loaded velocities",
         when=lambda: workspace.document and workspace.document.picks,
     ).setIconText("Discard")
     menu.addSeparator()
@@ -93,7 +93,7 @@ def fill_survey_menu(
         "&Large map",
         enlarge_map,
         "L",
-        tip="Widen the map, or narrow it again",
+        tip="Switch between a wide and a narrow map",
         when=mapped,
         icon="enlarge",
     )

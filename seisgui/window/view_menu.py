@@ -65,7 +65,14 @@ def fill_view_menu(menu: QMenu, actions: Actions, context: Context, canvas: Canv
         ).open()
 
     choose("&Layout", "layout", LAYOUTS, {name: str(number) for number, name in enumerate(LAYOUTS, 1)})
-    add(menu, "flip", "Flip in place", workspace.flip, "F", tip="Swap between the two views, in one place")
+    add(
+        menu,
+        "flip",
+        "Flip in place",
+        workspace.flip,
+        "F",
+        tip="Show the first and the second view in turn, in the same place",
+    )
     add(
         menu,
         "compare_flow",

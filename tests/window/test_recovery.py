@@ -35,6 +35,6 @@ def test_the_data_is_read_once_and_crash_copies_outlast_a_failure_to_rewrite_the
     monkeypatch.setattr(recovery, "save_project", full_disk)
     user = restored(start)
     assert (len(user.document.runs), len(readings)) == (2, 1)
-    assert "would not survive a crash" in user.messages
+    assert "crash recovery" in user.messages
     user.window.shut_down()
     assert "kept 2 finished runs" in start().messages

@@ -50,7 +50,8 @@ class Seg2Writer:
                 f"A SEG-2 file holds up to {MOST_TRACES:,} traces, and this one would have {len(places):,}. "
                 "Write SEG-Y instead."
             )
-        form, pointers, last = self._segy.form, [], np.empty(0, np.float32)
+        pointers: list[int] = []
+        form, last = self._segy.form, np.empty(0, np.float32)
         with path.open("wb") as file:
             for records in self._segy.records(part):
                 if not pointers:

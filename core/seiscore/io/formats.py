@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import Any
 
-_ARRAYS = {
+_ARRAYS: dict[str, Any] = {
     "reader": "io.arrays.opening:open_array",
     "combiner": "io.arrays.opening:stack_arrays",
     "writer": "export.arrays:ArrayWriter",
 }
-_SEGY = {
+_SEGY: dict[str, Any] = {
     "reader": "io.segy.opening:open_segy",
     "combiner": "io.several.combining:combine",
     "writer": "export.segy.writer:TraceWriter",

@@ -44,7 +44,7 @@ class WordRow(QWidget):
         self.byte = QSpinBox(minimum=1, maximum=2 * TRACE_HEADER_BYTES, prefix="byte ")
         self.byte.setToolTip("Its first byte in the trace header, counted from 1")
         self.type = combo(TYPES, lambda _: changed(), "How it is stored")
-        self.remove = IconButton("close", "Read this word as the standard says", lambda: remove(self))
+        self.remove = IconButton("close", "Use the standard position of this word", lambda: remove(self))
         layout = row((self.name, 1), self.byte, self.type, self.remove)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
@@ -75,7 +75,7 @@ class LayoutPage(Page):
         self.rows: list[WordRow] = []
         self._list = column()
         self.add_button = button("Add a word", self._add)
-        self.save_button = button("Save…", self._save, "Keep these words, and any that were detected")
+        self.save_button = button("Save…", self._save, "Save the listed and the detected words to a file")
         self.save_button.setEnabled(False)
         buttons = row(
             self.add_button, None, button("Load…", self._load, "Use a saved layout"), self.save_button

@@ -20,7 +20,7 @@ from seisgui.widgets import PlainLabel
 
 GRID_HELP = (
     "The grid's keys run from slowest to fastest. For a word without a name, type BYTE:WIDTH, such as 233:4. "
-    "Densify adds traces between the recorded ones. Point at any setting for more."
+    "Densify adds traces between the recorded ones. Point at a setting to see its help."
 )
 FOR_ARRAYS = ("variable", "time_axis", "mask")
 FOR_HEADERS = (

@@ -62,11 +62,9 @@ class DesignForm(Scroller):
         )
         given = given or (LINE if is_line else SECTORS if design.offset_step else None)
         self._chosen = given is not None
-        self.kind = combo({}, lambda _: self._choose_kind(), "What each output trace stands for")
+        self.kind = combo({}, lambda _: self._choose_kind(), "The geometry of the output")
         fill_combo(self.kind, {kind: KINDS[kind] for kind in (*kinds, given or kinds[0])}, given or kinds[0])
-        self.grid_origin = combo(
-            GRIDS, lambda _: self._announce(), "Take a stack's grid, so that the two match"
-        )
+        self.grid_origin = combo(GRIDS, lambda _: self._announce(), "Use the bin grid of an existing stack")
         self.grid_origin.setCurrentIndex(self.grid_origin.findData(MATCHED if design.bins_like else OWN))
 
         self.traces = OptionsForm(design, only=TRACES, advanced=())
@@ -81,11 +79,13 @@ class DesignForm(Scroller):
             lambda path, chosen: preview_table(path, TARGET_ROLES, chosen),
         )
         self.stack = QCheckBox(LABELS["stack"])
-        self.stack.setToolTip(tooltip("Exporting then writes the stack of these traces beside them."))
+        self.stack.setToolTip(tooltip("Export also writes the stack, as a second file."))
         heading = row(PlainLabel("Bins", bold=True), None, self.grid_origin)
         self.grid_origin.setVisible(not is_line)
         self._bins = holder(column(heading, self.sizes, self.numbering))
-        self._note = PlainLabel("Grey values follow from how the survey was shot.", muted=True, wrapped=True)
+        self._note = PlainLabel(
+            "Grey values are derived from the acquisition geometry.", muted=True, wrapped=True
+        )
         layout = column(
             row(PlainLabel("Make", bold=True), (self.kind, 1)), self.traces, row(self.columns, None)
         )

@@ -87,11 +87,13 @@ class RegulariseDialog(PreviewDialog):
         self.facts: dict[str, str] = {}
         caption = PlainLabel("Offsets, from source to receiver", muted=True, elided=True)
         self._offsets = holder(column(caption, (self.offsets, 1)))
-        ground = column(PlainLabel("The design on the ground", muted=True, elided=True), (self.map, 1))
+        ground = column(PlainLabel("Map of the design", muted=True, elided=True), (self.map, 1))
         self._found = holder(column((row((ground, 5), (self._offsets, 3)), 1), self._facts))
         self.buttons.button(Button.Ok).setText("Run")
         self.copy_button = button(
-            "Copy as command", lambda: self.plan and copy(self.plan), "To run it without the window"
+            "Copy as command",
+            lambda: self.plan and copy(self.plan),
+            "Copy a shell command that runs this design",
         )
         self.copy_button.setVisible(bool(document.source.paths))
         self.setLayout(

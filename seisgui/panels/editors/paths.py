@@ -23,9 +23,14 @@ FILE_TYPES = {
 }
 NUMBER, FILE = "number", "file"
 ORIGINS = {
-    "velocity": {"auto": "found from the data", NUMBER: "a constant", FILE: "from a file…", "none": "none"},
+    "velocity": {
+        "auto": "estimated from the data",
+        NUMBER: "a constant",
+        FILE: "from a file…",
+        "none": "none",
+    },
     "statics": {
-        "auto": "found from the data",
+        "auto": "estimated from the data",
         "headers": "from the headers",
         FILE: "from a file…",
         "none": "none",

@@ -56,7 +56,7 @@ class Notch(FlowStep):
     name, title = "notch", "Notch"
 
     f: float = parameter(50.0, "The frequency to remove.", low=0.001, unit="Hz")
-    width: float = parameter(2.0, "Width of the notch, where it is 6 dB down.", low=0.001, unit="Hz")
+    width: float = parameter(2.0, "Width of the notch in Hz, where it is 6 dB down.", low=0.001, unit="Hz")
 
     def problem(self, block: TraceBlock) -> str | None:
         if max(self.f, self.width) >= 0.5 / block.dt:

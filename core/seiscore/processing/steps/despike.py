@@ -18,7 +18,7 @@ class Despike(FlowStep):
     name, title, required, needs_interval = "despike", "Despike", 0, False
 
     ratio: float = parameter(4.0, "A spike is this many times the largest sample near it.", low=1.5)
-    width: int = parameter(2, "The widest spike.", low=1, high=8, unit="samples")
+    width: int = parameter(2, "The widest spike, in samples.", low=1, high=8, unit="samples")
 
     def apply(self, block: TraceBlock) -> TraceBlock:
         from scipy.interpolate import CubicSpline

@@ -18,7 +18,9 @@ class TopMute(FlowStep):
 
     velocity: float = parameter(2000.0, "The slope of the mute line.", low=1, unit="m/s")
     time: float = parameter(0.0, "The mute time at zero offset.", unit="ms")
-    taper: int = parameter(5, "Length of the cosine taper below the line.", low=0, high=10000, unit="samples")
+    taper: int = parameter(
+        5, "Samples in the cosine taper below the line.", low=0, high=10000, unit="samples"
+    )
 
     def times(self, offset: Floats) -> Floats:
         """Of the mute line, in seconds."""
