@@ -22,8 +22,8 @@ class UnexpectedErrorDialog(Dialog):
             "Copy the details", lambda: QGuiApplication.clipboard().setText(self.details.toPlainText())
         )
         advice = (
-            "seisgui met an error that it did not expect. Your files and finished runs are unharmed, "
-            f"and you can carry on. If you report it, include these details. They are also in {log_path()}."
+            "An unexpected error occurred. Your files and finished runs are safe, "
+            f"and you can continue. If you report it, include these details. They are also in {log_path()}."
         )
         self.setLayout(
             column(PlainLabel(advice, wrapped=True), self.details, row(self.copy_button, None, self.buttons))

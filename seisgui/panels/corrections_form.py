@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QWidget
 
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.parameters import changed_values, parameters_of
-from seisgui.layouts import column, holder
+from seisgui.layouts import column
 from seisgui.model.events import on_any
 from seisgui.model.workspace import Workspace
-from seisgui.panels.form import Disclosure, ParameterForm
+from seisgui.panels.form import ParameterForm, fold_into
 from seisgui.widgets import action_button
 
 TITLE = "Velocity and statics"
@@ -25,12 +25,7 @@ class CorrectionsForm(QWidget):
         self._workspace, self._shown = workspace, CorrectionOptions()
         self.form = ParameterForm(parameters_of(CorrectionOptions).values(), self._set, advanced=())
         self.save_button = action_button(save, "Save velocities and statics…")
-        details = holder(column(self.form, self.save_button))
-        details.hide()
-        self.heading = Disclosure(TITLE, details.setVisible)
-        layout = column(self.heading, details)
-        layout.setContentsMargins(0, 0, 0, 0)
-        self.setLayout(layout)
+        self.heading = fold_into(self, TITLE, column(self.form, self.save_button))
         on_any(self._refresh, workspace.settings_changed)
         self._refresh()
 

@@ -13,12 +13,12 @@ from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem, Q
 from seiscore.processing.chain import TraceBlock
 from seiscore.processing.flow import OFF, FlowStep, all_steps, make_step, parse_step, switched_on
 from seisgui import theme
-from seisgui.layouts import column, holder, row
+from seisgui.layouts import column, row
 from seisgui.model.documents import Source
 from seisgui.model.setting_names import in_window_terms
 from seisgui.model.traces import timing
 from seisgui.model.workspace import Workspace
-from seisgui.panels.form import Disclosure, ParameterForm
+from seisgui.panels.form import ParameterForm, fold_into
 from seisgui.widgets import IconButton, PlainLabel, switch, tooltip
 from seisgui.workers.editing import edit, putting
 from seisgui.workers.queue import explanation
@@ -70,7 +70,9 @@ class FlowPanel(QWidget):
 
         buttons = row((self.add, 1), self.up, self.down, self.remove)
         buttons.setSpacing(2)
-        details = holder(
+        self.heading = fold_into(
+            self,
+            TITLE,
             column(
                 self.steps,
                 buttons,
@@ -78,16 +80,11 @@ class FlowPanel(QWidget):
                 self._form_slot,
                 self.problem,
                 row(self.compare, self.draw, None),
-            )
+            ),
         )
-        details.hide()
-        self.heading = Disclosure(TITLE, details.setVisible)
         self.heading.setToolTip(
             tooltip("Filters, gains and mutes, applied to the recorded traces before the method.")
         )
-        layout = column(self.heading, details)
-        layout.setContentsMargins(0, 0, 0, 0)
-        self.setLayout(layout)
         workspace.contents_changed.connect(self._refresh)
         self._list((), -1)
 

@@ -5,10 +5,11 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFormLayout, QLabel, QToolButton, QWidget
+from PySide6.QtWidgets import QFormLayout, QLabel, QLayout, QToolButton, QWidget
 
 from seiscore.parameters import Parameter, as_text, changed_values, make_options, parameters_of
 from seisgui import theme
+from seisgui.layouts import column, holder
 from seisgui.model.setting_names import in_window_terms, label_of
 from seisgui.panels.editors import Switch, editor_for, problem_with
 from seisgui.widgets import PlainLabel, tooltip
@@ -31,6 +32,17 @@ class Disclosure(QToolButton):
 
     def _point(self, shown: bool) -> None:
         self.setArrowType(Qt.ArrowType.DownArrow if shown else Qt.ArrowType.RightArrow)
+
+
+def fold_into(panel: QWidget, title: str, contents: QLayout) -> Disclosure:
+    """Fill a panel with a heading, under which `contents` start folded away."""
+    details = holder(contents)
+    details.hide()
+    heading = Disclosure(title, details.setVisible)
+    layout = column(heading, details)
+    layout.setContentsMargins(0, 0, 0, 0)
+    panel.setLayout(layout)
+    return heading
 
 
 class ParameterForm(QWidget):

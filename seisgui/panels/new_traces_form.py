@@ -6,9 +6,9 @@ from dataclasses import replace
 from PySide6.QtWidgets import QWidget
 
 from seiscore.geometry.options import GridOptions
-from seisgui.layouts import column, holder
+from seisgui.layouts import column
 from seisgui.model.workspace import Workspace
-from seisgui.panels.form import Disclosure, OptionsForm
+from seisgui.panels.form import OptionsForm, fold_into
 from seisgui.widgets import button
 
 TITLE = "Densify and extend"
@@ -26,12 +26,7 @@ class NewTracesForm(QWidget):
         self._slot = column()
         self.form = OptionsForm(GridOptions(), only=SETTINGS)
         self.apply = button("Apply", self._apply, "Add the new positions to the grid. Run then fills them.")
-        details = holder(column(self._slot, self.apply))
-        details.hide()
-        self.heading = Disclosure(TITLE, details.setVisible)
-        layout = column(self.heading, details)
-        layout.setContentsMargins(0, 0, 0, 0)
-        self.setLayout(layout)
+        self.heading = fold_into(self, TITLE, column(self._slot, self.apply))
         workspace.contents_changed.connect(self._refresh)
 
     def _refresh(self) -> None:

@@ -17,8 +17,8 @@ from seisgui.widgets import tooltip
 LINES = 7  # of text, in height
 MOST_DOTS = 2000
 ROSE_HELP = (
-    "Rose: traces by azimuth, from source to receiver with north up, and by offset, outwards. Brighter is "
-    "more, and the dots are the gather on view.\n"
+    "Rose: traces by azimuth, from source to receiver with north up, and by offset, outwards. Brighter "
+    "means more traces. Dots mark the gather on view.\n"
 )
 BARS_HELP = "Bars: traces by offset. Grey is recorded, blue is rebuilt and orange is still missing."
 _Align = Qt.AlignmentFlag

@@ -11,7 +11,7 @@ import numpy as np
 from seiscore.arrays import Indices, Mask
 from seiscore.errors import InputError
 from seiscore.export.arrangement import run_starts
-from seiscore.io.formats import FILE_FORMATS, OUTPUT_FORMATS
+from seiscore.io.formats import ONE_SHOT_FORMATS, OUTPUT_FORMATS
 from seiscore.io.storage import reason_of
 from seiscore.io.words import Integers
 
@@ -59,7 +59,7 @@ class ShotNames:
 
 def holds_one_shot(target: Path) -> bool:
     name = OUTPUT_FORMATS.get(target.suffix.lower())
-    return name is not None and FILE_FORMATS[name].one_shot and not _PLACEHOLDER.search(target.name)
+    return name in ONE_SHOT_FORMATS and not _PLACEHOLDER.search(target.name)
 
 
 def shot_names(target: Path, per_shot: bool, suffixes: tuple[str, ...]) -> ShotNames | None:

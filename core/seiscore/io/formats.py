@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import Any
 
-_ARRAYS: dict[str, Any] = {
+_ARRAYS = {
     "reader": "io.arrays.opening:open_array",
     "combiner": "io.arrays.opening:stack_arrays",
     "writer": "export.arrays:ArrayWriter",
 }
-_SEGY: dict[str, Any] = {
+_SEGY = {
     "reader": "io.segy.opening:open_segy",
     "combiner": "io.several.combining:combine",
     "writer": "export.segy.writer:TraceWriter",
@@ -34,7 +34,6 @@ class FileFormat:
     combiner: str = ""  # a function that makes one Survey of several files'
     writer: str = ""  # a class that follows `export.output.Writer`
     advice: str = ""  # what to do with a file that is recognised, and not read
-    one_shot: bool = False  # a file holds one shot, so a survey is written as several
 
     @property
     def readable(self) -> bool:
@@ -64,7 +63,6 @@ FILE_FORMATS = {
             reader="io.seg2.opening:open_seg2",
             combiner="io.seg2.opening:combine_shots",
             writer="export.seg2:Seg2Writer",
-            one_shot=True,
         ),
         FileFormat("npy", "NumPy .npy", (".npy",), rb"\x93NUMPY", False, **_ARRAYS),
         FileFormat("npz", "NumPy .npz", (".npz",), rb"PK\x03\x04", False, **_ARRAYS),
@@ -108,6 +106,7 @@ FILE_FORMATS = {
 READABLE = tuple(name for name, entry in FILE_FORMATS.items() if entry.readable)
 SUFFIXES = tuple(suffix for name in READABLE for suffix in FILE_FORMATS[name].suffixes)
 OUTPUT_FORMATS = {suffix: f.name for f in FILE_FORMATS.values() if f.writable for suffix in f.suffixes}
+ONE_SHOT_FORMATS = ("seg2",)  # a file holds one shot, so a survey is written as several
 OUTPUT_ENDING = "_rebuilt"  # of the names that batches give their outputs
 
 

@@ -27,7 +27,7 @@ SILENCE = 1e-7  # of the strongest band's energy
 
 
 @dataclass(frozen=True)
-class Fan(FlowStep):
+class FanFilter(FlowStep):
     """Removes events slower than VELOCITY, such as ground roll, within each line or cable of a shot."""
 
     name, title, by_line = "fan", "Fan filter", True
@@ -125,4 +125,4 @@ def _slow_waves(spectra: Spectrum, distance: Floats, limits: Floats) -> Spectrum
     return slow
 
 
-STEPS = (Fan,)
+STEPS = (FanFilter,)
