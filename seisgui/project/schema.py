@@ -43,13 +43,17 @@ class _OutputEntry(TypedDict):
     headers: _HeadersEntry | None
 
 
+class _LeakageEntry(TypedDict):
+    snr_db: float
+
+
 class _RunEntry(TypedDict):
     number: int
     name: str
     preview: bool
     narrowed: bool
     scores: TruthScores | None
-    leakage: dict[str, float] | None
+    leakage: _LeakageEntry | None
     findings: Findings
     region: list[tuple[int, int]]
     output: _OutputEntry
