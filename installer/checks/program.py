@@ -84,7 +84,8 @@ def runs_a_plugin(system: System, program: str) -> None:
         "seiscore.register_method('smooth', lambda data, live: uniform_filter1d(data, 3, axis=-2))\n",
         encoding="utf-8",
     )
-    system.as_user(program, "compare", COMPLETE_LINE, "--methods", "smooth", "--figure", "smooth.svg")
+    figures = "--figure", "smooth.svg", "--figure", "smooth.pdf"
+    system.as_user(program, "compare", COMPLETE_LINE, "--methods", "smooth", *figures)
     require(b"smooth" in (system.home / "smooth.svg").read_bytes(), "the figure lacks the plug-in")
 
 

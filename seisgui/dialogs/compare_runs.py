@@ -87,7 +87,7 @@ class CompareRunsDialog(Dialog):
         workspace, document, runs = self._workspace, self._workspace.document, self._ticked()[:MOST_KEPT]
         if document and runs:
             lineup = lineup_of_runs(document, runs, workspace.write.min_snr)
-            self.lineup.show_lineup(lineup, planes_of(document, workspace.view, self._stacks)[0])
+            self.lineup.show_lineup(lambda: lineup, planes_of(document, workspace.view, self._stacks)[0])
         else:
             self._stacks = WholeStacks(self._stacks.scratch)
-            self.lineup.show_lineup(None, None)
+            self.lineup.clear()

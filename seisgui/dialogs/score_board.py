@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtWidgets import QTabWidget
 
@@ -73,7 +74,7 @@ class ScoreBoard(QTabWidget):
 
     def _show_sections(self) -> None:
         if not (self._result and self._result.rebuilt and self.currentWidget() is self.sections):
-            self.sections.show_lineup(None, None)
+            self.sections.clear()
             return
         self._position = self._position or position_of_test(self._result)
         axes = {
@@ -83,7 +84,8 @@ class ScoreBoard(QTabWidget):
         }
         fill_combo(self.along, axes, str(self._position.along))
         self.along.setVisible(len(axes) > 1)
-        self.sections.show_lineup(lineup_of_test(self._result), self.plane)
+        plane = Slice(self._result.dataset, self._position)
+        self.sections.show_lineup(partial(lineup_of_test, self._result), plane)
 
     def _step(self, steps: int) -> None:
         if self._result and self._position:

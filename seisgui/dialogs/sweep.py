@@ -67,7 +67,7 @@ class SweepDialog(TrialDialog):
     def __init__(self, context: Context) -> None:
         self._heading = PlainLabel(bold=True, wrapped=True)
         self.swept = [SweptParameter(optional=False), SweptParameter(optional=True)]
-        self._method = ""
+        self._method: object = None
         super().__init__(
             context, "sweep", "Sweep parameters", "Settings", column(self._heading, *self.swept, None)
         )
@@ -82,11 +82,11 @@ class SweepDialog(TrialDialog):
 
     def _follow_method(self) -> None:
         method = self._workspace.methods.get(self._workspace.method)
-        if method and method.name != self._method:
-            self._method = method.name
+        if method and method is not self._method:
+            self._method = method
             parameters = {name: p for name, p in method.parameters.items() if p.kind in SWEPT_KINDS}
             self._heading.setText(
-                f"Parameters of {method.name}" if parameters else f"{method.name} has nothing to sweep"
+                f"Parameters of {method.name}" if parameters else f"{method.name} has no parameter to sweep"
             )
             for part in self.swept:
                 part.offer(parameters)

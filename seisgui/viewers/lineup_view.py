@@ -9,7 +9,6 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QWidget
 
 from seisgui.layouts import column, holder, row
-from seisgui.model.charts import Chart
 from seisgui.model.lineup import Lineup, Sheet, cut_sheet, shown_spectra
 from seisgui.model.plane import Plane
 from seisgui.model.readouts import cursor_readout
@@ -23,7 +22,7 @@ from seisgui.viewers.pictures import add_picture_menu, ask_for_figure
 from seisgui.viewers.plot import BARE_AXIS_WIDTH, LEFT_AXIS_WIDTH, TitledPlot
 from seisgui.viewers.section_view import SectionView
 from seisgui.widgets import IconButton, PlainLabel, button, tooltip
-from seisgui.workers.queue import TaskQueue, WorkerTask
+from seisgui.workers.queue import Control, TaskQueue, WorkerTask
 
 PlotT = TypeVar("PlotT", bound=TitledPlot)
 ItemT = TypeVar("ItemT")
@@ -78,27 +77,27 @@ class LineupView(QWidget):
     def shown(self) -> list[SectionView]:
         return [view for views in self.sections.values() for view in views if not view.isHidden()]
 
-    def show_lineup(self, lineup: Lineup | None, plane: Plane | None) -> None:
-        if lineup is None or plane is None:
-            self._queue.cancel_all()
-            self._sheet = None
-            self._draw()
-            return
+    def show_lineup(self, make: Callable[[], Lineup], plane: Plane) -> None:
+        """`make` runs in a worker."""
         filters = self._workspace.filters
-        self._queue.supersede(
-            WorkerTask(
-                lambda control: control.follow(cut_sheet(lineup, plane, filters)),
-                partial(self._receive, lineup.charts),
-            ),
-            interrupt=True,
-        )
+
+        def work(control: Control) -> tuple[Lineup, Sheet]:
+            return (lineup := make()), control.follow(cut_sheet(lineup, plane, filters))
+
+        self._queue.supersede(WorkerTask(work, self._receive), interrupt=True)
+
+    def clear(self) -> None:
+        self._queue.cancel_all()
+        self._sheet = None
+        self._draw()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._share_width()
 
-    def _receive(self, charts: Sequence[Chart], sheet: Sheet) -> None:
+    def _receive(self, found: tuple[Lineup, Sheet]) -> None:
+        lineup, sheet = found
         self._sheet, self._spectra = sheet, sheet.spectra
-        self.curves.show_charts(charts, "These methods have no curves.")
+        self.curves.show_charts(lineup.charts, "These methods have no curves.")
         self._draw()
         if (view := self.shown[0]).box.viewRect() != view.raster.boundingRect():
             self._pause.start()

@@ -10,6 +10,7 @@ from PySide6.QtGui import QGuiApplication, QImage
 from seisgui.cli.dispatch import run as command
 from seisgui.dialogs.compare_runs import CompareRunsDialog
 from seisgui.dialogs.figure import FigureDialog
+from seisgui.dialogs.known_traces import KnownTracesDialog
 from seisgui.dialogs.report import ReportDialog
 from seisgui.dialogs.sweep import SweepDialog
 
@@ -37,10 +38,13 @@ def test_a_plugin_is_run_swept_and_kept_in_a_project_that_opens_without_it(plugi
         user.press("Ctrl+S")
     user.settle()
 
+    user.menu("test")
+    listed = user.dialog(KnownTracesDialog)
     (plugins / "smooth.py").unlink()
     user.menu("reload_plugins")
     user.settle()
     assert "not loaded" in user.panel.advice.text()
+    assert "smooth" not in listed.items
     other = start()
     other.open(tmp_path / "work.seisproj")
     np.testing.assert_array_equal(
