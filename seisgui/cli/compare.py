@@ -131,7 +131,9 @@ def _writers(arguments: Namespace) -> list[tuple[Path, Callable[[Path, Compariso
         from seisgui.report.comparison_pdf import comparison_figure
         from seisgui.report.figure import write_figure
 
-        write_figure(path, comparison_figure(result, panels, OnScreen()), figure_options)
+        write_figure(
+            path, comparison_figure(result, panels, OnScreen.opening(result.dataset)), figure_options
+        )
 
     def curves(path: Path, result: ComparisonResult) -> None:
         write_csv(path, *curve_rows(result.scores))

@@ -31,6 +31,7 @@ from seisgui.model.print_options import ReportOptions
 from seisgui.model.readouts import export_cautions
 from seisgui.model.regular import with_design
 from seisgui.model.setting_names import in_window_terms
+from seisgui.model.stack_planes import StackPlane, WholeStacks
 from seisgui.model.velocities import all_corrections
 from seisgui.prompts import CORRECTION_TYPES, REPORT_TYPES, ask, ask_folder, output_types
 from seisgui.report import write_run_report
@@ -162,6 +163,9 @@ class Outputs:
         workspace = self._workspace
         if not ((document := workspace.document) and (run := document.selected) and (outcome := run.outcome)):
             return
+        if isinstance(plane, StackPlane):  # the views go on using their own store of stacks
+            plane = replace(plane, stacks=WholeStacks(self._context.scratch))
+        plane = plane if document.can_show(run) else None
         recipe, screen = (
             replace(run.recipe, write=workspace.write),
             OnScreen(workspace.view, workspace.filters, plane, window),

@@ -72,7 +72,11 @@ class CompareRunsDialog(Dialog):
             self.chosen.clear()
             for run in runs:
                 state = Qt.CheckState.Checked if run in ticked[-MOST_KEPT:] else Qt.CheckState.Unchecked
-                QListWidgetItem(run.name, self.chosen).setCheckState(state)
+                item = QListWidgetItem(run.name, self.chosen)
+                item.setCheckState(state)
+                if document and not document.can_show(run):
+                    item.setFlags(Qt.ItemFlag.NoItemFlags)
+                    item.setToolTip("Its time window or sample interval differs from that of the input.")
         self._runs = runs
         self.table.show_rows(*run_table(runs))
         self.basis.setText(
@@ -85,6 +89,7 @@ class CompareRunsDialog(Dialog):
 
     def _show_lineup(self) -> None:
         workspace, document, runs = self._workspace, self._workspace.document, self._ticked()[:MOST_KEPT]
+        runs = [run for run in runs if document and document.can_show(run)]
         if document and runs:
             lineup = lineup_of_runs(document, runs, workspace.write.min_snr)
             self.lineup.show_lineup(lambda: lineup, planes_of(document, workspace.view, self._stacks)[0])

@@ -7,11 +7,13 @@ from typing import TypeVar
 import numpy as np
 
 from seiscore.arrays import Samples
+from seiscore.geometry.dataset import Dataset
 from seisgui.model.charts import Chart
+from seisgui.model.conditioning import spans_wide_range
 from seisgui.model.coverage import Marks
 from seisgui.model.plane import Plane
 from seisgui.model.scene import Picture
-from seisgui.model.slices import Ruler
+from seisgui.model.slices import Position, Ruler, Slice
 from seisgui.model.spectra import Spectra, Window
 from seisgui.model.view import Filters, View
 
@@ -27,6 +29,12 @@ class OnScreen:
     filters: Filters = field(default_factory=Filters)
     plane: Plane | None = None
     window: Window = WHOLE  # of that plane
+
+    @classmethod
+    def opening(cls, dataset: Dataset) -> "OnScreen":
+        """As the window would open the data: a raw record has each trace normalised."""
+        gather = dataset.read(Slice(dataset, Position.opening(dataset)).region)[0]
+        return cls(filters=Filters(normalise=spans_wide_range(gather)))
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from seisgui.model.scene import Picture
 Window = tuple[slice, slice]
 
 SIGNAL_DB = 40  # below the peak; what is weaker does not widen the band
+BAND_PIECES = 64
 MOST_LINES = 16  # that one FK spectrum is the mean of
 
 
@@ -57,7 +58,10 @@ def visible_spectra(windows: Sequence[tuple[Picture, Window]]) -> list[Spectra |
 
 def _band(levels: Sequence[Samples]) -> float:
     """All, unless the data is sampled so finely that it would be a sliver, as near-surface records are."""
-    held = [np.flatnonzero(one.max(axis=0) > -SIGNAL_DB) / one.shape[1] for one in levels]
+    # The median of each piece, so that a line of hum does not count.
+    pieces = (np.array_split(one.max(axis=0), min(BAND_PIECES, one.shape[1])) for one in levels)
+    medians = [np.array([np.median(piece) for piece in own]) for own in pieces]
+    held = [(np.flatnonzero(one > -SIGNAL_DB) + 1) / len(one) for one in medians]
     highest = max((float(shares[-1]) for shares in held if len(shares)), default=0.0)
     return next((band for band in (0.0, 1 / 16, 1 / 8, 1 / 4) if highest <= band), 1.0)
 

@@ -12,6 +12,7 @@ from seiscore.evaluation.comparison import Candidate, ComparisonResult, TestOpti
 from seiscore.evaluation.scores import Part, Score
 from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.trace_set import TraceSet
+from seiscore.jobs.preparing import prepared
 from seiscore.jobs.recipe import recipe_from_dict, recipe_to_dict
 from seisgui.project.arrays import read_column, read_rows, write_column
 from seisgui.project.outcomes import write_traces
@@ -38,13 +39,13 @@ def write_comparison(
 
 def read_comparison(
     archive: ZipFile, folder: str, stored: dict[str, Any], dataset: Dataset, scratch: Path | None
-) -> Generator[None, None, ComparisonResult]:
+) -> Generator[float | None, None, ComparisonResult]:
     candidates = [
         Candidate(one["label"], recipe_from_dict(one["recipe"]), tuple(one["swept"]))
         for one in stored["candidates"]
     ]
     scores = [Score(**one | {"parts": [Part(**part) for part in one["parts"]]}) for one in stored["scores"]]
-    dataset = dataset.with_kills(candidates[0].recipe.grid.kill)
+    dataset = yield from prepared(dataset, candidates[0].recipe)  # with the kills and processing that it had
     hidden, rebuilt = read_column(archive, f"{folder}/hidden.npy", "i").astype(np.int64), {}
     if (np.diff(hidden, prepend=-1, append=dataset.table.stored) <= 0).any():
         raise ValueError("a test's traces are out of order")

@@ -46,7 +46,7 @@ def write_run_report(
     else:
         from seisgui.report.run_pdf import run_document
 
-        chosen = options or ReportOptions(), screen or OnScreen()
+        chosen = options or ReportOptions(), screen or OnScreen.opening(dataset)
         run_document(dataset, recipe, outcome, *chosen, truth, exported).save(path)
 
 
@@ -66,4 +66,6 @@ def write_comparison_report(
         case _:
             from seisgui.report.comparison_pdf import comparison_document
 
-            comparison_document(result, options or ReportOptions(), screen or OnScreen()).save(path)
+            comparison_document(
+                result, options or ReportOptions(), screen or OnScreen.opening(result.dataset)
+            ).save(path)

@@ -126,8 +126,10 @@ class Document:
         self._blocks.append(replace(_text_block(texts), leads=True))
 
     def facts(self, pairs: Iterable[tuple[str, str]], *, clean: bool = True) -> None:
+        previous = None
         for name, text in pairs:
-            names = [_Text(MARGIN, shortened(name, NAME_COLUMN - 6), MUTED)]
+            names = [_Text(MARGIN, shortened(name, NAME_COLUMN - 6), MUTED)] * (name != previous)
+            previous = name
             for line in wrapped(self._clean(text) if clean else text, TEXT_WIDTH - NAME_COLUMN):
                 self._blocks.append(_text_block([*names, _Text(MARGIN + NAME_COLUMN, line)]))
                 names = []

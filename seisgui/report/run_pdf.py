@@ -23,6 +23,7 @@ from seisgui.model.plane import Plane
 from seisgui.model.print_options import ReportOptions
 from seisgui.model.regular import with_design
 from seisgui.model.slices import Slice
+from seisgui.model.stack_planes import StackPlane
 from seisgui.model.traces import Traces
 from seisgui.report.document import MUTED, Document
 from seisgui.report.facts import Facts, data_facts, name_of, planned_facts, recipe_for_print, text_cleaner
@@ -137,7 +138,8 @@ def _add_planes(
     wanted: Sequence[str],
 ) -> None:
     for number, plane in enumerate(planes if {"gathers", "spectra", "errors"} & set(wanted) else ()):
-        pages = PlanePages(plane, layers if number == 0 and "errors" in wanted else layers[:3], screen)
+        with_errors = number == 0 and "errors" in wanted and not isinstance(plane, StackPlane)
+        pages = PlanePages(plane, layers if with_errors else layers[:3], screen)
         if "gathers" in wanted:
             pages.add_sections(document)
         if "spectra" in wanted:
