@@ -7,10 +7,15 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QApplication
 
 import seiscore
+from seiscore.work import finished
 from seisgui.cli.dispatch import run
 from seisgui.dialogs.batch import BatchDialog
 from seisgui.dialogs.columns import ColumnsDialog
 from seisgui.dialogs.importing import ImportDialog
+from seisgui.project.contents import snapshot
+from seisgui.project.loading import load_project
+from seisgui.project.manifest import read_manifest
+from seisgui.project.saving import save_project
 from tests.field_geometry.crew import rolling_line, write_shots, write_trio
 from tests.segy_files import chosen, shot_words, waves, write_segy
 from tests.shell import split_command
@@ -180,3 +185,22 @@ def test_a_header_layout_is_edited_saved_and_used_again(user, tmp_path):
     user.click(page.rows[0].remove)
     read_again(user, dialog)
     assert dialog.document.source.read.words == ()
+
+
+def test_lists_of_shots_and_receivers_are_chosen_together_and_move_with_a_project(user, tmp_path):
+    (folder := tmp_path / "job").mkdir()
+    (folder / "shots.txt").write_text("shot x y\n11 5 3\n12 15 3\n13 25 3\n14 35 3")
+    (folder / "pegs.txt").write_text("\n".join(["station x y", *(f"{n} {10 * n} 0" for n in range(1, 7))]))
+    user.open(write_shots(folder / "shots.sgy", records=[11, 12, 14]))
+    dialog, page = import_page(user, "Geometry")
+    user.choose(page.origin, "file")
+    with user.answering(f'"{folder / "shots.txt"}" "{folder / "pegs.txt"}"'):
+        user.click(page.form.editors["geometry"].browse)
+    source, receiver = read_again(user, dialog)
+    assert (source[12], receiver[12]) == (35 + 3j, 10)
+    user.push(dialog, "OK")
+    finished(save_project(snapshot(user.workspace), folder / "work.seisproj"))
+    moved = folder.rename(tmp_path / "moved")
+    read = finished(load_project(read_manifest(moved / "work.seisproj"))).shown.source.read
+    assert set(read.geometry_files) == {moved / "shots.txt", moved / "pegs.txt"}
+    moved.rename(folder)
