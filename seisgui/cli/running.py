@@ -7,6 +7,7 @@ from pathlib import Path
 
 from seiscore.errors import InputError
 from seiscore.evaluation.summary import breakdown_table, summary_rows
+from seiscore.io.coordinates import LENGTH_UNIT
 from seiscore.jobs.files import FileJob
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Outcome
@@ -98,7 +99,12 @@ def prepared_job(arguments: Namespace, recipe: Recipe, leakage: Path | None = No
     for warning in job.early_warnings:
         tell("warning", warning)
     plan = job.design_facts or hole_facts(job.dataset)
-    print_pairs([*preparation_facts(job.dataset, job.recipe), *plan], column=SUMMARY_COLUMN)
+    survey = job.dataset.survey
+    units = [
+        found for found in survey.detections if found.subject == LENGTH_UNIT and not survey.unit_is_stated
+    ]
+    assumed = [(found.subject, f"{found.value} ({found.reason})") for found in units]
+    print_pairs([*assumed, *preparation_facts(job.dataset, job.recipe), *plan], column=SUMMARY_COLUMN)
     return job
 
 

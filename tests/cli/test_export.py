@@ -49,7 +49,7 @@ def test_the_writing_flags_apply(seisgui, project):
         ("work.seisproj out.sgy --run 3 --standard-deviation", "has no uncertainty"),
         ("work.seisproj line.sgy --overwrite", "is the input"),
         ("work.seisproj work.seisproj --overwrite", "is the input"),
-        ("work.seisproj out.txt", "gives no format"),
+        ("work.seisproj out.txt", "Cannot write .txt"),
         ("line.sgy out.sgy", "is not a seisgui project"),
         ("none.seisproj out.sgy", "Cannot read the project"),
         ("work.seisproj out.sgy --data complete.sgy", "no longer fits"),

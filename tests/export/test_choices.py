@@ -37,7 +37,7 @@ def written(dataset, target, snr=SNR, arrangement=None, **options):
 def test_poor_traces_stay_dead_or_absent(dataset, tmp_path):
     exported = written(dataset, path := tmp_path / "out.sgy", min_snr=10, snr_word="233:4")
     assert (exported.traces, exported.withheld) == (17, 2)
-    assert "below 10 dB, and which stay dead or absent: 2 of 4" in exported.notices[0]
+    assert all(term in exported.notices[0] for term in ("2 of 4", "10 dB"))
     assert words_of(path, "channel") == [1, 2, 3, 4, 6, *range(1, 7), *range(1, 7)]
     assert words_of(path, "file_sequence") == list(range(1, 18))
     assert np.flatnonzero(np.array(words_of(path, "trace_code")) == 2).tolist() == [2]

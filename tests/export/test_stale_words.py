@@ -108,7 +108,7 @@ def test_a_hole_that_is_not_filled_is_never_coded_live(tmp_path):
     traces = TraceSet(np.array([3]), np.ones((1, SAMPLES), np.float32))
     exported = finished(export(dataset, tmp_path / "out.sgy", traces, WriteOptions(), note=""))
     assert words_of(exported.path, "trace_code") == [1] * 15 + [2] + [1] * 7
-    assert "flagged dead: 1" in " ".join(exported.notices)
+    assert "1 killed" in " ".join(exported.notices)
 
 
 @pytest.mark.parametrize(

@@ -128,8 +128,8 @@ def _renumbered(dataset: Dataset, cells: Integers) -> tuple[dict[str, Integers],
             places = np.unravel_index(np.maximum(cells, 0), dataset.shape)[number]
             words[word.name] = np.where(cells >= 0, np.rint(values[places]).astype(np.int64), UNCHANGED)
             notices.append(
-                f"'{word.name}' had no room for the new traces, and is renumbered from {values[0]:.0f} to "
-                f"{values[-1]:.0f} in every trace."
+                f"'{word.name}' had no room for the new traces. It is renumbered in every trace, from "
+                f"{values[0]:.0f} to {values[-1]:.0f}."
             )
     return words, tuple(notices)
 

@@ -16,6 +16,7 @@ from seiscore.export.mat73 import start_mat73
 from seiscore.export.output import Output
 from seiscore.io.arrays.variables import stored_shapes
 from seiscore.io.words import Integers
+from seiscore.messages import counted
 
 _LARGEST_USUAL_V5 = 2**28  # bytes; this kind of file is built in memory
 _LARGEST_V5 = 2**31 - 2**10
@@ -44,8 +45,8 @@ class ArrayCells:
             output.notices.append(
                 f"Recorded traces are moved to one time axis, which starts at {start:g} ms."
             )
-        if homeless := np.count_nonzero((cells < 0) & (filled | (arrangement.roles != Role.PADDING))):
-            output.notices.append(f"Traces that have no cell in the grid, and are left out: {homeless:,}.")
+        if unplaced := np.count_nonzero((cells < 0) & (filled | (arrangement.roles != Role.PADDING))):
+            output.notices.append(f"{counted(unplaced, 'trace')} left out of the array: no cell in the grid.")
 
     def samples(self, cells: Indices) -> Samples:
         """The traces as they are to be written: zero where there is nothing."""
@@ -122,7 +123,7 @@ class ArrayWriter:
     def notices(self) -> list[str]:
         notices = []
         if self._source is None:
-            notices.append("An array has no trace headers: it holds one trace for each cell of the grid.")
+            notices.append("An array has no trace headers. It holds one trace for each cell of the grid.")
         if self._output.options.snr_word:
             kept = "is not written" if self._format == "npy" else "is in the variable 'expected_snr_db'"
             notices.append(f"An array has no header words, so the expected SNR {kept}.")

@@ -21,6 +21,7 @@ from seiscore.geometry.trace_set import TraceSet
 from seiscore.io.atomic import check_all_writable, check_writable, replacing_all
 from seiscore.io.formats import FILE_FORMATS, OUTPUT_FORMATS, load
 from seiscore.io.survey import Survey
+from seiscore.messages import counted
 
 __all__ = ["OUTPUT_SUFFIXES", "Exported", "check_names", "check_target", "export", "write_output"]
 
@@ -111,7 +112,7 @@ def write_output(asked: Output, target: Path) -> Generator[float, None, Exported
         check_numbered(numbers := writer.shots(), output.survey.name)
         shots, parts = split_by_shot(numbers, output.arrangement.roles == Role.RECORDED)
         files = names.paths(shots)
-        output.notices.append(f"Files written, one for each shot: {len(files):,}, from {files[0].name}.")
+        output.notices.append(f"{counted(len(files), 'shot file')} written, starting with {files[0].name}.")
     with names.in_folder() if names else nullcontext(), replacing_all(files, inputs) as temporaries:
         for temporary, part in zip(temporaries, parts, strict=True):
             with closing(writer.write(temporary, part)) as blocks:
@@ -127,5 +128,6 @@ def write_output(asked: Output, target: Path) -> Generator[float, None, Exported
 
 def _format_of(name: str) -> str:
     if (suffix := Path(name).suffix.lower()) not in OUTPUT_FORMATS:
-        raise InputError(f"The name {name} gives no format. End it in one of: {', '.join(OUTPUT_FORMATS)}.")
+        fault = f"Cannot write {suffix} files" if suffix else f"The name {name} has no extension"
+        raise InputError(f"{fault}. Use one of: {', '.join(OUTPUT_FORMATS)}.")
     return OUTPUT_FORMATS[suffix]

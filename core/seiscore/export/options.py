@@ -14,7 +14,7 @@ class WriteOptions:
     )
     min_snr: float | None = parameter(
         None,
-        "Rebuilt traces whose expected SNR is lower stay dead or absent. By default all are written.",
+        "Leave rebuilt traces below this expected SNR dead or absent. By default all are written.",
         low=-100,
         high=200,
         unit="dB",
@@ -36,7 +36,7 @@ class WriteOptions:
     )
     mat_version: str | None = parameter(
         None,
-        "The kind of .mat file to write. By default 5, unless the input is 7.3 or the result is large.",
+        "The version of a .mat output. By default 5, unless the input is 7.3 or the result is large.",
         choices=("5", "7.3"),
         advanced=True,
     )

@@ -117,8 +117,8 @@ def _without_poor(output: Output, rebuilt: Indices, snr: Samples, least: float) 
     assert output.trace_snr_db is not None
     poor, unknown = ~(snr >= least), np.count_nonzero(np.isnan(snr))
     output.notices.append(
-        f"Rebuilt traces whose expected SNR is below {least:g} dB, and which stay dead or absent: "
-        f"{np.count_nonzero(poor):,} of {len(rebuilt):,}."
+        f"{np.count_nonzero(poor):,} of {len(rebuilt):,} rebuilt traces left dead or absent: their expected "
+        f"SNR is below {least:g} dB."
         + (f" That includes {unknown:,} with no expected SNR." if unknown else "")
     )
     kept = ~np.isin(output.traces.rows, rebuilt[poor])

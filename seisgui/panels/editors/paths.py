@@ -13,7 +13,7 @@ from seisgui.panels.editors.base import Edited, Editor, mark_wrong, text_field
 from seisgui.panels.editors.plain import Field
 from seisgui.preferences import Preferences
 from seisgui.prompts import ALL_FILES, DATA_TYPES, LAYOUT_TYPES, ask_open_path, ask_open_paths
-from seisgui.widgets import combo, shrinkable, tooltip
+from seisgui.widgets import PlainLabel, combo, shrinkable, tooltip
 
 # SPS and velocity files go by too many endings to list.
 FILE_TYPES = {
@@ -57,9 +57,17 @@ class PathEditor(Field):
 
 
 class PathsEditor(PathEditor):
-    """One file or several, separated by semicolons."""
+    """One file or several, separated by semicolons. The names of several are listed below the field."""
+
+    def __init__(self, parameter: Parameter, edited: Edited) -> None:
+        super().__init__(parameter, edited)
+        self._names = PlainLabel(muted=True, wrapped=True)
+        self.widget = holder(column(self.widget, self._names))
+        self.widget.setFocusProxy(self.field)
 
     def show(self, value: Any) -> None:
+        self._names.setText("\n".join(Path(name).name for name in each_file(value)))
+        self._names.setVisible(len(each_file(value)) > 1)
         if value != self._typed():
             self.field.setText("; ".join(each_file(value)))
 

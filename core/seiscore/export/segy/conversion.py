@@ -116,7 +116,7 @@ class Conversion:
             stated = samples.read(headers, self._order)
             counts = np.where(self.copies & (stated == 0), 0, count)
             if not self._survey.array and (stated != counts).any():
-                self._say(f"Trace headers that had another sample count, or none, now say {count}.")
+                self._say(f"The sample count was wrong or missing in some trace headers. It is now {count}.")
             samples.write(headers, self._order, counts)
         if dt := self.target.dt:
             stated = interval.read(headers, self._order)
@@ -140,18 +140,20 @@ class Conversion:
             times[:, DELAY] = self._survey.start_time * 1e3
         slack = _DELAY_SLACK * (self.target.dt or 1e-3) * 1e3
         if write_times(headers, self._layout, times, slack, scalar=self._segy):
-            self._say("Some times in bytes 95-114, such as statics, had to be rounded to fit their words.")
+            self._say("Some times in bytes 95-114, such as statics, were rounded to fit their words.")
 
     def _clear_foreign_words(self, headers: Bytes) -> None:
         """SU and SEG-Y give different meanings to bytes 181-232."""
         if self.has_su_words and self._clear(headers, su_words.ASSIGNED_IN_SEGY):
-            self._say("SU's own words in bytes 181-232 mean other things in SEG-Y, and are cleared.")
+            self._say(
+                "SU's own words in bytes 181-232 are cleared, because SEG-Y uses those bytes differently."
+            )
         self._clear(headers, su_words.TRACE_COUNT)
         self._clear(headers, WORDS["time_scalar"])
         if not self._segy and headers[:, 180:204].any():
             self._say(
-                "Bytes 181-204 keep SEG-Y's CDP coordinates and line numbers, which Seismic Unix takes for "
-                "plotting parameters. Its segyclean removes them."
+                "Bytes 181-204 keep SEG-Y's CDP coordinates and line numbers. Seismic Unix reads them as "
+                "plotting parameters. Use its segyclean to remove them."
             )
 
     def _clear(self, headers: Bytes, word: Word) -> bool:

@@ -63,7 +63,7 @@ def notices_on(survey: Survey, target: RecordForm) -> Iterator[str]:
             f"{'little' if target.order == 'big' else 'big'} gives the other kind."
         )
         if survey.unit_metres != 1:
-            yield "Lengths are in feet, which an SU file cannot record."
+            yield "Lengths are in feet. SU cannot record that, so read this file with --length-unit feet."
     if dt is None:
         yield "The interval is unknown and is written as 0. Set --interval."
     elif not is_short_interval(dt):

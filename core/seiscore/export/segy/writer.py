@@ -17,6 +17,7 @@ from seiscore.io.options import ReadOptions
 from seiscore.io.reading import open_survey
 from seiscore.io.text_header import annotate
 from seiscore.io.words import TEXT_HEADER_BYTES, Bytes, Integers
+from seiscore.messages import counted
 
 _HEADERS_AT_ONCE = 2**13  # more than a block of samples: computing new ones has a cost for each call
 
@@ -66,16 +67,14 @@ class TraceWriter:
                 "The text header has no free line, so it does not say what was done to the traces."
             )
         if flagged := self.headers.flagged:
-            notices.append(
-                f"Killed or empty traces that were not rebuilt, and are flagged dead: {flagged:,}."
-            )
+            notices.append(f"{counted(flagged, 'killed or empty trace')} flagged dead: not rebuilt.")
         if arrangement.new_headers is None:
             where = ", ".join(f"{word.name} (bytes {word.bytes_label})" for word in self._keys)
             notices.append(f"The array's axes are numbered from 1 in {where}.")
         elif (rounded := arrangement.new_headers.rounded) and self._rebuilt.any():
             notices.append(
-                f"New traces lie between the whole numbers of {', '.join(sorted(rounded))}, and have the "
-                "nearest. Bin them again by their coordinates before stacking."
+                f"The {', '.join(sorted(rounded))} numbers of new traces were rounded. Bin the traces again "
+                "by their coordinates before stacking."
             )
         return [*notices, *arrangement.notices]
 

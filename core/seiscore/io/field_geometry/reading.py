@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from seiscore.arrays import Points
 from seiscore.errors import InputError
-from seiscore.io.field_geometry.model import FieldGeometry, joined
+from seiscore.io.field_geometry.model import FieldGeometry, common_unit, joined
 from seiscore.io.field_geometry.navigation import is_p190, is_segp1, read_p190, read_segp1
 from seiscore.io.field_geometry.recorded import RecordedHeaders, recorded_headers
 from seiscore.io.field_geometry.sgt import is_sgt, read_sgt
@@ -15,6 +16,7 @@ from seiscore.io.field_geometry.sps import read_sps
 from seiscore.io.field_geometry.sps_files import is_sps
 from seiscore.io.field_geometry.station_table import StationTable, from_stations
 from seiscore.io.field_geometry.table_geometry import read_table
+from seiscore.io.options import ReadOptions
 from seiscore.io.survey import Survey
 from seiscore.io.tables import first_lines
 from seiscore.messages import Message
@@ -53,8 +55,20 @@ def read_geometry(survey: Survey) -> tuple[FieldGeometry, RecordedHeaders]:
             f"The geometry files {names} cannot be used together. Give the files of one SPS set, a list of "
             "shots and a list of receivers, or complete geometries of different records."
         )
-    geometry = joined(whole) if whole else from_stations(tables, recorded)
-    return _with_degrees_settled(replace(geometry, paths=tuple(formats)), survey), recorded
+    if whole:
+        geometry = joined(whole)
+        points = np.concatenate([geometry.receivers.position, geometry.sources.position])
+        warnings = _degree_warnings(points, geometry.unit_metres, geometry.in_degrees, names, options)
+        geometry = replace(geometry, in_degrees=geometry.in_degrees or bool(warnings))
+    else:
+        values = [table.values for table in tables]
+        points = np.concatenate([one.points("") for one in values])
+        unit = common_unit(names, [(one.unit_metres, one.in_degrees) for one in values])
+        warnings = _degree_warnings(points, unit, values[0].in_degrees, names, options)
+        for one in values:
+            one.in_degrees |= bool(warnings)
+        geometry = from_stations(tables, recorded)
+    return replace(geometry, paths=tuple(formats), warnings=(*geometry.warnings, *warnings)), recorded
 
 
 def _read(path: Path, kind: str, recorded: RecordedHeaders) -> FieldGeometry | StationTable:
@@ -65,30 +79,29 @@ def _read(path: Path, kind: str, recorded: RecordedHeaders) -> FieldGeometry | S
     return read_p190(path, recorded) if kind == "P1/90" else read_sgt(path, recorded)
 
 
-def _with_degrees_settled(geometry: FieldGeometry, survey: Survey) -> FieldGeometry:
-    """Mapping programs export longitude and latitude as x and y: a tiny survey, far from the origin."""
-    points = np.concatenate([geometry.sources.position, geometry.receivers.position])
+def _degree_warnings(
+    points: Points, unit_metres: float | None, in_degrees: bool, names: str, options: ReadOptions
+) -> list[Message]:
+    """A warning if positions of no stated unit must be degrees: a tiny survey, far from the origin.
+
+    Mapping programs export longitude and latitude as x and y.
+    """
     on_earth, swapped = (
         abs(east).max() <= 360 and abs(north).max() <= 90
         for east, north in ((points.real, points.imag), (points.imag, points.real))
     )
-    if not geometry.in_degrees:
-        if geometry.unit_metres or survey.options.length_unit or survey.options.as_released:
-            return geometry
-        steps = abs(np.diff(geometry.receivers.position))
-        close = steps.any() and np.median(steps[steps > 0]) < _WIDEST_STEP
-        if not (close and (on_earth or swapped) and points.imag.any() and abs(points).min() > 1):
-            return geometry
-        text = (
-            f"The positions in {geometry.name} look like degrees. They are read with x as longitude and y as "
-            "latitude. If they are lengths, set --length-unit."
-        )
-        warnings = (*geometry.warnings, Message("geometry-in-degrees", text))
-        geometry = replace(geometry, in_degrees=True, warnings=warnings)
-    if not on_earth:
+    steps = abs(np.diff(points))
+    close = steps.any() and np.median(steps[steps > 0]) < _WIDEST_STEP
+    unstated = not (in_degrees or unit_metres or options.length_unit or options.as_released)
+    inferred = unstated and close and (on_earth or swapped) and points.imag.any() and abs(points).min() > 1
+    if (in_degrees or inferred) and not on_earth:
         raise InputError(
-            f"The positions in {geometry.name} seem to be degrees, but a latitude is beyond 90 or a "
-            "longitude beyond 360. Give longitude as x and latitude as y, with --geometry-columns if they "
-            "are swapped. If they are lengths, set --length-unit."
+            f"The positions in {names} seem to be degrees, but a latitude is beyond 90 or a longitude beyond "
+            "360. Give longitude as x and latitude as y, with --geometry-columns if they are swapped. If "
+            "they are lengths, set --length-unit."
         )
-    return geometry
+    text = (
+        f"The positions in {names} look like degrees. They are read with x as longitude and y as latitude. "
+        "If they are lengths, set --length-unit."
+    )
+    return [Message("geometry-in-degrees", text)] * bool(inferred)
