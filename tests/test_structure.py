@@ -12,9 +12,7 @@ import seisgui
 from seiscore.io.formats import FILE_FORMATS, load
 
 STILL_SHARED = {
-    "Block",
     "Design",
-    "Document",
     "Entry",
     "Framing",
     "Neighbours",
@@ -22,7 +20,6 @@ STILL_SHARED = {
     "Prediction",
     "Scan",
     "Stack",
-    "Status",
     "_Batch",
 }
 

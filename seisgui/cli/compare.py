@@ -18,7 +18,7 @@ from seiscore.evaluation.scores import summarise
 from seiscore.jobs.options import Execution
 from seiscore.jobs.recipe import checked
 from seiscore.methods.registry import find_method
-from seisgui.cli.console import Status, follow, print_table, tell
+from seisgui.cli.console import ExitStatus, follow, print_table, tell
 from seisgui.cli.flags import (
     add_options,
     add_recipe,
@@ -83,7 +83,7 @@ def add_arguments(parser: Parser) -> None:
     add_options(parser, "where the work runs", Execution)
 
 
-def run(arguments: Namespace) -> Status:
+def run(arguments: Namespace) -> ExitStatus:
     candidates, test = _candidates(arguments), with_flags(TestOptions(), arguments)
     execution, writers = with_flags(Execution(), arguments), _writers(arguments)
     recipe = candidates[0].recipe
@@ -110,7 +110,7 @@ def run(arguments: Namespace) -> Status:
             errors[str(path)] = str(error)
     for label, text in errors.items():
         tell("failed", f"{label}: {text}")
-    return Status.DONE_IN_PART if errors else Status.DONE
+    return ExitStatus.DONE_IN_PART if errors else ExitStatus.DONE
 
 
 def _writers(arguments: Namespace) -> list[tuple[Path, Callable[[Path, ComparisonResult], None]]]:

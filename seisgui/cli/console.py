@@ -18,7 +18,7 @@ T = TypeVar("T")
 WIDEST_TEXT = 110
 
 
-class Status(IntEnum):
+class ExitStatus(IntEnum):
     DONE = 0
     DONE_IN_PART = 1
     REFUSED = 2

@@ -8,7 +8,7 @@ from seiscore.jobs.overwriting import check_not_an_input
 from seiscore.jobs.preparing import export_prepared
 from seiscore.jobs.recipe import files_named, save_recipe
 from seiscore.messages import counted
-from seisgui.cli.console import Status, followed, print_pairs, tell
+from seisgui.cli.console import ExitStatus, followed, print_pairs, tell
 from seisgui.cli.flags import add_recipe, add_survey, recipe_from
 from seisgui.cli.opening import open_prepared, preparation_facts
 from seisgui.cli.outputs import check_distinct, check_outputs
@@ -26,7 +26,7 @@ def add_arguments(parser: Parser) -> None:
     add_recipe(parser, ("read", "grid", "corrections", "write"))
 
 
-def run(arguments: Namespace) -> Status:
+def run(arguments: Namespace) -> ExitStatus:
     recipe, target, stack = recipe_from(arguments), arguments.target, arguments.stack
     inputs = [*arguments.source, *files_named(recipe)]
     check_distinct([target, stack, arguments.save_recipe])
@@ -55,4 +55,4 @@ def run(arguments: Namespace) -> Status:
     print_pairs(facts, column=column)
     if arguments.save_recipe:
         save_recipe(recipe, arguments.save_recipe)
-    return Status.DONE
+    return ExitStatus.DONE

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from seiscore.errors import InputError
-from seisgui.cli.console import Status, tell
+from seisgui.cli.console import ExitStatus, tell
 from seisgui.cli.parsing import COMMANDS, SPELLINGS, Parser
 
 
@@ -27,19 +27,19 @@ def run(arguments: Sequence[str]) -> int:
         tell("error", str(error))
     except KeyboardInterrupt as interruption:
         tell("interrupted", str(interruption) or "Stopped before the end.")
-        return Status.INTERRUPTED
+        return ExitStatus.INTERRUPTED
     except MemoryError:
         tell("error", "Out of memory. Use fewer --workers, a lower --memory or smaller --tile-traces.")
     except Exception as error:
         if _is_closed_pipe(error):  # the reader, such as `head`, has seen enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return Status.DONE
+            return ExitStatus.DONE
         if os.environ.get("SEISGUI_DEBUG"):
             raise
         tell("error", f"Unexpected {type(error).__name__}: {error}. Set SEISGUI_DEBUG=1 to see where.")
     else:
         return status
-    return Status.REFUSED
+    return ExitStatus.REFUSED
 
 
 def _prepare_streams() -> None:

@@ -9,7 +9,7 @@ from seiscore.export.files import check_names, write_output
 from seiscore.export.options import WriteOptions
 from seiscore.export.output import Exported, Output, run_note
 from seiscore.jobs.recipe import recipe_from_dict
-from seisgui.cli.console import Status, followed, print_pairs, tell
+from seisgui.cli.console import ExitStatus, followed, print_pairs, tell
 from seisgui.cli.flags import SECTION_TITLES, add_options, with_flags
 from seisgui.cli.parsing import Parser
 from seisgui.project.exporting import StoredRun, choose_run, read_run
@@ -44,7 +44,7 @@ def add_arguments(parser: Parser) -> None:
     add_options(parser, SECTION_TITLES["write"], WriteOptions)
 
 
-def run(arguments: Namespace) -> Status:
+def run(arguments: Namespace) -> ExitStatus:
     manifest, target = read_manifest(arguments.project), arguments.target
     index, entry = choose_run(manifest, arguments.document, arguments.run)
     _point_at_data(manifest, index, arguments.data)
@@ -65,7 +65,7 @@ def run(arguments: Namespace) -> Status:
         "Writing", write_output(_output(stored, options, arguments.standard_deviation), target)
     )
     _report(stored, exported)
-    return Status.DONE_IN_PART if stored.outcome.failures else Status.DONE
+    return ExitStatus.DONE_IN_PART if stored.outcome.failures else ExitStatus.DONE
 
 
 def _point_at_data(manifest: Manifest, index: int, given: list[Path] | None) -> None:

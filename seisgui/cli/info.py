@@ -6,7 +6,7 @@ from pathlib import Path
 
 from seiscore.io.formats import titles
 from seiscore.io.header_layout import save_layout
-from seisgui.cli.console import Status, print_pairs
+from seisgui.cli.console import ExitStatus, print_pairs
 from seisgui.cli.flags import add_recipe, recipe_from
 from seisgui.cli.opening import open_prepared, preparation_facts
 from seisgui.cli.outputs import check_outputs
@@ -28,7 +28,7 @@ def add_arguments(parser: Parser) -> None:
     add_recipe(parser, ("read", "grid"))
 
 
-def run(arguments: Namespace) -> Status:
+def run(arguments: Namespace) -> ExitStatus:
     recipe = recipe_from(arguments)
     dataset = open_prepared(arguments.file, recipe)
     if arguments.save_header_layout:
@@ -37,7 +37,7 @@ def run(arguments: Namespace) -> Status:
     suspects = [fact for fact in preparation_facts(dataset, recipe) if fact[0] == "Suspect"]
     if arguments.json:
         print(json.dumps(data_record(dataset) | {"suspects": [text for _, text in suspects]}, indent=2))
-        return Status.DONE
+        return ExitStatus.DONE
     warnings = [("Warning", warning) for warning in dataset.warnings]
     print_pairs([*data_facts(dataset), *hole_facts(dataset), *suspects, *warnings])
     if dataset.detections:
@@ -45,4 +45,4 @@ def run(arguments: Namespace) -> Status:
         print_pairs(
             ((f.subject, f"{f.value} ({f.reason.rstrip('.')})") for f in dataset.detections), indent=2
         )
-    return Status.DONE
+    return ExitStatus.DONE

@@ -7,7 +7,7 @@ from typing import Any
 from seiscore.methods.base import Method
 from seiscore.methods.registry import all_methods, find_method
 from seiscore.parameters import Parameter, as_text
-from seisgui.cli.console import Status, print_pairs
+from seisgui.cli.console import ExitStatus, print_pairs
 from seisgui.cli.flags import explained
 from seisgui.cli.parsing import Parser
 
@@ -17,7 +17,7 @@ def add_arguments(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="Print JSON.")
 
 
-def run(arguments: Namespace) -> Status:
+def run(arguments: Namespace) -> ExitStatus:
     methods = [find_method(name) for name in arguments.names or all_methods()]
     if arguments.json:
         print(json.dumps({method.name: _method_record(method) for method in methods}, indent=2))
@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> Status:
             print(f"{method.name}: {method.title}")
             print_pairs([("Suits", method.suits), ("Defaults", defaults or "no parameters")], indent=2)
         print("\n'seisgui methods NAME' explains a method's parameters. Change one with --set KEY=VALUE.")
-    return Status.DONE
+    return ExitStatus.DONE
 
 
 def _explain(method: Method[Any]) -> None:

@@ -4,7 +4,7 @@ from argparse import BooleanOptionalAction, Namespace
 from dataclasses import replace
 
 from seiscore.jobs.recipe import SECTIONS
-from seisgui.cli.console import Status
+from seisgui.cli.console import ExitStatus
 from seisgui.cli.parsing import Parser
 from seisgui.cli.running import add_run_arguments, prepared_job, run_recipe, solve, summarise
 
@@ -19,12 +19,12 @@ def add_arguments(parser: Parser) -> None:
     )
 
 
-def run(arguments: Namespace) -> Status:
+def run(arguments: Namespace) -> ExitStatus:
     recipe = run_recipe(arguments)
     if arguments.blind_score is not None:
         recipe = replace(recipe, blind_score=arguments.blind_score)
     job = prepared_job(arguments, recipe)
     if arguments.dry_run:
-        return Status.DONE
+        return ExitStatus.DONE
     solve(job)
     return summarise(arguments, job, job.outcome())

@@ -7,7 +7,7 @@ from pathlib import Path
 from seiscore.errors import InputError
 from seiscore.evaluation.leakage import check_leakage_target, write_leakage
 from seiscore.geometry.design.options import DesignOptions
-from seisgui.cli.console import Status, follow
+from seisgui.cli.console import ExitStatus, follow
 from seisgui.cli.flags import with_flags
 from seisgui.cli.parsing import Parser
 from seisgui.cli.running import add_run_arguments, prepared_job, run_recipe, solve, summarise
@@ -28,7 +28,7 @@ def add_arguments(parser: Parser) -> None:
     )
 
 
-def run(arguments: Namespace) -> Status:
+def run(arguments: Namespace) -> ExitStatus:
     for name in _ONLY_FOR_GAPS:
         if getattr(arguments, name) is not None:
             flag = f"--{name.replace('_', '-')}"
@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> Status:
     if arguments.leakage:
         check_leakage_target(job, arguments.leakage, overwrite=arguments.overwrite)
     if arguments.dry_run:
-        return Status.DONE
+        return ExitStatus.DONE
     solve(job)
     outcome, problems = job.outcome(), []
     if arguments.leakage:

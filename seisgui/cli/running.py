@@ -13,7 +13,7 @@ from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe, check_savable, checked, save_recipe
 from seiscore.jobs.running.tile_run import failure_text
-from seisgui.cli.console import Status, follow, print_pairs, print_table, tell
+from seisgui.cli.console import ExitStatus, follow, print_pairs, print_table, tell
 from seisgui.cli.flags import (
     add_options,
     add_recipe,
@@ -116,7 +116,9 @@ def solve(job: FileJob) -> None:
         raise KeyboardInterrupt(f"Stopped before the end.{advice}") from None
 
 
-def summarise(arguments: Namespace, job: FileJob, outcome: Outcome, problems: Iterable[str] = ()) -> Status:
+def summarise(
+    arguments: Namespace, job: FileJob, outcome: Outcome, problems: Iterable[str] = ()
+) -> ExitStatus:
     """Print the summary, and write the side files. The data is safe by now, so their failure is partial."""
     for warning in outcome.warnings:
         if warning not in job.early_warnings:
@@ -148,7 +150,7 @@ def summarise(arguments: Namespace, job: FileJob, outcome: Outcome, problems: It
             "warning",
             "The failed tiles' traces stay dead. Repeat the command with --overwrite to retry them.",
         )
-    return Status.DONE_IN_PART if problems else Status.DONE
+    return ExitStatus.DONE_IN_PART if problems else ExitStatus.DONE
 
 
 def _side_files(

@@ -15,7 +15,7 @@ from seisgui.model.figures import FigureContent, Image, OnScreen
 from seisgui.model.lineup import cut_sheet, figure_of, lineup_of_test, position_of_test
 from seisgui.model.print_options import ReportOptions
 from seisgui.model.slices import Slice
-from seisgui.report.document import MUTED, Document
+from seisgui.report.document import MUTED, PdfDocument
 from seisgui.report.facts import data_facts, name_of, recipe_for_print, score_basis, score_table, text_cleaner
 from seisgui.report.sections import FK_HEIGHT, add_charts, add_coverage, add_images
 from seisgui.report.typesetting import MONO
@@ -40,7 +40,7 @@ def comparison_figure(result: ComparisonResult, panels: Collection[str], screen:
     return figure_of(finished(cut_sheet(lineup, plane, screen.filters)), screen.view, panels, charts)
 
 
-def comparison_document(result: ComparisonResult, options: ReportOptions, screen: OnScreen) -> Document:
+def comparison_document(result: ComparisonResult, options: ReportOptions, screen: OnScreen) -> PdfDocument:
     dataset, scores, recipe, wanted = (
         result.dataset,
         result.scores,
@@ -48,7 +48,7 @@ def comparison_document(result: ComparisonResult, options: ReportOptions, screen
         options.sections,
     )
     summaries = summarise(scores)
-    document = Document(
+    document = PdfDocument(
         "Test on known traces", name_of(dataset), options, text_cleaner(dataset, recipe, options)
     )
     document.heading("Scores")
@@ -80,7 +80,7 @@ def comparison_document(result: ComparisonResult, options: ReportOptions, screen
 
 
 def _add_sections(
-    document: Document, result: ComparisonResult, screen: OnScreen, wanted: Collection[str]
+    document: PdfDocument, result: ComparisonResult, screen: OnScreen, wanted: Collection[str]
 ) -> None:
     plane = screen.plane or Slice(result.dataset, position_of_test(result))
     sections, errors, *spectra = comparison_figure(

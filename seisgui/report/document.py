@@ -19,7 +19,7 @@ from seiscore.evaluation.summary import SummaryRow
 from seiscore.io.atomic import replacing
 from seisgui.model.charts import VERDICT_COLOURS
 from seisgui.model.print_options import ReportOptions
-from seisgui.report.pagination import Block, paginate
+from seisgui.report.pagination import PageBlock, paginate
 from seisgui.report.typesetting import LINE, SANS, SMALL_SIZE, TEXT_SIZE, shortened, text_width, wrapped
 
 Ticks = Literal["each", "first", "none"]  # which plots of a row have a vertical scale
@@ -51,12 +51,12 @@ class _Text:
         page.text(self.x / WIDTH, level, self.text, style, ha=self.align, parse_math=False)
 
 
-def _text_block(texts: Sequence[_Text], height: float = LINE) -> Block[Figure]:
+def _text_block(texts: Sequence[_Text], height: float = LINE) -> PageBlock[Figure]:
     def draw(page: Figure, top: float, _: float) -> None:
         for text in texts:
             text.write(page, top)
 
-    return Block(height, draw)
+    return PageBlock(height, draw)
 
 
 def _fill(
@@ -68,7 +68,7 @@ def _fill(
     )
 
 
-def _tinted(block: Block[Figure], colour: str) -> Block[Figure]:
+def _tinted(block: PageBlock[Figure], colour: str) -> PageBlock[Figure]:
     def draw(page: Figure, top: float, height: float) -> None:
         _fill(page, MARGIN - 4, top - 0.5, TEXT_WIDTH + 8, height, colour, 0.2)
         block.draw(page, top, height)
@@ -76,7 +76,7 @@ def _tinted(block: Block[Figure], colour: str) -> Block[Figure]:
     return replace(block, draw=draw)
 
 
-class Document:
+class PdfDocument:
     """Nothing is drawn until `pages` is asked for, since only then is it known what fits where."""
 
     def __init__(self, title: str, subject: str, options: ReportOptions, clean: Callable[[str], str]) -> None:
@@ -101,7 +101,7 @@ class Document:
             words.write(page, top)
             _fill(page, MARGIN, top + 27, TEXT_WIDTH, 0.6, RULE, 1)
 
-        self._blocks.append(Block(32, draw, leads=True))
+        self._blocks.append(PageBlock(32, draw, leads=True))
 
     def summary(self, rows: Iterable[SummaryRow]) -> None:
         """The row that gives the verdict is tinted with its colour."""
@@ -140,7 +140,7 @@ class Document:
         widths = [TEXT_WIDTH / len(header) if spread else size for size in sizes[1:]]
         edges = [RIGHT - sum(widths[column + 1 :]) for column in range(len(widths))]
 
-        def block(row: Sequence[str], colour: str) -> Block[Figure]:
+        def block(row: Sequence[str], colour: str) -> PageBlock[Figure]:
             lines = wrapped(row[0], TEXT_WIDTH - sum(widths))
             texts = [
                 _Text(edge, cell, colour, align="right") for edge, cell in zip(edges, row[1:], strict=True)
@@ -161,7 +161,9 @@ class Document:
         between: float = 0.0,
     ) -> None:
         """A row of plots. `aside` keeps room on the right for a legend or a colour bar, as does `between`."""
-        self._blocks.append(Block(height, partial(_draw_plots, draws, aside, ticks, between), elastic=True))
+        self._blocks.append(
+            PageBlock(height, partial(_draw_plots, draws, aside, ticks, between), elastic=True)
+        )
 
     @cached_property
     def pages(self) -> list[Figure]:

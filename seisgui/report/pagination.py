@@ -12,30 +12,30 @@ FULL_ENOUGH = 0.65
 
 
 @dataclass(frozen=True)
-class Block(Generic[PageT]):
+class PageBlock(Generic[PageT]):
     height: float
     draw: Callable[[PageT, float, float], object]  # given its page, its top and its final height
     elastic: bool = False
     leads: bool = False  # it must be on the page of the next block
-    header: "Block[PageT] | None" = None  # to repeat above it, should it start a page
+    header: "PageBlock[PageT] | None" = None  # to repeat above it, should it start a page
 
     def height_at(self, scale: float) -> float:
         return self.height * scale if self.elastic else self.height
 
 
-def paginate(blocks: Sequence[Block[PageT]], room: float) -> list[list[tuple[Block[PageT], float]]]:
+def paginate(blocks: Sequence[PageBlock[PageT]], room: float) -> list[list[tuple[PageBlock[PageT], float]]]:
     """The blocks of each page, with their heights."""
 
-    def emptiest(pages: list[list[tuple[Block[PageT], float]]]) -> float:
+    def emptiest(pages: list[list[tuple[PageBlock[PageT], float]]]) -> float:
         return min(FULL_ENOUGH, *(sum(height for _, height in page) / room for page in pages))
 
     layouts = ([_stretched(page, room) for page in _broken(blocks, scale, room)] for scale in SCALES)
     return max(layouts, key=emptiest)
 
 
-def _broken(blocks: Sequence[Block[PageT]], scale: float, room: float) -> list[list[Block[PageT]]]:
-    pages: list[list[Block[PageT]]] = [[]]
-    together: list[Block[PageT]] = []
+def _broken(blocks: Sequence[PageBlock[PageT]], scale: float, room: float) -> list[list[PageBlock[PageT]]]:
+    pages: list[list[PageBlock[PageT]]] = [[]]
+    together: list[PageBlock[PageT]] = []
     for block in blocks:
         together.append(block)
         if block.leads and block is not blocks[-1]:
@@ -47,7 +47,7 @@ def _broken(blocks: Sequence[Block[PageT]], scale: float, room: float) -> list[l
     return pages
 
 
-def _stretched(page: list[Block[PageT]], room: float) -> list[tuple[Block[PageT], float]]:
+def _stretched(page: list[PageBlock[PageT]], room: float) -> list[tuple[PageBlock[PageT], float]]:
     elastic = sum(block.height for block in page if block.elastic)
     rigid = sum(block.height for block in page) - elastic
     scale = min(LARGEST_SCALE, (room - rigid) / elastic) if elastic else 1.0

@@ -24,7 +24,7 @@ from seisgui.model.map_colouring import map_drawing
 from seisgui.model.slices import Ruler
 from seisgui.model.survey_coverage import SHAPES, survey_coverage
 from seisgui.model.traces import Traces, timing
-from seisgui.report.document import MUTED, Document
+from seisgui.report.document import MUTED, PdfDocument
 from seisgui.report.drawing import BAR_WIDTH, LEGEND_WIDTH, draw_chart
 from seisgui.report.maps import draw_map
 from seisgui.report.sections import MOST_TRACES, add_images, array_images
@@ -53,7 +53,7 @@ class PrestackPages:
         self._bins = self._sorter.index.bins
         self._is_line = min(self._bins.shape) == 1
 
-    def add_map(self, document: Document, *, with_fold: bool) -> None:
+    def add_map(self, document: PdfDocument, *, with_fold: bool) -> None:
         """Its stations as they were before the run, which tells the lost ones from the new."""
         stations = finished(survey_coverage(self._sorter, self._before, None))
         drawing = map_drawing(stations, "", list(SHAPES), None, 0.0)
@@ -66,7 +66,7 @@ class PrestackPages:
         if with_fold:
             self._add_fold(document)
 
-    def _add_fold(self, document: Document) -> None:
+    def _add_fold(self, document: PdfDocument) -> None:
         document.heading("Fold")
         regular = self._sorter.regular
         document.facts(
@@ -84,7 +84,7 @@ class PrestackPages:
             draw = partial(draw_map, "Expected SNR of the new traces in each bin", snr)
             document.plots([draw], FOLD_HEIGHT, aside=BAR_WIDTH, ticks="none")
 
-    def add_stacks(self, document: Document) -> None:
+    def add_stacks(self, document: PdfDocument) -> None:
         try:
             found = self._outcome.corrections or finished(
                 find_corrections(self._before.dataset.table, self._recipe.corrections)
@@ -107,7 +107,7 @@ class PrestackPages:
             images = array_images(self._after.dataset, _ruler(key, labels[key]), panels, self._screen)
             add_images(document, f"Stack{where}", images, self._screen.view, STACK_HEIGHT)
 
-    def add_gather(self, document: Document) -> None:
+    def add_gather(self, document: PdfDocument) -> None:
         """For a run whose traces have no place on the survey's grid."""
         sorter, table, made = self._sorter, self._after.dataset.table, self._outcome.traces.rows
         if regular := sorter.regular:

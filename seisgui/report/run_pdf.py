@@ -25,7 +25,7 @@ from seisgui.model.regular import with_design
 from seisgui.model.slices import Slice
 from seisgui.model.stack_planes import StackPlane
 from seisgui.model.traces import Traces
-from seisgui.report.document import MUTED, Document
+from seisgui.report.document import MUTED, PdfDocument
 from seisgui.report.facts import Facts, data_facts, name_of, planned_facts, recipe_for_print, text_cleaner
 from seisgui.report.sections import PlanePages, add_charts, add_coverage
 from seisgui.report.typesetting import MONO
@@ -44,10 +44,10 @@ def run_document(
     screen: OnScreen,
     truth: Samples | None = None,
     exported: Exported | None = None,
-) -> Document:
+) -> PdfDocument:
     dataset, wanted = with_design(dataset, recipe), options.sections
     title = f"{'Regularisation' if recipe.design else 'Reconstruction'} report"
-    document = Document(title, name_of(dataset), options, text_cleaner(dataset, recipe, options))
+    document = PdfDocument(title, name_of(dataset), options, text_cleaner(dataset, recipe, options))
     document.heading("Summary")
     scores = truth_scores(dataset, outcome, truth)
     document.summary(summary_rows(dataset, recipe, outcome, scores, exported.withheld if exported else 0))
@@ -97,7 +97,12 @@ def run_document(
 
 
 def _prestack_pages(
-    document: Document, survey: Dataset, dataset: Dataset, recipe: Recipe, outcome: Outcome, screen: OnScreen
+    document: PdfDocument,
+    survey: Dataset,
+    dataset: Dataset,
+    recipe: Recipe,
+    outcome: Outcome,
+    screen: OnScreen,
 ) -> "PrestackPages | None":
     if not has_map(survey):
         return None
@@ -131,7 +136,7 @@ def _layers(
 
 
 def _add_planes(
-    document: Document,
+    document: PdfDocument,
     planes: Sequence[Plane],
     layers: Sequence[Layer],
     screen: OnScreen,

@@ -23,7 +23,7 @@ from seisgui.model.plane import Plane
 from seisgui.model.scene import Picture, build_scene
 from seisgui.model.slices import Ruler, time_ruler
 from seisgui.model.view import View
-from seisgui.report.document import MUTED, Document
+from seisgui.report.document import MUTED, PdfDocument
 from seisgui.report.drawing import (
     BAR_WIDTH,
     LEGEND_WIDTH,
@@ -43,7 +43,7 @@ SECTION_HEIGHT, FK_HEIGHT, CHART_HEIGHT = 290.0, 185.0, 145.0
 
 
 def add_images(
-    document: Document, heading: str, images: Sequence[Image], view: View, height: float = SECTION_HEIGHT
+    document: PdfDocument, heading: str, images: Sequence[Image], view: View, height: float = SECTION_HEIGHT
 ) -> None:
     """A row of images. They share a colour bar if they have one scale."""
     if heading:
@@ -59,7 +59,7 @@ def add_images(
     document.plots(draws, height, aside=BAR_WIDTH, ticks="first", between=BAR_WIDTH * mixed)
 
 
-def add_charts(document: Document, heading: str, charts: Sequence[Chart]) -> None:
+def add_charts(document: PdfDocument, heading: str, charts: Sequence[Chart]) -> None:
     """Charts of one line need no legend, and share a row."""
     if charts and heading:
         document.heading(heading)
@@ -99,17 +99,17 @@ class PlanePages:
             start = int(np.argmax(np.convolve(rebuilt, np.ones(MOST_TRACES), "valid")))
             self._window = slice(start, start + MOST_TRACES), slice(None)
 
-    def add_sections(self, document: Document) -> None:
+    def add_sections(self, document: PdfDocument) -> None:
         images = list(map(self._image, self._pictures[:3]))
         add_images(document, f"Before and after{self._where}", images, self._view)
 
-    def add_errors(self, document: Document) -> None:
+    def add_errors(self, document: PdfDocument) -> None:
         images = list(map(self._image, self._pictures[3:]))
         for first in range(0, len(images), 2):
             heading = f"Errors{self._where}" * (first == 0)
             add_images(document, heading, images[first : first + 2], self._view, 0.8 * SECTION_HEIGHT)
 
-    def add_spectra(self, document: Document) -> None:
+    def add_spectra(self, document: PdfDocument) -> None:
         before, after = shown_spectra(self._pictures[:2], self._window)
         if not (before and after):
             return
@@ -145,7 +145,7 @@ class PlanePages:
         return section_image(picture, clip, self._window, self._scene.treatment)
 
 
-def add_coverage(document: Document, dataset: Dataset, rebuilt: Mask) -> None:
+def add_coverage(document: PdfDocument, dataset: Dataset, rebuilt: Mask) -> None:
     """A map with the last axis across, and all the others down."""
     *slow, fast = dataset.axes
     found = marks(dataset, whole(dataset.shape), rebuilt).reshape(-1, len(fast.values))

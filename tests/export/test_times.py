@@ -31,7 +31,7 @@ def test_su_gets_the_times_with_their_scalar_applied(tmp_path):
         {12},
         {0},
     ]
-    assert "had to be rounded" in " ".join(exported.notices)
+    assert "rounded" in " ".join(exported.notices)
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ from seisgui.model.slices import Position, Slice
 from seisgui.model.view import Filters
 from seisgui.report import write_comparison_report, write_run_report
 from seisgui.report.comparison_pdf import comparison_document
-from seisgui.report.pagination import Block, paginate
+from seisgui.report.pagination import PageBlock, paginate
 from seisgui.report.run_pdf import run_document
 from seisgui.report.tables import as_latex, as_markdown, write_csv
 from tests.report.pages import laid_out_text, plots_of
@@ -105,7 +105,7 @@ def test_a_report_has_the_gain_and_the_gather_on_view_and_nothing_private(datase
 
 @given(st.lists(st.tuples(st.integers(10, 330), st.booleans()), min_size=1, max_size=30))
 def test_every_block_gets_a_page_in_order_and_none_overflows(sizes):
-    blocks = [Block(height, print, elastic) for height, elastic in sizes]
+    blocks = [PageBlock(height, print, elastic) for height, elastic in sizes]
     pages = paginate(blocks, 746)
     assert [block for page in pages for block, _ in page] == blocks
     assert all(0 < sum(height for _, height in page) < 746.01 for page in pages)

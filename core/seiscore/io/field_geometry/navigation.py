@@ -60,7 +60,7 @@ def is_segp1(lines: list[str]) -> bool:
     """Records with latitudes, or without them below a header that names the format."""
     records = [line for line in map(str.expandtabs, lines) if _SEGP1_RECORD.match(line)]
     named = any(re.search(r"SEG[ _-]?P-?1", line, re.IGNORECASE) for line in lines[:20])
-    return any(line[34] in "NS" or named for line in records)
+    return any(line[34] in "NS" or (named and line[0] == " ") for line in records)
 
 
 def read_p190(path: Path, recorded: RecordedHeaders) -> FieldGeometry:

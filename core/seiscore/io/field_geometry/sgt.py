@@ -20,9 +20,10 @@ _HIGHEST = 9000  # of an elevation, in metres
 
 
 def is_sgt(lines: list[str]) -> bool:
-    """A count on a line of its own, and then the names of the coordinates or, further on, of the picks."""
+    """It starts with a count on a line of its own, and a comment names the columns of its points or picks."""
     first = next((line for line in lines if line.strip() and not line.lstrip().startswith("#")), "")
-    named = any(_POINT_NAMES.fullmatch(line) or _PICK_NAMES.fullmatch(line) for line in lines)
+    two_lists = sum(bool(_COUNT.fullmatch(line)) for line in lines) > 1
+    named = any(_PICK_NAMES.fullmatch(line) or (two_lists and _POINT_NAMES.fullmatch(line)) for line in lines)
     return bool(_COUNT.fullmatch(first)) and named
 
 

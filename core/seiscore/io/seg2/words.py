@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime
+from functools import lru_cache
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -61,6 +62,7 @@ def plain_words(traces: Sequence[Strings], options: ReadOptions) -> dict[str, Ar
     return words | _clock_words(traces[0])
 
 
+@lru_cache(maxsize=64)
 def _sensor_code(receiver: str) -> int:
     return next((code for pattern, code in _SENSORS.items() if re.search(pattern, receiver)), 1)
 
