@@ -23,6 +23,8 @@ from seisgui.workers.queue import explanation
 WARNINGS_SHOWN = 2
 MANY_FILES = 12
 SETTINGS, GEOMETRY, SEPARATELY = "Import settings…", "Geometry…", "Open separately"
+GIVE_GEOMETRY = "Give --geometry or --spread-spacing."
+CLICK_GEOMETRY = "Click Geometry to give a file of positions or a regular spread."
 COMPLETE_HINT = "You can densify it, kill traces, or test the methods on known traces."
 
 
@@ -88,8 +90,10 @@ class Files:
         self._runs.stop_all(document.runs)
         self._workspace.close(document)
 
-    def _ask_settings(self, source: Source, old: Document | None, page: str = "") -> None:
-        ImportDialog(self._context, source, old, lambda document: self._take(document, old), page).open()
+    def _ask_settings(self, source: Source, old: Document | None, *, geometry: bool = False) -> None:
+        ImportDialog(
+            self._context, source, old, lambda document: self._take(document, old), geometry=geometry
+        ).open()
 
     def _take(self, document: Document, old: Document | None) -> None:
         if len(document.source.paths) == 1:
@@ -107,12 +111,16 @@ class Files:
         sentences = [f"{len(dataset.survey.paths):,} files were opened as one survey."] * joined
         if warnings := dataset.warnings:
             more = len(warnings) - WARNINGS_SHOWN
-            sentences = [f"{document.name}:", *sentences, *warnings[:WARNINGS_SHOWN]]
+            sentences = [
+                f"{document.name}:",
+                *sentences,
+                *(text.replace(GIVE_GEOMETRY, CLICK_GEOMETRY) for text in warnings[:WARNINGS_SHOWN]),
+            ]
             sentences += [f"({counted(more, 'more warning')})"] * (more > 0)
         elif not dataset.table.wanted.any():
             sentences += [no_holes(dataset), next(iter(dataset.omissions), COMPLETE_HINT)]
         if any("--geometry" in warning for warning in warnings):
-            answers = {GEOMETRY: partial(self._review, document, "Geometry")}
+            answers = {GEOMETRY: partial(self._review, document, geometry=True)}
         if joined:
             answers[SEPARATELY] = partial(self._split, document)
         if sentences:
@@ -122,9 +130,9 @@ class Files:
         if self.open_separately(document.dataset.survey.paths) and not losses([document]):
             self._workspace.close(document)
 
-    def _review(self, document: Document, page: str = "") -> None:
+    def _review(self, document: Document, *, geometry: bool = False) -> None:
         if document in self._workspace.documents:
-            self._ask_settings(document.source, document, page)
+            self._ask_settings(document.source, document, geometry=geometry)
 
     def _refused(self, source: Source, error: Exception) -> None:
         answers: dict[str, Callable[[], object]] = {}

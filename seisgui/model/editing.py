@@ -1,5 +1,6 @@
 """Changes to a document's kills and processing flow. A worker makes them, since they visit every trace."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -52,4 +53,5 @@ def mute_through(first: tuple[float, float], second: tuple[float, float]) -> Top
     if not (far > near and late > early):
         return None
     velocity = max(float(f"{(far - near) / (late - early):.3g}"), 1.0)
-    return TopMute(velocity, float(f"{1000 * (early - near / velocity):.3g}"))
+    digits = -math.floor(math.log10(late - early)) - 1  # of ms: about 1% of the drag
+    return TopMute(velocity, round(1000 * (early - near / velocity), digits))

@@ -149,8 +149,6 @@ def choices(document: Document, view: View, min_snr: float | None = None) -> lis
     stacked = document.sort in STACKS
     derived = derived_layers(first.layer, second.layer, base.get("truth"), run, stacked=stacked)
     if document.flow_views and (first.key, second.key) == ("raw", "input"):
-        derived = {
-            "difference": Layer("Difference", Traces(document.flow_views[1]), note="removed by the flow")
-        }
+        derived = {"difference": Layer("Difference", Traces(document.flow_views[1]), note="removed")}
     usual = "error" if "error" in derived and first.key == "input" and not stacked else "difference"
     return [first, second, LayerChoice(derived, view.third if view.third in derived else usual)]

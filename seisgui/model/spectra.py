@@ -42,12 +42,16 @@ def visible_spectra(windows: Sequence[tuple[Picture, Window]]) -> list[Spectra |
             lines = unbroken(window[0].indices(len(picture.raw))[:2], (*plane.breaks, *plane.seams))
             if lines[0].stop - lines[0].start >= 2:
                 measured[index] = _mean_fk(picture, lines, window[1]), _average(picture, window), len(lines)
-    fk_peak = max((float(fk.amplitude.max()) for fk, *_ in measured.values()), default=0.0)
-    average_peak = max((float(average.max()) for _, average, _ in measured.values()), default=0.0)
     crossing = len({id(picture.plane) for picture, _ in windows}) > 1
     found: list[Spectra | None] = [None] * len(windows)
     for index, (fk, average, count) in measured.items():
         picture = windows[index][0]
+        alike = [
+            one for n, one in measured.items() if windows[n][0].layer.own_scale == picture.layer.own_scale
+        ]
+        fk_peak, average_peak = np.max(
+            [(one[0].amplitude.max(), one[1].max()) for one in alike], axis=0
+        ).tolist()
         title = f"Along {picture.plane.rulers[0].name}" if crossing else picture.layer.short_title
         units = picture.plane.dataset.survey.dt, picture.plane.spacing
         levels = relative_db(fk.amplitude, fk_peak), relative_db(average, average_peak)

@@ -83,7 +83,8 @@ class Sections(PlotRow):
             view.show_treatment(
                 "\n".join(filter(None, [pictures[index].plane.title * named, scene.treatment]))
             )
-            view.show_mutes(mutes_of(document.source.process).values())
+            drawing = self._workspace.comparing_flow or self._workspace.uses_tool("mute")
+            view.show_mutes(mutes_of(document.source.process if drawing else ()).values())
             self._show_heading(index, choices, titled=not named)
             self._show_tool(view)
             if document.zoom and not self._crossing:

@@ -15,7 +15,7 @@ from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe
 from seiscore.messages import counted
 from seiscore.parameters import as_text
-from seiscore.processing.flow import switched_on
+from seiscore.processing.flow import describe_flow
 from seiscore.quality.verdict import EXPECT, POOR, POOR_WARNING, quality, whole_db
 
 LARGE_DIFFERENCE_DB = 3.0  # between the typical trace and all traces together
@@ -42,7 +42,7 @@ def finding_rows(recipe: Recipe, findings: Findings, truth: TruthScores | None =
     leakage = findings.leakage_snr_db
     rows = [
         SummaryRow("Method", ", ".join([findings.method_used or recipe.method, *settings])),
-        SummaryRow("Processing", " ".join(switched_on(recipe.process))),
+        SummaryRow("Processing", describe_flow(recipe.process)),
         SummaryRow("Corrections", findings.corrections_used),
         *_blind_rows(findings),
         *_truth_rows(truth, with_verdict=headline_db(findings) is None),

@@ -117,6 +117,11 @@ def switched_on(entries: Iterable[str]) -> tuple[str, ...]:
     return tuple(entry for entry in entries if not entry.startswith(OFF))
 
 
+def describe_flow(entries: Iterable[str]) -> str:
+    """The steps that are on, in words that wrap: 'bandpass 5, 10, 60, 80; balance'."""
+    return "; ".join(entry.replace("=", " ").replace(",", ", ") for entry in switched_on(entries))
+
+
 class RemovedPart(ProcessingStep):
     """What a flow takes out of the traces, with the flow's gains applied so that it compares."""
 

@@ -29,7 +29,8 @@ class ImportDialog(PreviewDialog):
         source: Source,
         current: Document | None,
         use: Callable[[Document], object],
-        page: str = "",
+        *,
+        geometry: bool = False,
     ) -> None:
         super().__init__(context.window, f"Import settings: {source.name}", (78, 44))
         self._queue, self._source, self._use = context.queues.previews, source, use
@@ -49,7 +50,10 @@ class ImportDialog(PreviewDialog):
         for title, one in self._pages.items():
             self.pages.setTabVisible(self.pages.addTab(one, title), bool(source.paths) or one is self.grid)
             one.changed.connect(self.wait_for_pause)
-        self.pages.setCurrentWidget(self._pages[page] if page else self.grid if current else self.file)
+        self.pages.setCurrentWidget(self.geometry_page if geometry else self.grid if current else self.file)
+
+        if geometry:
+            self.geometry_page.ask_for_file()
 
         self.summary = PlainLabel(bold=True, elided=True)
         self.evidence = ImportPreview(partial(self.preview, self._queue))

@@ -8,6 +8,7 @@ from seiscore.parameters import parameters_of
 from seisgui.dialogs.columns import ColumnsButton
 from seisgui.dialogs.importing.pages import Page
 from seisgui.layouts import column, row
+from seisgui.model.documents import Document
 from seisgui.panels.form import OptionsForm
 from seisgui.widgets import PlainLabel, combo
 
@@ -35,6 +36,7 @@ class GeometryPage(Page):
             ORIGINS, lambda _: self._choose(), "Where sources and receivers get their positions"
         )
         self.columns = ColumnsButton(self.form, "geometry", "geometry_columns", preview_geometry)
+        self._has_layout = True
         self._help = PlainLabel(muted=True, wrapped=True)
         choice = row(PlainLabel("Positions from"), (self.origin, 1))
         super().__init__(column(choice, self._help, self.form, row(self.columns, None), None), self.form)
@@ -47,6 +49,16 @@ class GeometryPage(Page):
         """What was typed for another origin stays in the form, and has no effect."""
         return {name: self.form.values[name] for name in USES[self.origin.currentData()]}
 
+    def ask_for_file(self) -> None:
+        """For data whose headers have no positions."""
+        if self.origin.currentData() == "headers":
+            self.origin.setCurrentIndex(self.origin.findData("file"))
+            self._show_origin()
+
+    def follow(self, document: Document) -> None:
+        self._has_layout = document.dataset.survey.file.kind != "seg2"
+        self._show_origin()
+
     def _choose(self) -> None:
         self._show_origin()
         self.changed.emit()
@@ -57,4 +69,4 @@ class GeometryPage(Page):
             ["geometry_columns", *(name for name in SETTINGS if name not in USES[origin])]
         )
         self.columns.setVisible(origin == "file")
-        self._help.setText(HELP[origin])
+        self._help.show_text(HELP[origin] * (origin != "headers" or self._has_layout))

@@ -115,7 +115,7 @@ class Conversion:
         if count := short_word(self.target.samples):
             stated = samples.read(headers, self._order)
             counts = np.where(self.copies & (stated == 0), 0, count)
-            if not self._survey.array and (stated != counts).any():
+            if not (self._survey.array or self._survey.processing) and (stated != counts).any():
                 self._say(f"The sample count was wrong or missing in some trace headers. It is now {count}.")
             samples.write(headers, self._order, counts)
         if dt := self.target.dt:

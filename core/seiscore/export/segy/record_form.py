@@ -78,5 +78,6 @@ def notices_on(survey: Survey, target: RecordForm) -> Iterator[str]:
         )
     if file.header_bytes > target.header_bytes:
         yield "SU has no extra trace headers, so they are left out."
-    if not survey.array and (options.interval, options.start_time, options.coordinate_scalar) != (None,) * 3:
+    overridden = (options.interval, options.start_time, options.coordinate_scalar) != (None,) * 3
+    if overridden and not (survey.array or survey.processing):
         yield "The interval, start time or coordinate scalar that you set is written to the headers."

@@ -6,17 +6,18 @@ slower than the limit are then subtracted. Each band takes W from the bands belo
 constant velocity. So holes do not smear the spectrum, and an aliased slow wave is told from a fast one.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from seiscore.arrays import Floats, Indices, Mask, Samples, Spectrum
+from seiscore.arrays import Floats, Indices, Samples, Spectrum
 from seiscore.parameters import parameter
 from seiscore.processing.chain import TraceBlock
 from seiscore.processing.flow import FlowStep
 
 FEWEST_TRACES = 6  # a shorter line is not filtered
-WINDOW, OVERLAP = 64, 16  # traces
+WINDOW, OVERLAP, SHARED = 64, 16, 4  # traces
 TAPER = 0.15  # of the limiting slowness, on each side of it
 HIGHEST_WAVENUMBER = 1.2  # cycles per trace: 2.4 times Nyquist
 DAMPING = 1e-3
@@ -46,17 +47,18 @@ class FanFilter(FlowStep):
             return block
         samples = block.data.shape[-1]
         padded = fft.next_fast_len(3 * samples // 2, real=True)
-        frequencies, data = fft.rfftfreq(padded, block.dt), block.data.copy()
-        for side in _sides(signed, block.live & block.data.any(axis=1)):
-            distance, level = np.abs(signed[side]), _levels(block.data[side])
-            spectra = fft.rfft(block.data[side] / level, padded)
-            slow, weights = np.zeros_like(spectra), np.zeros((len(side), 1), np.float32)
-            for window, taper in _windows(len(side)):
-                slow[window] += taper * _slow_waves(
-                    spectra[window], distance[window], frequencies / self.velocity
-                )
-                weights[window] += taper
-            data[side] -= fft.irfft(slow / weights, padded)[:, :samples] * level
+        limits = fft.rfftfreq(padded, block.dt) / self.velocity
+        live = np.flatnonzero(block.live & block.data.any(axis=1))
+        traces, distance = block.data[live], np.abs(signed[live])
+        # Traces are balanced while they are filtered, or the loud ones would spill into their neighbours.
+        level = np.sqrt(np.square(traces, dtype=np.float64).mean(axis=1, keepdims=True)).astype(np.float32)
+        spectra = fft.rfft(traces / level, padded)
+        slow, weights = np.zeros_like(spectra), np.full((len(live), 1), 1e-9, np.float32)
+        for window, taper in _windows(signed[live]):
+            slow[window] += taper * _slow_waves(spectra[window], distance[window], limits)
+            weights[window] += taper
+        data = block.data.copy()
+        data[live] -= fft.irfft(slow / weights, padded)[:, :samples] * level
         return block.holding(data)
 
 
@@ -69,25 +71,24 @@ def _distances(block: TraceBlock) -> Floats | None:
     return None
 
 
-def _sides(signed: Floats, live: Mask) -> list[Indices]:
-    """The live traces on each side of the source, nearest first. A short side joins the other."""
-    traces = np.flatnonzero(live)
-    traces = traces[np.argsort(np.abs(signed[traces]), kind="stable")]
-    sides = [traces[signed[traces] < 0], traces[signed[traces] >= 0]]
-    sides = sides if min(map(len, sides)) >= 2 * FEWEST_TRACES else [traces]
-    return [side for side in sides if len(side) >= FEWEST_TRACES]
+def _windows(signed: Floats) -> Iterator[tuple[Indices, Samples]]:
+    """Overlapping runs of traces, nearest first, with their weights.
 
-
-def _levels(traces: Samples) -> Samples:
-    """Traces are balanced while they are filtered, or the loud ones would spill into their neighbours."""
-    return np.asarray(np.sqrt(np.square(traces, dtype=np.float64).mean(axis=1, keepdims=True)), np.float32)
-
-
-def _windows(count: int) -> list[tuple[slice, Samples]]:
-    size = min(count, WINDOW)
-    starts = np.linspace(0, count - size, 1 - (size - count) // (WINDOW - OVERLAP)).round().astype(int)
-    taper = np.minimum(np.minimum(np.arange(size), np.arange(size)[::-1]) + 1, OVERLAP) ** 2
-    return [(slice(start, start + size), taper.astype(np.float32)[:, None]) for start in starts.tolist()]
+    Each side of the source is filtered apart, unless one is short. The sides share their nearest traces.
+    """
+    nearest = np.argsort(np.abs(signed), kind="stable")
+    before, after = nearest[signed[nearest] < 0], nearest[signed[nearest] >= 0]
+    sides = [nearest]
+    if min(len(before), len(after)) >= 2 * FEWEST_TRACES:
+        sides = [np.append(other[SHARED - 1 :: -1], own) for own, other in ((before, after), (after, before))]
+    for side in sides:
+        if (size := min(len(side), WINDOW)) < FEWEST_TRACES:
+            continue
+        taper = np.minimum(np.minimum(np.arange(size), np.arange(size)[::-1]) + 1, OVERLAP) ** 2
+        for start in np.linspace(0, len(side) - size, 1 - (size - len(side)) // (WINDOW - OVERLAP)):
+            window = side[round(start) :][:size]
+            order = np.argsort(np.abs(signed[window]), kind="stable")
+            yield window[order], taper[order, None].astype(np.float32)
 
 
 def _slow_waves(spectra: Spectrum, distance: Floats, limits: Floats) -> Spectrum:
