@@ -116,11 +116,13 @@ class RulerAxis(pg.AxisItem):  # type: ignore[misc]
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         first, step = (float(self._ruler.values[0]), self._step) if self._step else (0.0, 1.0)
         ends = sorted((first + step * low, first + step * high))
+        edges = sorted((first - step / 2, first + step * (len(self._ruler.values) - 0.5)))
         whole_only = self._step is None or (self._ruler.discrete and step.is_integer())
         digits = len(f"{np.abs(self._ruler.values[[0, -1]]).max():.{6 if whole_only else 3}g}") + 1
         room = 26 if self.orientation == "left" else 8 + 8 * digits
         spacing = round_up(max((ends[1] - ends[0]) * room / max(size, 1), 1.0 if whole_only else 1e-9))
         ticks = np.arange(math.ceil(ends[0] / spacing), math.floor(ends[1] / spacing) + 1) * spacing
+        ticks = ticks[(ticks >= edges[0]) & (ticks <= edges[1])]  # a time slice does not fill its view
         return [(spacing, ((ticks - first) / step).tolist())]
 
     def tickStrings(self, positions: list[float], scale: float, spacing: float) -> list[str]:

@@ -15,6 +15,13 @@ from seiscore.prepare.processed import with_flow
 from tests import prestack
 from tests.segy_files import shot_words, waves, write_segy
 
+STORED_RECIPE = """
+version = 1
+process = ["gain=1", "off:agc=40", "window=20,100"]
+[grid]
+kill = ["2", "channel=5", "shot=103"]
+"""
+
 
 def read_back(path):
     with segyio.open(path, ignore_geometry=True) as file:
@@ -39,8 +46,10 @@ def test_kills_and_steps_reach_the_output_and_the_recipe(seisgui, code):
     np.testing.assert_allclose(found, traces[:, 5:26] * times / 1000 * ~killed[:, None], 1e-5)
     assert ((codes == 2) == killed).all()
     assert "gain=1 window=20,100" in text
-    seisgui("convert in.sgy again.sgy --recipe r.toml")
-    assert Path("again.sgy").read_bytes() == Path("out.sgy").read_bytes()
+    Path("stored.toml").write_text(STORED_RECIPE)
+    for recipe in ("r.toml", "stored.toml"):
+        seisgui(f"convert in.sgy again.sgy --recipe {recipe} --overwrite")
+        assert Path("again.sgy").read_bytes() == Path("out.sgy").read_bytes()
 
 
 def test_a_run_on_a_flow_is_a_run_on_the_converted_file(seisgui):
@@ -101,7 +110,8 @@ def test_seg2_has_a_file_for_each_shot_that_obspy_reads(seisgui):
         100,
     ]
     assert "window=8,100" in " ".join(shots[0].stats.seg2["NOTE"])
-    assert seisgui("convert out_103.sg2 one.sg2").status == 0
+    assert seisgui("convert out_103.sg2 one.sg2 --process resample=0.0625").status == 0
+    assert seiscore.read("one.sg2").dt == 62.5e-6
     assert seiscore.read("one.sg2").word("shot").tolist() == [103] * 24
 
 

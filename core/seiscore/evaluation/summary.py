@@ -15,12 +15,14 @@ from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe
 from seiscore.messages import counted
 from seiscore.parameters import as_text
-from seiscore.processing.flow import describe_flow
+from seiscore.processing.flow import describe_flow, parse_step, switched_on
 from seiscore.quality.verdict import EXPECT, POOR, POOR_WARNING, quality, whole_db
 
 LARGE_DIFFERENCE_DB = 3.0  # between the typical trace and all traces together
 NOTABLE_NOISE = 0.2  # of the error
 FAINT_AMPLITUDE = 0.7  # of the true RMS
+
+MIXED = "the blind score is too high, because the fan filter mixes hidden traces into their neighbours"
 
 
 class SummaryRow(NamedTuple):
@@ -39,12 +41,14 @@ def summary_rows(
 def finding_rows(recipe: Recipe, findings: Findings, truth: TruthScores | None = None) -> list[SummaryRow]:
     """The rows that need no survey."""
     settings = [f"{key}={as_text(value)}" for key, value in recipe.parameters.items()]
+    mixed = any(parse_step(entry).by_line for entry in switched_on(recipe.process))
     leakage = findings.leakage_snr_db
     rows = [
         SummaryRow("Method", ", ".join([findings.method_used or recipe.method, *settings])),
         SummaryRow("Processing", describe_flow(recipe.process)),
         SummaryRow("Corrections", findings.corrections_used),
         *_blind_rows(findings),
+        SummaryRow("Caution", MIXED if mixed and headline_db(findings) is not None else ""),
         *_truth_rows(truth, with_verdict=headline_db(findings) is None),
         SummaryRow("Leakage test", "" if leakage is None else f"{leakage:.1f} dB on the recorded traces"),
         SummaryRow("Note", "" if findings.method_used else findings.summary.partition(EXPECT)[0].strip()),

@@ -21,7 +21,7 @@ from seiscore.prepare.kills import AUTO, Suspect, describe_suspects, find_suspec
 from seiscore.prepare.processed import with_flow
 from seiscore.work import Work, finished
 
-GLANCE_SAMPLES = 2**22  # that are read to name suspects when nobody has asked for a search
+GLANCE_SAMPLES = 2**21  # that are read to name suspects when nobody has asked for a search
 
 
 def prepared(dataset: Dataset, recipe: Recipe) -> Work[Dataset]:

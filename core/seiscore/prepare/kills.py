@@ -20,6 +20,7 @@ from seiscore.work import Work
 
 AUTO = "auto"
 FEWEST_REPEATS = 3  # bad traces of one channel, to be listed as one
+SHORTEST_STRETCH = 400  # traces
 SAMPLES_PER_BLOCK = 2**20
 _NEXT_RULE = re.compile(rf",(?=\s*(?:(?:[A-Za-z]\w*|\d+:\d+)\s*=|{AUTO}\b))|(?<={AUTO}),")
 _NUMBER = r"\s*(-?\d+(?:\.\d+)?)\s*"
@@ -97,23 +98,22 @@ def _key_values(dataset: Dataset, key: str) -> Floats:
 def find_suspects(dataset: Dataset, most_samples: int | None = None) -> Work[list[Suspect]]:
     """Bad shots, channels and stations, and then the bad traces that belong to none of those.
 
-    With `most_samples`, only some lines of a larger survey are read, evenly spread.
+    With `most_samples`, only a few stretches of a larger survey are read.
     """
-    table, lines = dataset.table, receiver_lines(dataset)
-    line_of = lines.numbers(table.stored)[lines.traces]
-    chosen = table.live[lines.traces]
-    if most_samples and (share := most_samples / table.samples / max(chosen.sum(), 1)) < 1:
-        rank = np.random.default_rng(0).permutation(len(lines.starts) - 1)
-        chosen &= rank[line_of] <= share * len(rank)
-        chosen &= np.cumsum(chosen) * table.samples <= 2 * most_samples
-    if not len(traces := lines.traces[chosen]):
+    table = dataset.table
+    traces = np.flatnonzero(table.live[: table.stored])
+    if most_samples and len(traces) > (most := max(most_samples // table.samples, SHORTEST_STRETCH)):
+        count = max(most // SHORTEST_STRETCH, 1)
+        firsts = np.linspace(0, len(traces) - most // count, count).astype(np.int64)
+        traces = traces[(firsts[:, None] + np.arange(most // count)).ravel()]
+    lines = receiver_lines(dataset, traces)
+    if not len(traces := lines.traces):
         return []
     measures, step = np.empty((4, len(traces))), max(1, SAMPLES_PER_BLOCK // table.samples)
     for first in range(0, len(traces), step):
         measures[:, first : first + step] = measure_traces(table.read(traces[first : first + step]))
         yield min((first + step) / len(traces), 1.0)
-    starts = np.searchsorted(line_of[chosen], np.arange(len(lines.starts)))
-    verdicts = judge_traces(measures, starts, None if lines.offset is None else lines.offset[traces])
+    verdicts = judge_traces(measures, lines.starts, lines.offset)
     grouping = _Grouping(dataset.survey, traces, verdicts)
     if dataset.survey.has_headers and not table.stacked:
         for group in (grouping.by_shot, grouping.by_channel, grouping.by_station, grouping.by_spell):

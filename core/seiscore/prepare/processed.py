@@ -89,7 +89,9 @@ class ProcessedFile(TraceFile):
             )
         self._live = table.live[: table.stored]
         self._auxiliary = ((table.kind == Kind.AUXILIARY) & (table.state == State.RECORDED))[: table.stored]
-        self._lines = receiver_lines(dataset)
+        self._lines = receiver_lines(dataset, np.flatnonzero(self._live))
+        self._places = np.full(table.stored, -1)  # in the lines; a trace with no position has none
+        self._places[self._lines.traces] = np.arange(len(self._lines.traces))
         self._by_line = view != "input" and any(step.by_line for step in steps)
         flow, self.axis = Chain(steps).fit_apply(self._probe())
         self._time_axis = Chain(step for step in steps if step.sets_time_axis)
@@ -130,9 +132,8 @@ class ProcessedFile(TraceFile):
         for trace in wanted[~self._cache.holds(wanted)]:
             if not self._cache.holds(trace):
                 line = (
-                    self._lines.line(number) if (number := self._line_of[trace]) >= 0 else np.array([trace])
+                    self._lines.line_at(place) if (place := self._places[trace]) >= 0 else np.array([trace])
                 )
-                line = line[self._live[line]]
                 self._cache.add(line, self._through(self._flow, line))
         data[live] = self._cache.read(wanted)
         return data
@@ -140,10 +141,6 @@ class ProcessedFile(TraceFile):
     @cached_property
     def _cache(self) -> "_TraceCache":
         return _TraceCache(self.count, self.samples)
-
-    @cached_property
-    def _line_of(self) -> Indices:
-        return self._lines.numbers(self.count)
 
     def _through(self, step: ProcessingStep, traces: Indices) -> Samples:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -153,18 +150,19 @@ class ProcessedFile(TraceFile):
         return data
 
     def _block(self, traces: Indices, data: Samples) -> TraceBlock:
-        lines, raw = self._lines, self._raw
-        offset = None if lines.offset is None else np.nan_to_num(lines.offset[traces])
-        receiver = None if lines.receiver is None else np.nan_to_num(lines.receiver[traces])
+        lines, raw, places = self._lines, self._raw, self._places[traces]
+        offset = None if lines.offset is None else np.nan_to_num(lines.offset[places]) * (places >= 0)
+        receiver = None if lines.receiver is None else lines.receiver[places]
         live = np.ones(len(traces), bool)
         return TraceBlock(data, live, raw.dt or NOMINAL_DT, raw.start_time, offset, receiver=receiver)
 
     def _probe(self) -> TraceBlock:
-        """Zero traces at a range of offsets, the nearest included, for steps to check their values on."""
-        traces = np.flatnonzero(self._live)
+        """Zero traces for steps to check their values on: the first few, the nearest and the farthest."""
+        places = np.arange(min(len(self._lines.traces), _PROBED))
         if self._lines.offset is not None:
-            traces = traces[np.argsort(np.abs(self._lines.offset[traces]))]
-        traces = np.append(traces[:: 1 + len(traces) // _PROBED], traces[1:3])
+            distances = np.nan_to_num(np.abs(self._lines.offset))
+            places = np.append(places, [distances.argmin(), distances.argmax()])
+        traces = self._lines.traces[places]
         return self._block(traces, np.zeros((len(traces), self._raw.traces.shape[1]), np.float32))
 
 
