@@ -73,6 +73,14 @@ def scenes(window: MainWindow, scratch: Path) -> Iterator[tuple[str, QWidget]]:
     yield "cube", window.canvas
     workspace.change_view(**vars(view) | {"third": View().third})
 
+    do("demo:raw-land")
+    for title in ("Band-pass", "Fan filter"):
+        next(action for action in window.method_panel.flow.menu.actions() if action.text() == title).trigger()
+        settle(window)
+    yield "processing", window
+    workspace.close(workspace.document)
+    workspace.change_view(first="input", second="result")
+
     do("demo:land-3d", "run")
     document = workspace.document
     sources, table = document.index.sources, document.dataset.table

@@ -1,5 +1,7 @@
 """Raw records in the window: the flow, kills by header, the displays for them, and export with no run."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
@@ -7,8 +9,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialog
 
 import seiscore
+from seiscore.jobs.correction_options import CorrectionOptions
 from seisgui.cli.dispatch import run as command
 from seisgui.dialogs.kills import KillsDialog
+from tests import prestack
 from tests.io.seg2_files import seg2_bytes
 from tests.segy_files import write_segy
 from tests.window.user import LEFT
@@ -165,3 +169,20 @@ def test_densifying_is_in_the_method_panel(user, stack):
     user.click(form.apply)
     user.settle()
     assert user.document.dataset.shape == (10, 23)
+
+
+def test_a_time_slice_lies_as_the_map_does(user, tmp_path):
+    sources, receivers = (
+        prestack.ORIGIN + 1j * (places - prestack.ORIGIN) for places in prestack.orthogonal()
+    )
+    prestack.write_survey(tmp_path / "north.sgy", sources[::2], receivers)
+    document = user.open(tmp_path / "north.sgy")
+    user.workspace.change_settings(corrections=CorrectionOptions(velocity="2000", statics="none"))
+    user.workspace.sort_by(replace(document.sorting, sort="time"))
+    user.settle()
+    view, corners = user.views[0], [(0, 0), (5, 0), (0, 5)]
+    pixels = np.array([complex(at.x(), -at.y()) for at in (user.point(view, *corner) for corner in corners)])
+    ground = document.index.bins.centres(np.array([view.picture.plane.bin_at(*corner) for corner in corners]))
+    across, down = (pixels[1:] - pixels[0]) / (ground[1:] - ground[0])
+    assert across == pytest.approx(down, rel=0.05)
+    assert np.degrees(np.angle(across)) == pytest.approx(-20, abs=1)

@@ -36,7 +36,9 @@ def check_target(
     file_format, names = check_names(target, inputs_of(survey), options, overwrite=overwrite)
     if FILE_FORMATS[file_format].has_headers:
         keys = [survey.layout[key] for key in grid_keys(dataset)]
-        conversion = Conversion(survey, "su" if file_format == "su" else "segy", options.output_byte_order, keys)
+        conversion = Conversion(
+            survey, "su" if file_format == "su" else "segy", options.output_byte_order, keys
+        )
         choose_marks(survey, conversion.target, keys, options)
         if names and not holds_one_shot(target) and "shot" not in grid_keys(dataset):
             check_numbered(survey.word("shot"), survey.name)
