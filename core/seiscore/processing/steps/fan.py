@@ -106,23 +106,24 @@ def _slow_waves(spectra: Spectrum, distance: Floats, limits: Floats) -> Spectrum
     energy = np.square(np.abs(spectra)).sum(axis=0)
     width = max(1, round(0.4 / aperture / limits[1]))
     spectrum, before = unaliased.astype(np.float64), 0.0
-    for first in range(0, int(np.searchsorted(limits, wavenumbers[-1])), width):
-        band = slice(first, first + width)
+    for centre in range(0, int(np.searchsorted(limits, wavenumbers[-1])), width):
+        # Bands overlap and fade into each other. Steps between them would give loud events an echo.
+        band = np.arange(max(centre - width + 1, 0), min(centre + width, len(limits)))
+        fade = 1 - np.abs(band - centre) / width
         if energy[band].max() <= SILENCE * energy.max():
             continue
-        limit = max(float(limits[band].mean()), limits[1] / 2)
+        limit = max(float(limits[centre]), limits[1] / 2)
         spectrum = np.interp(wavenumbers * before / limit, wavenumbers, spectrum) if before else spectrum
         spectrum, before = spectrum / spectrum.mean(), limit
         floor = np.where(unaliased | (np.abs(wavenumbers) < limit), FLOOR, FLOOR / 10)
         weights = (spectrum + floor).astype(np.float32)
         covariance = (waves * weights) @ adjoint + np.float32(DAMPING * weights.sum()) * identity
         model = weights[:, None] * (adjoint @ np.linalg.solve(covariance, spectra[:, band]))
-        power = np.square(np.abs(model), dtype=np.float64).sum(axis=1) ** SHARPNESS
+        power = (np.square(np.abs(model), dtype=np.float64) @ fade) ** SHARPNESS
         spectrum = MEMORY * spectrum + (1 - MEMORY) * power / power.mean()
         slowness = np.abs(wavenumbers)[:, None] / np.maximum(limits[band], 1e-30)
-        slow[:, band] = waves @ (
-            model * np.clip((slowness - 1 + TAPER) / (2 * TAPER), 0, 1).astype(np.float32)
-        )
+        rejected = np.clip((slowness - 1 + TAPER) / (2 * TAPER), 0, 1) * fade
+        slow[:, band] += waves @ (model * rejected.astype(np.float32))
     return slow
 
 
