@@ -36,6 +36,7 @@ class FlowPanel(QWidget):
         super().__init__()
         self._workspace, self._queues = workspace, queues
         self._shown: tuple[object, tuple[str, ...]] = None, ()
+        self._pending = 0  # changes from the form that a worker has yet to make
         self._kind: type[FlowStep] | None = None
         self._typed: dict[str, Any] = {}  # the form's values, which may not be valid yet
         self._before: tuple[str, dict[str, Any]] | None = (
@@ -103,11 +104,7 @@ class FlowPanel(QWidget):
         if flow and not (document is shown and before):
             self.heading.setChecked(True)
         # The form is left alone while its own changes arrive, or it would undo what was typed since.
-        if (
-            document is shown
-            and len(flow) == len(before)
-            and self.form.isAncestorOf(self.window().focusWidget())
-        ):
+        if document is shown and len(flow) == len(before) and self._pending:
             with QSignalBlocker(self.steps):
                 self._fill(flow, self.steps.currentRow())
         else:
@@ -160,26 +157,31 @@ class FlowPanel(QWidget):
         self.form.show_values(self._typed)
         kind, index, earlier = self._kind, self.steps.currentRow(), self._before[1]
 
-        def put(values: Mapping[str, Any], **outcomes: Any) -> None:
+        def put(values: dict[str, Any], ended: Callable[[Exception | None], object]) -> None:
+            def end(error: Exception | None = None) -> None:
+                self._pending -= 1
+                ended(error)
+
             if kind and (document := self._workspace.document):
-                values = dict(values)
+                self._pending += 1
                 edit(
                     self._workspace,
                     self._queues,
                     document,
                     lambda source: putting(index, make_step(kind, values))(source),
                     f"changing {kind.title}",
-                    **outcomes,
+                    done=end,
+                    failed=end,
                 )
 
-        def refused(error: Exception) -> None:
-            if self._typed.get(name) == value:  # otherwise a later change follows
-                self.problem.show_text(
-                    "" if self.form.problem.text() else in_window_terms(explanation(error))
-                )
-                put(earlier, failed=lambda _: None)
+        def tried(error: Exception | None) -> None:
+            if not self._pending:  # otherwise a later change follows
+                unsaid = None if self.form.problem.text() else error
+                self.problem.show_text(in_window_terms(explanation(unsaid)) if unsaid else "")
+                if error:
+                    put(earlier, lambda _: None)
 
-        put(self._typed, done=partial(self.problem.show_text, ""), failed=refused)
+        put(dict(self._typed), tried)
 
     def _add(self, kind: type[FlowStep]) -> None:
         if document := self._workspace.document:

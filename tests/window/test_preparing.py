@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QModelIndex, QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialog
 
@@ -85,10 +85,19 @@ def test_steps_are_reordered_switched_off_refused_and_kept_in_a_project(user, st
     user.open(shots)
     flow = user.panel.flow
     add_step(user, "Time gain", power=1)
+    user.menu("undo")
+    assert flow.form.editors["power"].widget.text() == "2"
+    user.menu("redo")
     add_step(user, "Time window", start=50, end=250)
     add_step(user, "Notch", f=900)
     assert "Nyquist" in flow.problem.text()
     user.click(flow.up)
+    user.settle()
+    for source, target in ((0, 2), (1, 0)):  # as dragging does, there and back
+        before = user.document.source.process
+        flow.steps.model().moveRow(QModelIndex(), source, QModelIndex(), target)
+        user.settle()
+        assert user.document.source.process == (before[1], before[0], before[2])
     user.settle()
     box = flow.steps.visualItemRect(flow.steps.item(1))
     QTest.mouseClick(flow.steps.viewport(), LEFT, pos=QPoint(box.left() + 10, box.center().y()))
