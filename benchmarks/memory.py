@@ -22,7 +22,7 @@ RESERVED_MB = 200  # stacks and buffers that RLIMIT_DATA counts although they ar
 
 
 def methods(folder: Path) -> None:
-    from seiscore.methods.registry import KRIGING, all_methods
+    from seiscore.methods.registry import all_methods
 
     stack = surveys.write(folder / "stack.sgy", surveys.stack(24, samples=600))
     land = surveys.write(folder / "land.sgy", surveys.land_swath(6, samples=500, dead=0.03))
@@ -38,7 +38,7 @@ def methods(folder: Path) -> None:
             flags = ["--method", name, "--tile-traces", 1600]
             if hasattr(method.options({}), "iterations"):
                 flags += ["--set", f"iterations={FEW_ITERATIONS}"]
-            yield row(name, command(land if name == KRIGING else stack, *flags))
+            yield row(name, command(land if name == "kriging" else stack, *flags))
 
     print_table(["Method", "Lowest --memory (MB)", "Peak private memory (MB)"], rows())
 

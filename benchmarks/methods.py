@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import seiscore
 from benchmarks.common import Case, built_cases, load_case, peer_scores, print_table
-from seiscore.methods.registry import KRIGING, all_methods, find_method
+from seiscore.methods.registry import all_methods, find_method
 from seiscore.methods.solver import refusal
 from seiscore.quality.metrics import snr_db
 
@@ -17,7 +17,7 @@ def main() -> None:
     arguments = parser.parse_args()
     cases = [load_case(name) for name in arguments.cases]
     print("SNR in dB on the missing traces (seconds). The best peer was tuned with the truth in hand.\n")
-    gridded = [name for name in all_methods() if name != KRIGING]
+    gridded = [name for name, method in all_methods().items() if method.needs == "grid"]
     print_table(["Method", *arguments.cases], _rows(arguments.methods or gridded, cases))
 
 

@@ -22,7 +22,7 @@ from benchmarks.common import print_table
 from seiscore import reconstruct_at
 from seiscore.demos.synthesis import ORIGIN
 from seiscore.methods.kriging import spectrum, systems
-from seiscore.methods.kriging.options import EFFORTS
+from seiscore.methods.kriging.model import EFFORTS
 from seiscore.nearby import as_pairs
 from seiscore.parallel import limited_threads, serial_blas
 from seiscore.quality.metrics import snr_db

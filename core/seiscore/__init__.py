@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from seiscore.files import reconstruct_file, regularise_file
     from seiscore.io.reading import read
     from seiscore.io.survey import Survey
-    from seiscore.methods.kriging.arrays import reconstruct_at
+    from seiscore.methods.positions.arrays import reconstruct_at
     from seiscore.methods.registry import register_denoiser, register_method
     from seiscore.methods.solver import Result, reconstruct
 
@@ -41,7 +41,7 @@ _HOMES = {
     "register_method": "methods.registry",
     "Result": "methods.solver",
     "reconstruct": "methods.solver",
-    "reconstruct_at": "methods.kriging.arrays",
+    "reconstruct_at": "methods.positions.arrays",
 }
 
 

@@ -5,7 +5,7 @@ here, with a default, and a value that JSON can hold.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -74,7 +74,12 @@ def findings_to_json(record: Findings) -> dict[str, Any]:
         lines = {name: [np.asarray(axis).tolist() for axis in line] for name, line in plot.lines.items()}
         return {**vars(plot), "lines": lines}
 
-    return findings_of(record, curves=dict(record.curves), plots=list(map(plain, record.plots)))
+    return findings_of(
+        record,
+        curves=dict(record.curves),
+        plots=list(map(plain, record.plots)),
+        breakdown=list(map(asdict, record.breakdown)),
+    )
 
 
 def findings_from_json(stored: Mapping[str, Any]) -> Findings:
@@ -87,4 +92,8 @@ def findings_from_json(stored: Mapping[str, Any]) -> Findings:
     known = {one.name: stored[one.name] for one in fields(Findings) if one.name in stored}
     values: dict[str, Any] = {key: tuple(v) if isinstance(v, list) else v for key, v in known.items()}
     values["plots"] = tuple(map(plot, stored.get("plots", ())))
+    values["breakdown"] = tuple(
+        Breakdown(one["by"], tuple(one["labels"]), tuple(one["centres"]), one["unit"], tuple(one["snr_db"]))
+        for one in stored.get("breakdown", ())
+    )
     return Findings(**values)

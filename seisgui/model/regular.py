@@ -9,7 +9,7 @@ from seiscore.geometry.dataset import Dataset
 from seiscore.geometry.design.options import DesignOptions
 from seiscore.geometry.options import GridOptions
 from seiscore.jobs.recipe import Recipe
-from seiscore.methods.registry import DEFAULT_METHOD, KRIGING
+from seiscore.methods.registry import DEFAULT_METHOD, uses_positions
 from seisgui.model.workspace import Workspace
 
 BIN_SETTINGS = ("bin_along", "bin_across", "bin_azimuth")  # these are the grid's, and not the design's
@@ -20,7 +20,7 @@ SAME_PLACE = 0.1  # metres: headers round a position
 def regularising(workspace: Workspace, design: DesignOptions, bins: GridOptions) -> Recipe:
     """The window's settings with this design and these bins. Gridded methods cannot regularise."""
     recipe = workspace.recipe()
-    method = recipe.method if recipe.method in (DEFAULT_METHOD, KRIGING) else DEFAULT_METHOD
+    method = recipe.method if uses_positions(recipe.method) else DEFAULT_METHOD
     grid = replace(recipe.grid, **{name: getattr(bins, name) for name in BIN_SETTINGS})
     parameters = dict(workspace.parameters.get(method, {}))
     return replace(recipe, design=design, grid=grid, method=method, parameters=parameters, blind_score=False)

@@ -1,4 +1,4 @@
-"""Where the next run takes its velocities and statics from."""
+"""Where the next run takes its velocities and statics from, and the amplitude of its traces."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,7 +14,8 @@ from seisgui.model.workspace import Workspace
 from seisgui.panels.form import ParameterForm, fold_into
 from seisgui.widgets import action_button
 
-TITLE = "Velocity and statics"
+TITLE = "Velocity, statics and amplitude"
+PRESTACK_ONLY = ("velocity", "statics", "statics_sign")
 
 
 class CorrectionsForm(QWidget):
@@ -23,10 +24,15 @@ class CorrectionsForm(QWidget):
     def __init__(self, workspace: Workspace, save: QAction) -> None:
         super().__init__()
         self._workspace, self._shown = workspace, CorrectionOptions()
+        self._prestack = False
         self.form = ParameterForm(parameters_of(CorrectionOptions).values(), self._set, advanced=())
         self.save_button = action_button(save, "Save velocities and statics…")
         self.heading = fold_into(self, TITLE, column(self.form, self.save_button))
         on_any(self._refresh, workspace.settings_changed)
+        self._refresh()
+
+    def show_for(self, *, prestack: bool) -> None:
+        self._prestack = prestack
         self._refresh()
 
     def _set(self, name: str, value: Any) -> None:
@@ -41,7 +47,9 @@ class CorrectionsForm(QWidget):
             unused.append("velocity_time_unit")
         if self._shown.statics_word != "headers":
             unused.append("statics_sign")
-        self.form.hide_settings(unused)
-        self.heading.setText(f"{TITLE} (set)" if changed else TITLE)
+        full = self._prestack or self._shown.given
+        self.form.hide_settings(unused if full else [*unused, *PRESTACK_ONLY])
+        self.save_button.setVisible(full)
+        self.heading.setText((TITLE if full else "Amplitude") + " (set)" * bool(changed))
         if changed and before != self._shown:
             self.heading.setChecked(True)

@@ -8,8 +8,6 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QVBoxLayout, QWidget
 
 from seiscore.geometry.options import GridOptions
 from seiscore.methods.base import Method
-from seiscore.methods.registry import DEFAULT_METHOD, KRIGING
-from seiscore.parameters import changed_values
 from seisgui import theme
 from seisgui.layouts import Scroller, column, holder, row
 from seisgui.model.advice import THRESHOLD_PARAMETERS, advice, chosen_values
@@ -105,17 +103,14 @@ class MethodPanel(QWidget):
             part.setVisible(method is not None)
         fill_combo(self.scope, workspace.scopes, workspace.scope)
         self.blind.setChecked(workspace.blind_score)
-        uses_positions = workspace.method in (DEFAULT_METHOD, KRIGING)
-        self.blind.setVisible(not uses_positions)  # these two always give a blind score
+        self.blind.setVisible(bool(method and not method.scores_itself))
         prestack = workspace.document is not None and workspace.document.prestack
         self.regularise_button.setVisible(prestack)
         processed = workspace.document and workspace.document.flow_views
         self.changes.show_text(
             "The output will hold the processed traces, not the recorded ones." if processed else ""
         )
-        self.corrections.setVisible(
-            (prestack and uses_positions) or bool(changed_values(workspace.settings.corrections))
-        )
+        self.corrections.show_for(prestack=prestack)
         self.thresholds.setVisible(bool(method and THRESHOLD_PARAMETERS.keys() & method.parameters))
         self.advice.show_text(in_window_terms(advice(workspace)))
         if method:

@@ -87,7 +87,7 @@ def read_outcome(
 
 def _expected_snr(traces: TraceSet, uncertainty: TraceSet) -> Generator[None, None, Samples]:
     """The first release stored none, but it follows from the uncertainty."""
-    from seiscore.jobs.verdict import trace_snr_db
+    from seiscore.quality.scores import trace_snr_db
 
     snr, step = np.empty(len(traces), np.float32), BLOCK_BYTES // (4 * traces.values.shape[1]) + 1
     for first in range(0, len(traces), step):

@@ -120,7 +120,7 @@ def test_steps_carry_progress_curves_and_an_estimate():
     seen = [(step.progress, snr_db(LAYERS, solver.estimate(), ~HOLES)) for step in solver]
     assert all(before[0] <= after[0] for before, after in pairwise(seen))
     assert seen[-1][0] == pytest.approx(1)
-    assert seen[len(seen) // 3][1] > 15
+    assert next(snr for progress, snr in seen if progress > 0.4) > 15
     assert set(solver.curves) == {"relative change", "error on hidden traces"}
     assert all(len(curve) > 1 and min(curve) > 0 for curve in solver.curves.values())
 
@@ -137,7 +137,7 @@ def test_the_blind_score_speaks_of_the_wanted_cells_alone(method):
         scores.append(solver.result().estimated_snr_db)
         if len(scores) == 1:
             assert scores[0] == pytest.approx(snr_db(truth, solver.result().data, wanted), abs=2)
-    assert scores[1] is None or scores[1] < scores[0] - 3
+    assert scores[1] < scores[0] - 3
 
 
 @pytest.mark.parametrize(

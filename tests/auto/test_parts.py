@@ -9,7 +9,8 @@ from seiscore.methods.local.box_dft import dft, plan_dft
 from seiscore.methods.local.frames import Framing
 from seiscore.methods.local.hermitian import condition, solve_and_invert
 from seiscore.methods.local.simd import BATCH, working_space
-from seiscore.processing.mutes import find_mutes
+from seiscore.processing.chain import TraceBlock
+from seiscore.processing.mutes import Mute
 from seiscore.processing.slopes import measure_slopes
 from seiscore.quality.holdout import hide_like_holes
 from seiscore.quality.holes import decimate_again, why_untestable
@@ -61,7 +62,7 @@ def test_a_mute_whose_apex_lies_in_a_gap_is_not_cut_off():
     onsets = 5 + 3 * np.abs(np.arange(21) - 10)
     live = np.abs(np.arange(21) - 10) > 2
     data = ((np.arange(60) >= onsets[:, None]) & live[:, None]).astype(np.float32)
-    assert find_mutes(data, live).top.tolist() == onsets.tolist()
+    assert Mute().fit(TraceBlock(data, live)).lengths[:, 0].tolist() == onsets.tolist()
 
 
 def test_hidden_traces_imitate_gaps():

@@ -13,11 +13,11 @@ import segyio
 from seiscore.export.options import WriteOptions
 from seiscore.geometry.options import GridOptions
 from seiscore.io.options import ReadOptions
-from seiscore.jobs.grid_plan import GridTask
 from seiscore.jobs.options import TileOptions
 from seiscore.jobs.recipe import SECTIONS, Recipe, load_recipe, save_recipe
 from seiscore.jobs.running.tile_run import TileRun
 from seiscore.jobs.snippets import as_command, as_python, flag_for
+from seiscore.jobs.tile_task import TileTask
 from seiscore.methods.registry import all_methods
 from seiscore.parameters import parameters_of
 from tests.segy_files import damage, word_of
@@ -159,8 +159,8 @@ def test_bad_input_gets_one_message_and_changes_nothing(seisgui, command, cause)
 
 
 def test_a_failed_tile_gives_status_1(seisgui, monkeypatch):
-    healthy = GridTask.start
-    monkeypatch.setattr(GridTask, "start", lambda task: 1 / 0 if task.index == 0 else healthy(task))
+    healthy = TileTask.start
+    monkeypatch.setattr(TileTask, "start", lambda task: 1 / 0 if task.index == 0 else healthy(task))
     status, _, err = seisgui(TILED)
     assert status == 1
     assert "The tile at shot 101" in err

@@ -15,10 +15,10 @@ from seiscore.evaluation.comparison import (
 from seiscore.evaluation.leakage import predict_back
 from seiscore.evaluation.scores import Score, summarise
 from seiscore.geometry.dataset import open_dataset
-from seiscore.jobs.grid_plan import GridTask
 from seiscore.jobs.job import Job
 from seiscore.jobs.options import Execution, TileOptions
 from seiscore.jobs.recipe import Recipe
+from seiscore.jobs.tile_task import TileTask
 from seiscore.work import finished
 from tests.segy_files import damage, write_line
 
@@ -90,9 +90,9 @@ def test_one_gather_is_scored_trace_by_trace(dataset):
 
 
 def test_a_failing_candidate_does_not_stop_the_others(dataset, monkeypatch):
-    healthy = GridTask.start
+    healthy = TileTask.start
     monkeypatch.setattr(
-        GridTask, "start", lambda task: 1 / 0 if task.recipe.method == "pocs" else healthy(task)
+        TileTask, "start", lambda task: 1 / 0 if task.recipe.method == "pocs" else healthy(task)
     )
     failed, ran = summarise(compared(dataset, [Candidate("pocs", Recipe(method="pocs")), LINEAR]).scores)
     assert (failed.trials, failed.error) == (0, "ZeroDivisionError: division by zero")

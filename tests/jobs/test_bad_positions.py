@@ -25,7 +25,7 @@ def blank(path, traces, word):
 def test_recorded_traces_without_a_position_are_named(line):
     blank(line, [5, 30], RECEIVER_XY)
     result = seiscore.reconstruct_file(line, line.with_name("out.sgy"), KRIGING)
-    assert any("no use of 2 recorded traces, such as trace 6," in warning for warning in result.warnings)
+    assert any("2 recorded traces, such as trace 6." in warning for warning in result.warnings)
 
 
 def test_a_shot_that_is_far_from_where_its_offsets_put_it_is_named(line):

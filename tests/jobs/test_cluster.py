@@ -32,10 +32,10 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 MOODY_PRELOAD = """
 import os, pathlib
 from seiscore.jobs.running import transport
-from seiscore.jobs.grid_plan import GridTask
+from seiscore.jobs.tile_task import TileTask
 mood = lambda: pathlib.Path(os.environ["DASK_TEMPORARY_DIRECTORY"], "mood").read_text()
 fatal = lambda task: mood() == "fatal" and task.index == 5
-GridTask.start = lambda task, start=GridTask.start: os._exit(9) if fatal(task) else start(task)
+TileTask.start = lambda task, start=TileTask.start: os._exit(9) if fatal(task) else start(task)
 transport.open_shared = lambda x, see=transport.open_shared: open("/nowhere") if mood() == "blind" else see(x)
 """
 WITHOUT_SEISGUI = "import sys; sys.modules['seiscore'] = None"

@@ -43,4 +43,4 @@ def test_a_worker_that_sees_no_files_gives_the_same_traces(tmp_path):
     dataset = open_dataset(seiscore.read(tmp_path / "in.sgy"))
     task = GridPlan(dataset, Recipe(method="linear"), (slice(0, len(PINGS)),)).task(0)
     remote = finished(solve(pickle.loads(with_traces(task))))
-    assert np.array_equal(remote.values, finished(solve(task)).values)
+    assert np.array_equal(remote.traces, finished(solve(task)).traces)

@@ -17,7 +17,7 @@ from seiscore.jobs.recipe import Recipe
 from seiscore.jobs.running.checkpoints import Journal
 from seiscore.jobs.running.handover import Handover, can_hand_over
 from seiscore.jobs.running.tile_run import TileRun
-from seiscore.jobs.tasks import TileAnswer
+from seiscore.quality.scores import Scored
 from tests.segy_files import write_segy
 
 TRACES = np.random.default_rng(0).standard_normal((1200, 1500), np.float32)
@@ -35,7 +35,7 @@ class Solved(list):
         return "input"
 
     def answer(self):
-        return TileAnswer(TRACES[TILES[self.index]], None, Findings(), 1.0)
+        return Scored(TRACES[TILES[self.index]], None, None, Findings(), 1.0)
 
 
 @pytest.fixture(params=[5, 1], ids=["IEEE", "IBM"])

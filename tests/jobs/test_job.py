@@ -18,7 +18,6 @@ from seiscore.arrays import whole
 from seiscore.findings import Findings
 from seiscore.geometry.dataset import open_dataset
 from seiscore.jobs.files import FileJob, export_outcome
-from seiscore.jobs.grid_plan import GridTask
 from seiscore.jobs.job import Job
 from seiscore.jobs.options import Execution, TileOptions
 from seiscore.jobs.recipe import Recipe
@@ -26,7 +25,8 @@ from seiscore.jobs.running import checkpoints, memory, storage
 from seiscore.jobs.running.checkpoints import discard_journal
 from seiscore.jobs.running.inputs import in_cells
 from seiscore.jobs.tasks import RunError
-from seiscore.jobs.verdict import combined_score
+from seiscore.jobs.tile_task import TileTask
+from seiscore.quality.scores import combined
 from tests.segy_files import records_of
 
 WHOLE = Recipe(method="linear")
@@ -44,8 +44,8 @@ def write(source, name, recipe=TILED, **execution):
 
 
 def break_tile(monkeypatch, index):
-    healthy = GridTask.start
-    monkeypatch.setattr(GridTask, "start", lambda task: 1 / 0 if task.index == index else healthy(task))
+    healthy = TileTask.start
+    monkeypatch.setattr(TileTask, "start", lambda task: 1 / 0 if task.index == index else healthy(task))
 
 
 def stop_after(tiles, source, name):
@@ -202,7 +202,7 @@ def test_a_failed_tile_is_named_stays_dead_and_alone_is_retried(damaged, monkeyp
 
 
 def test_nothing_is_written_if_every_tile_fails(damaged, monkeypatch):
-    monkeypatch.setattr(GridTask, "start", lambda task: 1 / 0)
+    monkeypatch.setattr(TileTask, "start", lambda task: 1 / 0)
     with pytest.raises(InputError, match="Every tile failed"):
         write(damaged, "out.sgy")
     assert not list(damaged.parent.glob("out.*"))
@@ -239,7 +239,7 @@ def test_stale_or_damaged_tiles_never_reach_the_output(damaged, change):
     elif change == "recipe":
         recipe = replace(TILED, tiles=TileOptions(150, 2))
     else:
-        (path,) = folder.glob("*.values" if change == "lost traces" else "*.jsonl")
+        (path,) = folder.glob("*.traces" if change == "lost traces" else "*.jsonl")
         path.write_bytes(path.read_bytes()[:40] if change == "torn journal" else b"")
     job = write(damaged, "out.sgy", recipe)
     assert job.tiles_resumed == 0
@@ -317,7 +317,7 @@ def test_an_uncertainty_that_nobody_wants_is_not_stored_and_each_traces_snr_stil
 
     (_, lean), (resumed, again) = run(False), run(False)
     assert lean.uncertainty is None
-    assert [path.stat().st_size for path in tmp_path.glob("kept/*.uncertainty")] == [0]
+    assert [path.stat().st_size for path in tmp_path.glob("kept/*.deviation")] == [0]
     assert resumed.tiles_resumed == resumed.tiles > 1
     redone, full = run(True)
     assert redone.tiles_resumed == 0
@@ -327,6 +327,7 @@ def test_an_uncertainty_that_nobody_wants_is_not_stored_and_each_traces_snr_stil
 
 def test_tile_scores_add_up_as_energies():
     tiles = [Findings(estimated_snr_db=snr) for snr in (10.0, 20.0)]
-    assert combined_score(tiles, [100.0, 100.0])[0] == pytest.approx(10 * np.log10(200 / 11))
+    assert combined(tiles, [100.0, 100.0]).estimated_snr_db == pytest.approx(10 * np.log10(200 / 11))
     unscored = Findings(estimate_basis="too few traces")
-    assert combined_score([*tiles, unscored], [100.0, 100.0, 900.0]) == (None, "too few traces")
+    whole = combined([*tiles, unscored], [100.0, 100.0, 900.0])
+    assert (whole.estimated_snr_db, whole.estimate_basis) == (None, "too few traces")

@@ -51,7 +51,7 @@ def test_the_command_writes_tiles_a_stack_and_the_leakage(land, tmp_path, capsys
     sides = ["--stack", stack, "--leakage", leakage, "--report", report, "--save-recipe", recipe]
     assert run(list(map(str, ["regularize", land, out, *flags, *sides]))) == 0
     written, said = Written(out), capsys.readouterr().out
-    assert said.index(f"{len(written.traces):,} traces") < said.index("Blind score")
+    assert said.index(f"{len(written.traces):,} traces") < said.index("Typical trace")
     assert load_recipe(recipe).design == DesignOptions(offset_tiles=(120, 120))
 
     inner = np.abs(written.midpoint - ORIGIN) < 50
@@ -130,7 +130,7 @@ def test_a_crooked_line_gets_even_cdps_and_corrected_gathers_are_flat(tmp_path):
     assert np.unique(written[37]).tolist() == [-140, -100, -60, -20, 20, 60, 100, 140]
     gather = written.traces[written[21] == len(cdps) // 2]
     assert np.ptp(gather[:, 60:].argmax(axis=1)) <= 1
-    assert "Corrected for moveout" in written.text
+    assert "NMO applied" in written.text
 
 
 def test_the_bins_can_match_a_stack_whose_inlines_count_the_other_way(land, tmp_path):

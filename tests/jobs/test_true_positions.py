@@ -8,10 +8,11 @@ from seiscore import InputError
 from seiscore.jobs.files import FileJob
 from seiscore.jobs.options import Execution
 from seiscore.jobs.recipe import Recipe
-from seiscore.quality.mixture import FIRST_ALONE, SECOND_ALONE, Prediction, fit_mixture
+from seiscore.messages import codes
+from seiscore.methods.solver import Solver
 from seiscore.work import finished
 from seisgui.cli.dispatch import run
-from tests.prestack import Written, orthogonal, some_lost, write_survey
+from tests.prestack import VELOCITY, Written, orthogonal, some_lost, write_survey
 from tests.segy_files import damage, write_stack
 
 KRIGING = Recipe(method="kriging", parameters={"effort": "quick"})
@@ -38,11 +39,23 @@ def test_auto_uses_the_positions_and_knows_how_well_it_did(survey):
     assert np.array_equal(written[233] != 0, lost)
 
 
-def test_an_explicit_grid_keeps_auto_on_it_and_says_that_a_velocity_is_unused(survey):
-    recipe = {"grid": {"grid": ["shot", "channel"]}, "corrections": {"velocity": 2000}}
-    result = seiscore.reconstruct_file(*survey[:2], recipe | {"parameters": {"effort": "quick"}})
-    assert "kriging" not in result.summary
-    assert any("had no effect" in warning for warning in result.warnings)
+def test_a_given_velocity_works_with_a_method_on_the_grid(survey):
+    source, target, lost = survey
+    scores = []
+    for corrections in ({}, {"velocity": int(VELOCITY)}):
+        recipe = {"method": "linear", "corrections": corrections}
+        result = seiscore.reconstruct_file(source, target, recipe, overwrite=True)
+        scores.append(Written(target).snr_db(lost))
+    assert scores[1] > scores[0] + 3
+    assert "NMO" in result.corrections_used
+    assert np.array_equal(Written(target).traces[~lost], seiscore.read(source).traces[:][~lost])
+
+
+def test_a_velocity_that_cannot_be_used_is_pointed_out(tmp_path):
+    np.save(tmp_path / "in.npy", np.ones((9, 20), np.float32) * (np.arange(9) != 4)[:, None])
+    recipe = {"method": "linear", "corrections": {"velocity": 2000}}
+    result = seiscore.reconstruct_file(tmp_path / "in.npy", tmp_path / "out.npy", recipe)
+    assert "corrections-unused" in codes(result.warnings)
 
 
 def test_saved_corrections_repeat_the_run(survey, tmp_path):
@@ -55,7 +68,7 @@ def test_saved_corrections_repeat_the_run(survey, tmp_path):
 
 
 def test_map_tiles_resume_and_give_the_same_bytes_on_any_workers(survey, monkeypatch):
-    monkeypatch.setattr("seiscore.methods.kriging.tiles.WORTH_A_TILE", 200)
+    monkeypatch.setattr("seiscore.methods.positions.tiles.WORTH_A_TILE", 200)
     source, target, _ = survey
     steps = iter(FileJob(source, target, KRIGING, Execution(workers=1)))
     next(progress for progress in steps if progress.tiles_done)
@@ -92,24 +105,18 @@ def test_a_poor_result_draws_a_warning(tmp_path):
     assert any("are poor" in warning for warning in result.warnings)
 
 
-def predictions(*deviations):
-    rng = np.random.default_rng(0)
-    truth = rng.standard_normal((200, 100), np.float32)
-    spreads = [np.broadcast_to(np.float32(deviation), truth.shape) for deviation in deviations]
-    return truth, *(
-        Prediction(truth + one * rng.standard_normal(truth.shape, np.float32), one**2) for one in spreads
-    )
+def test_a_trace_of_zeros_is_never_written_as_live(survey, monkeypatch):
+    source, target, lost = survey
+    healthy = Solver.answer
 
+    def half_blank(solver, cells):
+        answer = healthy(solver, cells)
+        answer.traces[::2] = 0
+        return answer
 
-def test_independent_errors_mix_by_their_inverse_variances():
-    early = np.where(np.arange(100) < 50, 0.1, 0.2)
-    truth, first, second = predictions(early, early[::-1])
-    mixed = fit_mixture(truth, first, second, span=1).apply(first, second)
-    best = 1 / (1 / 0.1**2 + 1 / 0.2**2)
-    assert np.mean((mixed.traces - truth) ** 2) == pytest.approx(best, rel=0.05)
-    assert mixed.variance.mean() == pytest.approx(best, rel=0.05)
-
-
-@pytest.mark.parametrize(("deviations", "alone"), [((0.05, 1), FIRST_ALONE), ((1, 0.05), SECOND_ALONE)])
-def test_a_far_worse_prediction_is_not_run(deviations, alone):
-    assert fit_mixture(*predictions(*deviations), span=5) == alone
+    monkeypatch.setattr(Solver, "answer", half_blank)
+    result = seiscore.reconstruct_file(source, target, {"method": "linear"})
+    written = Written(target)
+    assert "blank-traces" in codes(result.warnings)
+    assert 0 < result.rebuilt < lost.sum()
+    assert np.array_equal(written[237] != 0, lost[: len(written.traces)] & written.traces.any(axis=1))

@@ -9,12 +9,12 @@ import pytest
 
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.files import FileJob
-from seiscore.jobs.grid_plan import GridTask
 from seiscore.jobs.options import Execution, TileOptions
 from seiscore.jobs.recipe import Recipe
 from seiscore.jobs.running import local, memory, tile_run
+from seiscore.jobs.tile_task import TileTask
 from seiscore.methods.base import Method
-from seiscore.methods.kriging import tiles
+from seiscore.methods.positions import tiles
 from seiscore.methods.registry import all_methods
 from seiscore.work import finished
 from tests.prestack import VELOCITY, orthogonal, some_lost, write_survey
@@ -110,9 +110,9 @@ def test_no_process_starts(case, damaged, answers, monkeypatch):
 
 
 def test_processes_count_as_memory_and_end_with_a_stopped_run(damaged, monkeypatch):
-    start, quick = GridTask.start, replace(TILED, method="linear")
+    start, quick = TileTask.start, replace(TILED, method="linear")
     monkeypatch.setattr(
-        GridTask, "start", lambda task: start(task if task.index else replace(task, recipe=quick))
+        TileTask, "start", lambda task: start(task if task.index else replace(task, recipe=quick))
     )
     steps = iter(job_for(damaged, ENDLESS))
     for _ in steps:

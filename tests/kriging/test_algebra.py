@@ -5,21 +5,21 @@ import pytest
 
 from seiscore.methods.kriging.decay import LAGS, envelopes, lags
 from seiscore.methods.kriging.evidence import weigh_dips
-from seiscore.methods.kriging.layout import Layout
 from seiscore.methods.kriging.systems import solve
+from seiscore.processing.positions import Ends
 
 KNOWN, TARGETS, FAMILIES = 20, 5, np.array([0, 4, 9])
 
 
 def layout(rng, count):
-    return Layout(*(rng.normal(size=(2, count, 2)) @ [1, 1j]))
+    return Ends(*(rng.normal(size=(2, count, 2)) @ [1, 1j]))
 
 
 def system(fading):
     rng = np.random.default_rng(0)
     count = KNOWN + TARGETS
     rates = (fading * rng.random((2, len(LAGS)))).astype(np.float32)
-    faded = envelopes(rates, lags(layout(rng, count), KNOWN, 1.0))
+    faded = envelopes(rates, lags(layout(rng, count), KNOWN, 1.0, (0.1, 0.1)))
     waves = np.exp(2j * np.pi * rng.random((9, count))).astype(np.complex64)
     power, noise = rng.random((1, 9), np.float32), 0.1 + rng.random((1, KNOWN), np.float32)
     data = (rng.normal(size=(1, KNOWN, 2)) @ [1, 1j]).astype(np.complex64)
@@ -63,8 +63,8 @@ def test_evidence_is_the_two_sides_of_the_likelihoods_slope():
 def test_each_lag_gives_a_valid_covariance(lag):
     rng = np.random.default_rng(lag)
     stations = layout(rng, 9)
-    traces = Layout(*(end[rng.integers(9, size=60)] for end in (stations.source, stations.receiver)))
-    envelope = envelopes(np.eye(len(LAGS), dtype=np.float32)[lag], lags(traces, 60, 1.0))
+    traces = Ends(*(end[rng.integers(9, size=60)] for end in (stations.source, stations.receiver)))
+    envelope = envelopes(np.eye(len(LAGS), dtype=np.float32)[lag], lags(traces, 60, 1.0, (0.1, 0.1)))
     assert np.diag(envelope) == pytest.approx(1)
     assert envelope.min() < 0.5
     assert np.linalg.eigvalsh(envelope).min() > -1e-4

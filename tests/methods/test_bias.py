@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import seiscore
-from seiscore.processing.bias import constant_bias
+from seiscore.processing.amplitudes import constant_bias
 from seiscore.quality.metrics import snr_db
 from tests.auto.synthetic import at_random, events, noise
 

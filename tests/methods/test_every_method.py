@@ -7,13 +7,15 @@ import pytest
 
 import seiscore
 from seiscore.methods.base import denoises
-from seiscore.methods.registry import KRIGING, all_methods
+from seiscore.methods.registry import all_methods
 from seiscore.methods.solver import STOPPED, Solver
 from seiscore.parallel import limited_threads
 from seiscore.quality.metrics import snr_db
 from tests.methods.waves import dipping_events, random_live
 
-pytestmark = pytest.mark.parametrize("name", [name for name in all_methods() if name != KRIGING])
+pytestmark = pytest.mark.parametrize(
+    "name", [name for name, one in all_methods().items() if one.needs == "grid"]
+)
 
 CUBE = dipping_events((7, 13), 47)
 LIVE = random_live((7, 13))

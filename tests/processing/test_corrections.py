@@ -103,7 +103,7 @@ def test_an_unrecorded_station_borrows_what_it_can_and_knows_its_error(ground):
     missed = np.sqrt(np.mean((guess - own[3::5]) ** 2))
     assert missed < (1.15 if ground == "random" else 0.3) * own.std()
     assert 0.5 < error.mean() / missed < 2.5
-    assert np.array_equal(statics.at_sources(places[::5] + 0.01)[0], own[::5])
+    assert statics.at_sources(places[::5] + 0.01)[0] == pytest.approx(own[::5], abs=1e-7)
     assert statics.known(places, places).sum() == 240
 
 

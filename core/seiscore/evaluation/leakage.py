@@ -40,7 +40,7 @@ def predict_back(
     scratch: Path | None = None,
 ) -> Generator[Progress, None, tuple[TraceSet, float]]:
     """The prediction of the recorded traces in `region`, and its SNR."""
-    from seiscore.methods.registry import KRIGING
+    from seiscore.methods.registry import position_method
 
     _check_reversible(recipe)
     rebuilt = outcome.traces.where(~dataset.table.live[outcome.traces.rows])
@@ -51,7 +51,9 @@ def predict_back(
         )
     if recipe.design:
         recipe = replace(
-            recipe, method=KRIGING, parameters={k: v for k, v in recipe.parameters.items() if k == "effort"}
+            recipe,
+            method=position_method(recipe.method).name,
+            parameters={k: v for k, v in recipe.parameters.items() if k == "effort"},
         )
     reverse = yield from predict(backwards, recipe, execution, region, outcome.corrections, scratch)
     predicted = reverse.traces.where(dataset.table.live[reverse.traces.rows])

@@ -10,7 +10,7 @@ from seiscore.geometry.dataset import Dataset
 from seiscore.jobs.job import Job
 from seiscore.jobs.outcome import Outcome, Progress
 from seiscore.jobs.recipe import Recipe
-from seiscore.methods.registry import DEFAULT_METHOD, KRIGING
+from seiscore.methods.registry import uses_positions
 from seiscore.quality.metrics import mean_absolute_error, mean_squared_error, median_snr_db, snr_db
 
 SNR_CURVE, SECONDS_CURVE = "SNR (dB)", "seconds"  # their names among a run's curves
@@ -43,7 +43,7 @@ def truth_scores(dataset: Dataset, outcome: Outcome, truth: Samples | None) -> T
 
 def may_iterate(recipe: Recipe) -> bool:
     """The curves of auto and kriging count their stages, and their estimate does not improve with each."""
-    return recipe.method not in (DEFAULT_METHOD, KRIGING) and not recipe.design
+    return not uses_positions(recipe.method) and not recipe.design
 
 
 class SnrRecorder:

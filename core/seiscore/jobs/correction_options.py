@@ -1,7 +1,7 @@
-"""Where a job's moveout and statics come from."""
+"""The corrections around a job's method: where its velocities and statics come from, and its amplitudes."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from seiscore.errors import InputError
@@ -14,8 +14,8 @@ _EITHER_UNIT = 1000  # a velocity that is possible both in m/s and in ft/s
 class CorrectionOptions:
     velocity: str = parameter(
         "auto",
-        "The stacking velocity that flattens events: auto finds it; none leaves moveout alone; or give a "
-        "number, or a velocity file.",
+        "The stacking velocity for NMO: a number, a velocity file, none, or auto. NMO is applied before the "
+        "method, and undone after it. With auto, only the methods auto and kriging look for one.",
     )
     statics: str = parameter(
         "auto",
@@ -29,6 +29,12 @@ class CorrectionOptions:
         choices=("add", "subtract"),
         advanced=True,
     )
+    amplitude: str = parameter(
+        "expected",
+        "expected gives the least error, and fades where little is known. matched gives rebuilt traces the "
+        "strength of recorded ones, for migration and multiple prediction.",
+        choices=("expected", "matched"),
+    )
     velocity_unit: str = parameter(
         "auto",
         "The unit of the velocities given. By default a number is in the survey's length unit per second, "
@@ -39,6 +45,24 @@ class CorrectionOptions:
     velocity_time_unit: str = parameter(
         "auto", "The unit of the times in a velocity file.", choices=("auto", "s", "ms"), advanced=True
     )
+
+    @property
+    def matched(self) -> bool:
+        return self.amplitude == "matched"
+
+    @property
+    def given(self) -> bool:
+        """Whether the user chose the velocities or the statics."""
+        return (self.velocity_word, self.statics_word) != ("auto", "auto")
+
+    def only_given(self) -> "CorrectionOptions":
+        """With none for whichever is auto."""
+        return replace(
+            self,
+            **dict.fromkeys(
+                (name for name in ("velocity", "statics") if getattr(self, f"{name}_word") == "auto"), "none"
+            ),
+        )
 
     @property
     def velocity_word(self) -> str | None:

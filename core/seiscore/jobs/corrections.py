@@ -14,6 +14,7 @@ from seiscore.io.velocity_files import VELOCITY_UNITS, Expected, check_speed, re
 from seiscore.jobs.control_points import Midpoints, lies_near, place_functions
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.header_statics import HeaderStatics
+from seiscore.processing.chain import NOMINAL_DT
 from seiscore.processing.corrections import Corrections
 from seiscore.processing.estimation import (
     compare_statics,
@@ -24,10 +25,6 @@ from seiscore.processing.estimation import (
 from seiscore.processing.statics import Statics
 from seiscore.processing.velocity import VelocityField
 from seiscore.work import Work, part
-
-__all__ = ["NOMINAL_DT", "CorrectionOptions", "find_corrections"]
-
-NOMINAL_DT = 0.004  # for a survey that has none: any value serves, if every step uses the same
 
 
 def find_corrections(table: TraceTable, options: CorrectionOptions) -> Work[Corrections]:
@@ -66,6 +63,10 @@ def find_corrections(table: TraceTable, options: CorrectionOptions) -> Work[Corr
     return replace(found, notes=tuple(filter(None, notes)))
 
 
+def has_offsets(table: TraceTable) -> bool:
+    return table.positions is not None and table.positions.has_offsets
+
+
 @dataclass(frozen=True, eq=False)
 class _Recorded:
     """The live traces that have positions, of the component that has the most."""
@@ -84,6 +85,8 @@ class _Recorded:
             some = slice(first, first + 8 * ROWS_AT_ONCE)
             ends[:, some] = table.ends(rows[some])
             yield first / len(rows)
+        if not np.isfinite(ends).any() and has_offsets(table):  # NMO needs no more than offsets
+            ends[:] = np.outer([-0.5, 0.5], table.label("offset", rows) * table.survey.unit_metres)
         if not (placed := np.isfinite(ends).all(axis=0)).all():
             rows, ends = rows[placed], ends[:, placed]
         return cls(table, rows, ends[0], ends[1])
@@ -112,7 +115,7 @@ def _given_velocity(options: CorrectionOptions, recorded: _Recorded) -> tuple[Ve
         )
     if holds_corrections(path):
         if (saved := read_corrections(path).velocity) is None:
-            return None, f"No moveout was removed: {path.name} holds no velocities."
+            return None, f"No NMO was applied: {path.name} holds no velocities."
         if len(saved.functions) > 1 and not lies_near(saved.places, recorded.midpoints.places):
             raise InputError(
                 f"The velocities in {path.name} lie far from this survey. Check that they are its own."
@@ -131,7 +134,7 @@ def _given_velocity(options: CorrectionOptions, recorded: _Recorded) -> tuple[Ve
 
 def _saved_statics(path: Path, recorded: _Recorded) -> tuple[Statics | None, str]:
     if (statics := read_corrections(path).statics) is None:
-        return None, f"No statics were removed: {path.name} holds none."
+        return None, f"No statics were applied: {path.name} holds none."
     some = slice(None, None, len(recorded.rows) // ROWS_AT_ONCE + 1)
     known = statics.known(recorded.source[some], recorded.receiver[some]).mean()
     if not known:

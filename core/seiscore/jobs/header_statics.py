@@ -71,7 +71,7 @@ class HeaderStatics:
                 note += f" For the other sign, set --statics-sign {_SIGNS[1 - index]}."
             return statics, note
         why = "bytes 103-104 say so" if self._marked_applied else "events line up best without them"
-        return None, f"No statics were removed: those in the headers are applied already ({why})."
+        return None, f"No statics were applied: those in the headers are applied already ({why})."
 
 
 def _by_station(places: Points, shifts: Floats, units: Floats) -> StationDelays:

@@ -21,7 +21,8 @@ from seiscore.jobs.running.cluster import check_address, check_cluster
 from seiscore.jobs.running.memory import check_within, release_freed, settled
 from seiscore.jobs.running.tile_run import TileRun
 from seiscore.jobs.tasks import Plan
-from seiscore.jobs.verdict import with_verdict
+from seiscore.messages import Message, counted
+from seiscore.quality.verdict import poor_warnings
 
 if TYPE_CHECKING:
     from seiscore.processing.corrections import Corrections
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
 OTHER_TILES = (
     "Tiles kept by another version of seisgui, or with other settings, were not used: all were redone."
 )
-MIXING_SHARE = 0.01  # of the progress bar
+SAMPLED_TRACES = 4000  # whose offsets are looked up, for the score by offset
+BLENDING_SHARE = 0.01  # of the progress bar
 
 
 class Job:
@@ -63,7 +65,7 @@ class Job:
         self._route = Route(dataset, self._recipe, self.region, corrections)
         self.execution, self.warnings = settled(execution, *self._route.memory_needed(execution))
         self._runs: list[TileRun] = []  # one for each plan of the route
-        self._mixing: TileRun | None = None
+        self._blending: TileRun | None = None
         self._redone = bool(resume and holds_other_runs(resume, self._recipe))
         self._ended = False
         self._seconds = 0.0
@@ -99,8 +101,8 @@ class Job:
 
     def outcome(self) -> Outcome:
         """Of a job that was stopped between the grid and the map, the traces of whichever had got further."""
-        found = {run: run.finish() for run in (*self._runs, *filter(None, [self._mixing]))}
-        final = self._mixing if self._ended and self._mixing else None
+        found = {run: run.finish() for run in (*self._runs, *filter(None, [self._blending]))}
+        final = self._blending if self._ended and self._blending else None
         final = final or max(self._runs, key=lambda run: len(run.results.traces()), default=None)
         findings = replace(
             found[final] if final else Findings(estimate_basis="nothing was rebuilt"),
@@ -113,9 +115,10 @@ class Job:
             curves={name: values for run in self._runs for name, values in found[run].curves.items()},
             seconds=self._seconds,
         )
-        findings = with_verdict(
-            self._route.explained(findings, {run.name: one for run, one in found.items()})
+        findings = self._route.explained(
+            findings, next((found[run] for run in self._runs if run.name == "grid"), None)
         )
+        findings = self._judged(findings, final)
         release_freed()
         return Outcome(
             traces=final.results.traces() if final else self.estimate(),
@@ -127,6 +130,34 @@ class Job:
             **findings_of(findings, stop_reason=findings.stop_reason if self._ended else STOPPED),
         )
 
+    def _judged(self, findings: Findings, final: TileRun | None) -> Findings:
+        """With the median of all rebuilt traces' scores, their parts by offset, and the verdict."""
+        from seiscore.quality.scores import by_offset, with_expectation
+
+        table, warnings = self._dataset.table, findings.warnings
+        if (
+            final
+            and findings.typical_snr_db is not None
+            and (snr_db := final.results.trace_snr_db()) is not None
+        ):
+            rows = final.results.traces().rows
+            holes = np.flatnonzero(~table.live[rows])
+            some = holes[:: len(holes) // SAMPLED_TRACES + 1]
+            parts = (
+                *findings.breakdown,
+                by_offset(snr_db[some], np.abs(np.subtract(*table.ends(rows[some])))),
+            )
+            typical = float(np.median(snr_db[holes])) if len(holes) else None
+            findings = replace(findings, typical_snr_db=typical, breakdown=tuple(filter(None, parts)))
+        if final and (blank := final.results.blank_count()):
+            advice = "The method found nothing to put there. Try auto, or more recorded traces."
+            warnings += (Message("blank-traces", f"{counted(blank, 'trace')} left dead. {advice}"),)
+        if (
+            score := findings.estimated_snr_db if findings.typical_snr_db is None else findings.typical_snr_db
+        ) is not None:
+            warnings += poor_warnings(score, findings.noise_share)
+        return with_expectation(replace(findings, warnings=warnings))
+
     def _steps(self) -> Generator[Progress, None, None]:
         yield Progress(0.0, "Starting")
         if self.execution.scheduler:
@@ -134,11 +165,11 @@ class Job:
                 yield from (Progress(0.0, "Reaching the cluster") for _ in checking)
         with closing(self._route.find(self.execution)) as finding:
             done = yield from finding
-        mixed = len(self._route.plans) > 1
+        blended = len(self._route.plans) > 1
         self._runs = [
-            self._tile_run(plan, self.execution, mixed or self._uncertainty) for plan in self._route.plans
+            self._tile_run(plan, self.execution, blended or self._uncertainty) for plan in self._route.plans
         ]
-        share, tiles_done = (1 - done - MIXING_SHARE * mixed) / len(self._runs), 0
+        share, tiles_done = (1 - done - BLENDING_SHARE * blended) / len(self._runs), 0
         for run in self._runs:
             with closing(iter(run)) as solving:
                 for step in solving:
@@ -146,14 +177,16 @@ class Job:
                         done + share * step.fraction, step.stage, tiles_done + step.tiles_done, self.tiles
                     )
             done, tiles_done = done + share, tiles_done + run.tiles
-        if mixed:
-            plan = self._route.mixing({run.name: run.results for run in self._runs})
+        if blended:
+            plan = self._route.blending({run.name: run.results for run in self._runs})
             # Sending both methods' traces away would cost more than blending them here.
             where = self.execution if self._runs[-1].shared else replace(self.execution, scheduler=None)
-            self._mixing = self._tile_run(plan, where, self._uncertainty)
-            with closing(iter(self._mixing)) as mixing:
-                for step in mixing:
-                    yield Progress(1 - MIXING_SHARE * (1 - step.fraction), "Blending", self.tiles, self.tiles)
+            self._blending = self._tile_run(plan, where, self._uncertainty)
+            with closing(iter(self._blending)) as blending:
+                for step in blending:
+                    yield Progress(
+                        1 - BLENDING_SHARE * (1 - step.fraction), "Blending", self.tiles, self.tiles
+                    )
 
     def _tile_run(self, plan: Plan, execution: Execution, uncertainty: bool) -> TileRun:
         worth_keeping = len(plan.rows) > 1 or len(self._route.plans) > 1

@@ -19,11 +19,12 @@ from seiscore.geometry.design.proposal import Proposal
 from seiscore.geometry.survey_index import in_steps, is_prestack
 from seiscore.geometry.trace_set import TraceSet
 from seiscore.io.formats import FILE_FORMATS, OUTPUT_FORMATS
-from seiscore.jobs.corrections import NOMINAL_DT, find_corrections
+from seiscore.jobs.corrections import find_corrections
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.overwriting import check_not_an_input
 from seiscore.jobs.recipe import Recipe
 from seiscore.jobs.running.storage import TraceStore
+from seiscore.processing.chain import NOMINAL_DT
 from seiscore.processing.corrections import Corrections
 from seiscore.processing.moveout import sampled_at
 from seiscore.processing.stacking import Stack, stretch_mute

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,20 +9,12 @@ from numpy.typing import NDArray
 
 from seiscore.arrays import Indices, Samples
 from seiscore.errors import InputError
-from seiscore.findings import Findings
 from seiscore.methods.base import Step
+from seiscore.quality.scores import Scored
 
 
 class RunError(InputError):
     """No fault of one tile, such as a full disk: it ends the whole run."""
-
-
-@dataclass(frozen=True, eq=False)
-class TileAnswer:
-    values: Samples  # a trace for each row that the tile answers for
-    uncertainty: Samples | None
-    findings: Findings
-    hole_energy: float  # what the missing traces are expected to hold, which weighs the tile's blind score
 
 
 class Solving(Protocol):
@@ -36,7 +27,7 @@ class Solving(Protocol):
 
     def estimate(self) -> Samples: ...
 
-    def answer(self) -> TileAnswer: ...
+    def answer(self) -> Scored: ...
 
 
 class Task(Protocol):
@@ -55,7 +46,7 @@ class Plan(Protocol):
     """Tiles that share out the wanted rows. It depends on the data and the recipe, never on the computer."""
 
     name: str
-    rows: list[Indices]  # that each tile answers for
+    rows: list[Indices]  # that each tile answers for; the answers of tiles that share a row are added
     traces: list[int]  # that each tile is solved on
     working_bytes: int  # that the largest tile needs
     cached_bytes: int  # that tiles leave behind for later ones

@@ -30,6 +30,17 @@ class Tile:
     core: Region  # the cells that it answers for
     window: Region  # the cells that it is solved on
 
+    def around(self, holes: Mask, reach: int) -> "Tile":
+        """Cut down to the holes in its core and the cells within `reach` of them, if that halves it."""
+        places = np.nonzero(holes[self.core])
+        core = tuple(
+            slice(side.start + int(at.min()), side.start + int(at.max()) + 1)
+            for side, at in zip(self.core, places, strict=True)
+        )
+        reach *= 4 if _long_axes(holes) == 1 else 1  # a line needs more, to have traces for a test
+        window = widened(core, (reach,) * holes.ndim, self.window)
+        return Tile(core, window) if 2 * math.prod(extent(window)) <= math.prod(extent(self.window)) else self
+
     def placed_in(self, block: Region) -> "Tile":
         """On the whole grid, for a tile that was planned on this block of it alone."""
 

@@ -1,13 +1,18 @@
-"""What a method is: a generator of steps over a problem, with declared options."""
+"""What a method is: a generator of steps over a problem, on a grid or at positions, with declared options."""
 
 from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias, TypeVar
 
 from seiscore.arrays import MAX_SPATIAL_AXES, Floats, Mask, Samples
 from seiscore.errors import unknown_name
 from seiscore.findings import Findings
 from seiscore.parameters import Parameter, make_options, parameters_of
+from seiscore.work import Work
+
+if TYPE_CHECKING:
+    from seiscore.processing.chain import ProcessingStep
+    from seiscore.processing.positions import Ends
 
 OptionsT = TypeVar("OptionsT")
 
@@ -16,7 +21,11 @@ CURVELET_BYTES_PER_SAMPLE = 330  # no method takes more memory than one that use
 
 @dataclass(frozen=True)
 class Problem:
-    """The data as a method sees it: unbiased live traces of unit RMS, zero elsewhere, no axis of length 1."""
+    """The data as a method sees it: unbiased live traces of unit RMS, zero elsewhere, no axis of length 1.
+
+    For a method that needs positions it is a list of traces, the wanted ones included, with NMO and statics
+    applied.
+    """
 
     observed: Samples
     live: Mask
@@ -25,6 +34,10 @@ class Problem:
     scale: float = 1.0  # the RMS that was divided out, for plots in the data's own units
     wanted: Mask | None = None  # the missing cells that will be kept, if not all
     tiled: bool = False  # one tile of many, where speed counts for more than the last tenth of a dB
+    start_time: float = 0.0
+    ends: "Ends | None" = None  # the source and receiver of each cell, in a flat list, where known
+    period: float | None = None  # the dominant one in samples, before NMO stretched it
+    model: Any = None  # what the method's `fit` gave
 
     @property
     def holes(self) -> Mask:
@@ -70,6 +83,14 @@ class Method(Generic[OptionsT]):
     spatial_axes: range = range(1, MAX_SPATIAL_AXES + 1)
     # Why this pattern of holes will come out badly, and which method to use instead. The run is allowed.
     caution: Callable[[Mask, OptionsT], str | None] = _no_objection
+    needs: Literal["grid", "positions"] = "grid"
+    # Learns from a sample of the survey. A model after the first costs more, and is tried on noisy data.
+    fit: Callable[[Problem, OptionsT], Work[list[Any]]] | None = None
+    steps: tuple["ProcessingStep", ...] = ()  # that it wants after those which every method gets
+    partner: str = ""  # a method that needs positions, to test beside this one and blend with it
+    reach: int | None = None  # in cells: traces that are farther from a hole have no effect on it
+    has_uncertainty: bool = False
+    scores_itself: bool = False
     bytes_per_sample: int = CURVELET_BYTES_PER_SAMPLE  # the most memory that solving a tile takes
 
     @property

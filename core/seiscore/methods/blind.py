@@ -9,10 +9,11 @@ from scipy import ndimage
 
 from seiscore.arrays import Floats, Samples
 from seiscore.methods.base import OptionsT, Problem, Step, Steps
-from seiscore.processing.mutes import find_mutes
+from seiscore.processing.chain import TraceBlock
+from seiscore.processing.mutes import Mute
 from seiscore.quality.holdout import hide_like_holes
 from seiscore.quality.holes import decimate_again, off_lattice, why_untestable
-from seiscore.quality.metrics import decibels, snr_db
+from seiscore.quality.metrics import decibels, median_snr_db, snr_db
 from seiscore.work import reported
 
 HIDDEN_SHARE = 0.15
@@ -55,8 +56,8 @@ def with_blind_score(
             lambda: answer, (1 + remember(step).progress) / 2, stage="Scoring on hidden traces"
         ),
     )
-    predicted = latest.estimate().copy()
-    find_mutes(test.observed, shown).apply(predicted)
+    block = TraceBlock(test.observed, shown)
+    predicted = Mute().fit(block).undo(block.holding(latest.estimate())).data
     truth, predicted = problem.observed[hidden], predicted[hidden]
     if not truth.any():
         return replace(findings, estimate_basis="the traces hidden for the test are all zero")
@@ -64,9 +65,9 @@ def with_blind_score(
         score, how = _snr_at_half_the_spacing(truth, predicted), "by decimating once more"
     else:
         score, how = snr_db(truth, predicted), "in patterns like the real holes"
-    return replace(
-        findings, estimated_snr_db=score, estimate_basis=f"{len(truth)} recorded traces, hidden {how}"
-    )
+    typical = median_snr_db(truth, predicted) + (score - snr_db(truth, predicted) if decimated else 0)
+    basis = f"{len(truth)} recorded traces, hidden {how}"
+    return replace(findings, estimated_snr_db=score, typical_snr_db=typical, estimate_basis=basis)
 
 
 def _snr_at_half_the_spacing(truth: Samples, predicted: Samples) -> float:

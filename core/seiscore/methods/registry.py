@@ -29,7 +29,6 @@ from seiscore.methods.plugins import (
 from seiscore.user_folders import plugin_folder
 
 DEFAULT_METHOD = "auto"
-KRIGING = "kriging"
 PLUGIN_VARIABLE = "SEISGUI_PLUGINS"
 ENTRY_POINTS = "seisgui.plugins"
 
@@ -65,6 +64,24 @@ def find_method(name: str) -> Method[Any]:
         )
         raise InputError(" ".join([str(unknown_name("method", name, all_methods())), advice]))
     return all_methods()[name]
+
+
+def position_method(name: str = DEFAULT_METHOD) -> Method[Any]:
+    """This method if it needs positions, or else the default method's partner."""
+    method = find_method(name)
+    return method if method.needs == "positions" else find_method(find_method(DEFAULT_METHOD).partner)
+
+
+def uses_positions(name: str) -> bool:
+    """Whether this method can work at true positions, alone or through its partner."""
+    method = all_methods().get(name)
+    return bool(method and (method.needs == "positions" or method.partner))
+
+
+def methods_that(qualifies: Callable[[Method[Any]], bool]) -> str:
+    """Their names, for advice: "auto or kriging"."""
+    *others, last = (name for name, method in all_methods().items() if qualifies(method))
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 def register_method(name: str, function: Callable[..., Any]) -> None:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from seiscore.methods.base import Method, Problem, Solved, Step, Steps
-from seiscore.methods.local.slope_scan import Scan, fill_along_slopes
+from seiscore.methods.local.slope_scan import SlopeScan, fill_along_slopes
 from seiscore.parameters import parameter
-from seiscore.processing.period import dominant_period
+from seiscore.processing.envelopes import dominant_period
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ def slope(problem: Problem, options: SlopeOptions) -> Steps:
     The weight wₚ is the −6th power of the relative error with which the same slope predicts those live
     traces from their own neighbours. That error is broadband, so an alias of the true slope fits badly.
     """
-    automatic = Scan.for_period(dominant_period(problem.observed, problem.live))
-    scan = Scan(
+    automatic = SlopeScan.for_period(dominant_period(problem.observed, problem.live))
+    scan = SlopeScan(
         steepest=automatic.steepest if options.steepest_slope is None else options.steepest_slope,
         smoothing=options.smoothing or automatic.smoothing,
         slopes=options.slopes,

@@ -10,7 +10,7 @@ from seiscore.methods.local.designs import USUAL_RECORDED, design_for
 from seiscore.methods.local.pilot import make_pilot, measure_pilot
 from seiscore.methods.local.windows import solve_windows
 from seiscore.parameters import parameter
-from seiscore.processing.period import dominant_period
+from seiscore.processing.envelopes import dominant_period
 from seiscore.work import part, reported
 
 PILOT_SHARE = 0.15  # of the run's time
@@ -80,6 +80,7 @@ METHODS = (
         "uncertainty is the model's own, and is not checked on hidden traces.",
         solve=wiener,
         options_type=WienerOptions,
+        has_uncertainty=True,
         bytes_per_sample=100,
     ),
 )

@@ -3,11 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from seiscore.arrays import Floats, Points, Samples
+from seiscore.processing.chain import ProcessingStep, TraceBlock
+from seiscore.processing.envelopes import dominant_period
 from seiscore.processing.moveout import EASING, inverted, recorded_times, sampled_at
+from seiscore.processing.positions import Ends
 from seiscore.processing.statics import Statics
 from seiscore.processing.velocity import VelocityField
 
@@ -30,6 +35,17 @@ class Corrections:
     @property
     def summary(self) -> str:
         return " ".join(self.notes)
+
+    def in_brief(self) -> list[str]:
+        """A few words on each correction, for a table."""
+        parts = []
+        if self.velocity:
+            low, high = (f"{limit:,.0f}" for limit in self.velocity.limits)
+            parts.append(f"NMO {low} m/s" if low == high else f"NMO {low} to {high} m/s")
+        if self.statics:
+            spread = np.hypot(self.statics.sources.spread, self.statics.receivers.spread)
+            parts.append(f"statics {1000 * spread:.2g} ms RMS")
+        return parts
 
     def remove(
         self,
@@ -117,6 +133,61 @@ class Corrections:
         if self.statics is None:
             return self
         return replace(self, statics=self.statics.forgetting(sources, receivers))
+
+
+@dataclass(frozen=True, eq=False)
+class Moveout(ProcessingStep):
+    """Applies NMO and statics. Unless they are given, `margins` are fitted so that no sample is lost."""
+
+    corrections: Corrections
+    margins: tuple[int, int] | None = None
+    by_offset: bool = False  # whether to go by the block's offsets, and not by its positions
+    restored: bool = True  # False leaves them applied to the rebuilt traces
+
+    def fit(self, block: TraceBlock) -> Self:
+        ends, samples = self._ends(block), block.data.shape[-1]
+        return replace(
+            self,
+            margins=self.margins
+            or self.corrections.margins(ends.source, ends.receiver, samples, block.dt, block.start_time),
+        )
+
+    def apply(self, block: TraceBlock) -> TraceBlock:
+        assert self.margins
+        live, margins = block.live.ravel(), self.margins
+        ends, traces = self._ends(block)[live], block.data.reshape(live.size, -1)
+        flat = np.zeros((live.size, traces.shape[1] + sum(margins)), np.float32)
+        flat[live] = self.corrections.remove(
+            traces[live], ends.source, ends.receiver, block.dt, block.start_time, margins
+        )
+        return replace(
+            block,
+            data=flat.reshape(*block.live.shape, -1),
+            start_time=block.start_time - margins[0] * block.dt,
+            period=dominant_period(traces, live),
+        )
+
+    def undo(self, block: TraceBlock) -> TraceBlock:
+        assert self.margins
+        ends, start = self._ends(block), block.start_time + self.margins[0] * block.dt
+        flat = block.data.reshape(block.live.size, -1)
+        corrections = self.corrections if self.restored else Corrections()
+        traces = corrections.restore(flat, ends.source, ends.receiver, block.dt, start, self.margins)
+        return replace(block, data=traces.reshape(*block.live.shape, -1), start_time=start)
+
+    def undo_with_deviation(self, block: TraceBlock, deviation: Samples) -> tuple[TraceBlock, Samples]:
+        """A trace whose static is unknown has the error of being early or late too."""
+        restored, deviation = self.undo(block), np.abs(self.undo(block.holding(deviation)).data)
+        ends, traces = self._ends(block), restored.data.reshape(block.live.size, -1)
+        if self.restored and (doubt := self.corrections.delays(ends.source, ends.receiver)[1]).any():
+            period = dominant_period(traces, np.ones(len(traces), bool))
+            share = 2 - 2 * np.exp(-0.5 * (2 * np.pi * doubt / (period * block.dt)) ** 2)
+            mistimed = gaussian_filter1d(np.square(traces), period / 2) * share[:, None].astype(np.float32)
+            deviation = np.sqrt(np.square(deviation) + mistimed.reshape(deviation.shape))
+        return restored, deviation
+
+    def _ends(self, block: TraceBlock) -> Ends:
+        return (block.placed(None) if self.by_offset else block).ends
 
 
 def _offsets(source: Points, receiver: Points) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 
 from seiscore.arrays import Indices, Points, Samples
 from seiscore.processing.corrections import Corrections
+from seiscore.processing.envelopes import MOST_TRACES, dominant_period
 from seiscore.processing.patches import Recording, evenly, partition
-from seiscore.processing.period import MOST_TRACES, dominant_period
 from seiscore.processing.residual_statics import ResidualStatics, number_stations
 from seiscore.processing.statics import Statics
 from seiscore.processing.velocity import VelocityField
@@ -18,8 +18,8 @@ from seiscore.work import Work, part
 FEWEST_TRACES, FEWEST_SAMPLES = 8, 16
 KEPT_SAMPLES = 2**24  # a survey no larger is read once, and kept
 
-ALREADY_FLAT = "No moveout was removed: the events are flat already."
-NO_HYPERBOLAS = "No moveout was removed: no reflections stand out from the surface waves and the noise."
+ALREADY_FLAT = "No NMO was applied: the events are flat already."
+NO_HYPERBOLAS = "No NMO was applied: no reflections stand out from the surface waves and the noise."
 
 
 def estimate_corrections(
@@ -63,7 +63,7 @@ def estimate_corrections(
 
     notes = [_velocity_note(field, trend)] if velocity == "auto" else []
     if statics == "auto":
-        notes.append(statics_note or "No statics were removed: there are no flat events to time.")
+        notes.append(statics_note or "No statics were applied: there are no flat events to time.")
     return Corrections(field, delays, tuple(notes))
 
 
@@ -116,13 +116,13 @@ def _statics(recording: Recording, moveout: Corrections) -> Work[tuple[Statics |
     receivers = yield from part(number_stations(recording.receiver), 0, 0.02)
     sources = yield from part(number_stations(recording.source), 0.02, 0.04)
     if sources is None or receivers is None:
-        return None, "No statics were removed: the stations do not repeat."
+        return None, "No statics were applied: the stations do not repeat."
     solver = ResidualStatics(recording, sources, receivers)
     found = yield from part(solver.search(moveout), 0.04, 0.5)
     if found:
         found = yield from part(solver.refine(moveout), 0.5, 1)
     if found is None:
-        return None, "No statics were removed: none are significant."
+        return None, "No statics were applied: none are significant."
     return found, f"Found statics of {describe_statics(found)}."
 
 

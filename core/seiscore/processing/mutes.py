@@ -1,39 +1,68 @@
-"""Finds the top and bottom mutes of recorded traces, and continues them through the holes of a grid."""
+"""Finds the top and bottom mutes of recorded traces, and continues them to the missing ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from seiscore.arrays import Floats, Indices, Mask, Samples
+from seiscore.processing.chain import ProcessingStep, TraceBlock
 from seiscore.processing.neighbours import line_neighbours
+from seiscore.processing.positions import Metric, tapered_neighbours
+
+LENDERS = 12  # recorded traces from which a mute is continued, off the grid
 
 
-@dataclass(frozen=True)
-class Mutes:
-    """How many samples are zero at the top and at the bottom of each trace. Index it as the traces."""
+@dataclass(frozen=True, eq=False)
+class Mute(ProcessingStep):
+    """Leaves recorded traces as they are. Undoing it gives rebuilt traces the mutes of their neighbours."""
 
-    top: Indices
-    bottom: Indices
+    lengths: Indices | None = None  # (cells, 2): the zeros at the top and at the bottom, if there are any
 
-    def __getitem__(self, traces: Mask | Indices) -> "Mutes":
-        return Mutes(self.top[traces], self.bottom[traces])
+    def fit(self, block: TraceBlock) -> Self:
+        if block.data[..., [0, -1]][block.live].all():
+            return replace(self, lengths=None)
+        both = block.data, block.data[..., ::-1]
+        if block.on_grid:
+            return replace(
+                self, lengths=np.column_stack([_top_mute(one, block.live).ravel() for one in both])
+            )
+        return replace(
+            self, lengths=_at_positions(np.column_stack([(one != 0).argmax(axis=1) for one in both]), block)
+        )
 
-    def apply(self, data: Samples) -> None:
-        """Zero the muted samples of `data` (*traces, time), in place."""
-        for lengths, inwards in ((self.top, data), (self.bottom, data[..., ::-1])):
-            longest = int(lengths.max(initial=0))
-            inwards[..., :longest][np.arange(longest) < lengths[..., None]] = 0
+    def undo(self, block: TraceBlock) -> TraceBlock:
+        if self.lengths is None:
+            return block
+        lengths, time = block.own(self.lengths), np.arange(block.data.shape[-1])
+        muted = (time < lengths[..., :1]) | (time[::-1] < lengths[..., 1:])
+        return block.holding(np.where(muted, np.float32(0), block.data))
 
 
-def find_mutes(observed: Samples, live: Mask) -> Mutes:
-    """The mutes of a grid (*cells, time): a live trace's own, and interpolated elsewhere.
+def _at_positions(lengths: Indices, block: TraceBlock) -> Indices:
+    """Follows the trend with offset, and errs short, since a mute that is too long cuts signal."""
+    live = block.live & block.data.any(axis=-1)
+    if live.all() or not live.any():
+        return lengths
+    recorded, wanted = block.ends[live], block.ends[~live]
+    weights, nearest = tapered_neighbours(
+        KDTree(Metric().coordinates(recorded)), Metric().coordinates(wanted), LENDERS
+    )
+    near, offsets = lengths[live][nearest], (recorded.offset[nearest] - wanted.offset[:, None])[..., None]
 
-    Where the axes of the grid disagree, the shortest mute wins, since a mute that is too long cuts signal.
-    """
-    return Mutes(_top_mute(observed, live), _top_mute(observed[..., ::-1], live))
+    def mean(values: Floats | Indices) -> Floats:
+        return np.asarray((weights[..., None] * values).sum(axis=1, keepdims=True))
+
+    centred = offsets - mean(offsets)
+    moved = near - offsets * mean(centred * near) / (mean(centred**2) + 1e-3 * mean(offsets**2) + 1e-12)
+    short = mean(moved) - np.sqrt(mean((moved - mean(moved)) ** 2))
+    lengths[~live] = np.rint(short[:, 0].clip(0, near.max(axis=1)))
+    return lengths
 
 
 def _top_mute(observed: Samples, live: Mask) -> Indices:
+    """Where the axes of the grid disagree, the shortest mute wins, since a long one cuts signal."""
     if observed[..., 0][live].all():
         return np.zeros(live.shape, np.int64)
     sounding = live & observed.any(axis=-1)

@@ -8,8 +8,8 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from seiscore.arrays import Floats, Samples
 from seiscore.parallel import kernel
+from seiscore.processing.envelopes import dominant_period
 from seiscore.processing.moveout import sampled_at
-from seiscore.processing.period import dominant_period
 
 STRETCH_MUTE = 2.0  # the recorded time may be this many times the corrected one
 GAIN_PERIODS = 8
@@ -18,7 +18,7 @@ QUIET = 0.2  # of the mean energy: keeps faint but tidy ripples from counting as
 
 
 @dataclass(frozen=True)
-class Scan:
+class SemblanceScan:
     """The time axis of a velocity spectrum. Sums are taken several times a period, and pooled in windows."""
 
     samples: int
@@ -62,9 +62,9 @@ class Scan:
         return self.start_time + self.dt * self._stride * np.arange(count, dtype=np.float64)
 
 
-def coherence(sums: Floats) -> Floats:
-    """From `Scan.sums`, the mean correlation between traces: 1 where they all agree, about 0 in noise."""
-    products, most = gaussian_filter1d(sums, 1.0, axis=1)
+def coherence(sums: Floats, smoothing: float = 1.0) -> Floats:
+    """From a scan's sums, the mean correlation between traces: 1 where they all agree, about 0 in noise."""
+    products, most = gaussian_filter1d(sums, smoothing, axis=1)
     return np.asarray(products / (most + QUIET * most.mean() + 1e-30))
 
 
@@ -76,7 +76,7 @@ def semblance_panel(
     samples = traces.shape[1]
     if live.sum() < 2:
         return np.zeros((len(velocities), samples), np.float32)
-    scan = Scan(samples, dt, start_time, dominant_period(traces, live))
+    scan = SemblanceScan(samples, dt, start_time, dominant_period(traces, live))
     panel = coherence(scan.sums(traces[live], np.abs(offsets[live]), 1 / velocities)).clip(0, 1)
     times, windows = start_time + dt * np.arange(samples), scan.times
     return np.array([np.interp(times, windows, column) for column in panel.T], np.float32)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from seiscore.arrays import Indices, Mask, Samples
-from seiscore.processing.period import dominant_period
+from seiscore.processing.envelopes import dominant_period
 from seiscore.work import Work
 
 STEEPEST = 1.5  # dominant periods a shot
@@ -27,7 +27,7 @@ TAIL = 8  # samples kept beyond the ends of a trace, where its interpolant still
 MOST_ROUND_TRIP_LOSS = 10**-1.5  # beyond this, flattening squeezes events or pushes them off the time axis
 
 
-class Flattening:
+class ShotWarp:
     """A change of time axis for each trace. `times` has the true time of each flattened sample."""
 
     def __init__(self, times: Samples, samples: int) -> None:
@@ -43,7 +43,7 @@ class Flattening:
         return _read_at(gather, np.array(places))
 
 
-def flattened(observed: Samples, live: Mask) -> Work[tuple[Samples, Flattening | None]]:
+def flattened(observed: Samples, live: Mask) -> Work[tuple[Samples, ShotWarp | None]]:
     """A (shots, receivers, time) cube made flat, and how. It stays as it is where that would gain little."""
     shots = np.flatnonzero(live.any(axis=1))
     period = dominant_period(observed, live)
@@ -56,7 +56,7 @@ def flattened(observed: Samples, live: Mask) -> Work[tuple[Samples, Flattening |
         return observed, None
 
     times = yield from _event_times(moveouts, shots, len(observed))
-    flattening, flat, lost = Flattening(times, observed.shape[-1]), np.zeros_like(times), 0.0
+    flattening, flat, lost = ShotWarp(times, observed.shape[-1]), np.zeros_like(times), 0.0
     for shot in shots.tolist():
         flat[shot] = flattening.flatten(observed[shot], shot)
         error = flattening.restore(flat[shot], shot) - observed[shot]

@@ -10,9 +10,10 @@ from scipy.spatial import KDTree
 
 from seiscore.arrays import Floats, Indices, Mask, Points
 from seiscore.nearby import as_pairs
+from seiscore.processing.positions import station_shares, station_spacing
 
 SAME_STATION = 0.1  # of the usual distance between stations
-LENDERS = 5  # of each kind
+LENDERS = 6  # of each kind
 MOST_TESTED = 200
 BATCH = 4096
 
@@ -28,10 +29,7 @@ class StationDelays:
     @cached_property
     def spacing(self) -> float:
         """The usual distance from a station to the next; zero if there is no next."""
-        if len(self.places) < 2:
-            return 0.0
-        some = self.places[:: len(self.places) // BATCH + 1]
-        return float(np.median(self.nearest(some, 2)[0][:, 1]))
+        return station_spacing(self.places) if len(self.places) else 0.0
 
     @cached_property
     def mean(self) -> float:
@@ -48,6 +46,14 @@ class StationDelays:
             return np.empty((len(places), 0)), np.empty((len(places), 0), np.int64)
         distance, index = self._tree.query(as_pairs(places), range(1, count + 1))
         return distance, index
+
+    def lenders(self, places: Points, skip: int = 0) -> tuple[Indices, Floats]:
+        """The nearest stations after the first `skip`, and weights that reach zero where one drops out."""
+        distances, index = self.nearest(places, LENDERS + skip + 1)
+        distances, index = distances[:, skip:], index[:, skip:]
+        if index.shape[1] <= LENDERS:
+            return index, np.ones(index.shape)
+        return index[:, :-1], (1 - (distances[:, :-1] / distances[:, -1:]) ** 2) ** 2 + 1e-9
 
     def find(self, places: Points) -> Indices:
         """The station at each place, or -1."""
@@ -111,18 +117,18 @@ class _Lender:
     other: StationDelays
 
     def at(self, places: Points) -> tuple[Floats, Floats]:
-        own, station = self.own, self.own.find(places)
+        """A station's own delay gives way smoothly to the guess, so that the result is continuous."""
+        own, shares = self.own, station_shares(self.own.places, places).astype(np.float64)
         delays, errors = np.full(len(places), own.mean), np.full(len(places), own.spread)
-        known = station >= 0
-        delays[known], errors[known] = own.delays[station[known]], own.errors[station[known]]
-        absent = np.flatnonzero(~known & np.isfinite(places)) if own.spread else station[:0]
+        guessed = (1 - shares.sum(axis=1)).clip(0)
+        absent = np.flatnonzero((guessed > 1e-6) & np.isfinite(places) & (own.spread > 0))
         for start in range(0, len(absent), BATCH):
             batch = absent[start : start + BATCH]
             distinct, index = np.unique(places[batch], return_inverse=True)
             guess, variance = self._krige(distinct, self._likeness)
             delays[batch] += own.spread * guess[index]
             errors[batch] *= np.sqrt(variance[index])
-        return delays, errors
+        return guessed * delays + shares @ own.delays, np.sqrt(guessed * errors**2 + shares @ own.errors**2)
 
     @cached_property
     def _likeness(self) -> Likeness:
@@ -130,18 +136,19 @@ class _Lender:
         own, every = self.own, len(self.own.places) // MOST_TESTED + 1
         truth = (own.delays[::every] - own.mean) / own.spread
 
-        def surprise(likeness: Likeness) -> float:
+        def misfit(likeness: Likeness) -> float:
             guess, variance = self._krige(own.places[::every], likeness, skip=1)
             parts = (likeness.reach > own.spacing / 2) + (likeness.across > 0)
             return float(np.sum((truth - guess) ** 2 / variance + np.log(variance))) + 4 * parts
 
         reaches = [own.spacing * factor for factor in (0.2, 1.5, 6, 40)]
-        return min(map(Likeness._make, product((0.5, 0.9, 0.99), reaches, (0, 0.6, 0.95))), key=surprise)
+        return min(map(Likeness._make, product((0.5, 0.9, 0.99), reaches, (0, 0.6, 0.95))), key=misfit)
 
     def _krige(self, places: Points, likeness: Likeness, skip: int = 0) -> tuple[Floats, Floats]:
         """Delays and variances, in units of the spread about the mean."""
         kinds = (self.own, self.other)
-        chosen = self.own.nearest(places, LENDERS + skip)[1][:, skip:], self.other.nearest(places, LENDERS)[1]
+        own, other = self.own.lenders(places, skip), self.other.lenders(places)
+        chosen, tapers = (own[0], other[0]), (own[1], other[1])
         pairs = list(zip(kinds, chosen, strict=True))
         where = np.hstack([places[:, None], *(kind.places[index] for kind, index in pairs)])
         values = np.hstack([(kind.delays[index] - kind.mean) / (kind.spread or 1) for kind, index in pairs])
@@ -149,6 +156,8 @@ class _Lender:
         across = likeness.across if self.other.spread else 0
         covariance = likeness.share * np.exp(-np.abs(where[:, :, None] - where[:, None]) / likeness.reach)
         covariance *= np.where(foreign[:, None] == foreign, 1, across)
-        covariance += (1 - likeness.share) * np.eye(len(foreign))
+        # A station's noise grows without limit as it comes to be the farthest that is used.
+        noise = 1 - likeness.share + 0.05 * (1 / np.hstack([np.ones((len(places), 1)), *tapers]) - 1)
+        covariance += noise[..., None] * np.eye(len(foreign))
         weights = np.linalg.solve(covariance[:, 1:, 1:], covariance[:, 1:, :1])[..., 0]
         return (weights * values).sum(axis=1), 1 - (weights * covariance[:, 0, 1:]).sum(axis=1)

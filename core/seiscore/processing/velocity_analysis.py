@@ -9,7 +9,7 @@ from seiscore.arrays import Floats, Indices, Samples
 from seiscore.processing.corrections import Corrections
 from seiscore.processing.patches import Recording, evenly, partition
 from seiscore.processing.picking import best_path, fitted_line, peaks_beside
-from seiscore.processing.semblance import Scan, coherence
+from seiscore.processing.semblance import STRETCH_MUTE, SemblanceScan, coherence
 from seiscore.processing.statics import Statics
 from seiscore.processing.velocity import VelocityField, VelocityFunction
 from seiscore.work import Work, part
@@ -23,6 +23,7 @@ LOCAL_RANGE = 1.4  # how far beyond the survey's velocities a control point may 
 KNOT_PERIODS, MOST_PICKS = 2.5, 24
 FLAT = 0.8  # of the best coherence
 STRAIGHT = 0.55  # of the picks' squared coherence
+AMPLE_SHARE = 0.5  # of the traces: a pick that fewer of them show counts for less
 CHANCE = 4.0  # pure noise reaches less coherence than this, over fold × √gathers
 
 
@@ -38,19 +39,22 @@ class VelocityAnalysis:
     def __init__(self, recording: Recording, gathers: Sequence[Indices]) -> None:
         self._recording, self._gathers = recording, gathers
         self._sample = [gathers[index] for index in evenly(len(gathers), SURVEY_GATHERS)]
-        self._scan = Scan(recording.samples, recording.dt, recording.start_time, recording.period)
+        self._scan = SemblanceScan(recording.samples, recording.dt, recording.start_time, recording.period)
         self._period = recording.period * recording.dt
         offsets = recording.offsets(np.concatenate(self._sample))
         self._chance = CHANCE * np.sqrt(len(self._sample)) / len(offsets)
+        self._offsets = np.sort(offsets)
         self._usual_offset, self._far_offset = np.quantile(offsets, [0.5, 0.95])
 
     def trend(self, statics: Statics | None) -> Work[Trend]:
-        """Scan from no moveout at all, to so much that the usual offset falls off the record."""
+        """SemblanceScan from no moveout at all, to so much that the usual offset falls off the record."""
         times = self._scan.times
         if self._usual_offset <= 0 or times[-1] <= 0 or len(times) < 3:
             return Trend(None, already_flat=True)
         trials = self._trials(0, times[-1] / self._usual_offset)
-        panel = coherence((yield from part(self._sums(self._sample, trials, statics), 0, 0.5)))
+        panel = coherence(
+            (yield from part(self._sums(self._sample, trials, statics), 0, 0.5))
+        ) * self._covered(trials)
         path, best = best_path(panel, trials)
         if _is_flat(panel[:, 0], best, self._chance):
             return Trend(None, already_flat=True)
@@ -63,7 +67,7 @@ class VelocityAnalysis:
             trials, panel, lines = trials[:faster], panel[:, :faster], lines[:, :faster]
             path, best = best_path(panel, trials)
             if _is_flat(panel[:, 0], best, self._chance):
-                return Trend(None, already_flat=True)
+                return Trend(None)  # surface waves that still have their moveout rule out applied NMO
         picks, weights = peaks_beside(panel, path, trials)
         if not (weights.any() and _strength(best) > self._chance):
             return Trend(None)
@@ -93,13 +97,25 @@ class VelocityAnalysis:
         for number, region in enumerate(regions):
             chosen = np.sort(region)[evenly(len(region), MOST_GATHERS)]
             work = self._sums([self._gathers[index] for index in chosen], trials, statics)
-            panel = coherence((yield from part(work, number / len(regions), (number + 1) / len(regions))))
+            panel = coherence(
+                (yield from part(work, number / len(regions), (number + 1) / len(regions)))
+            ) * self._covered(trials)
             path, _ = best_path(panel - 0.5 * panel.max(axis=1).mean() * departure, trials)
             picks, weights = peaks_beside(panel, path, trials)
             change = fitted_line(times, picks - expected, weights, trend.times, shrinkage=0.05)
             place = complex(np.round(centres[chosen].mean(), 2))
             functions[place] = VelocityFunction(place, trend.times, trend.velocities * np.exp(-change))
         return VelocityField(tuple(functions.values()))
+
+    def _covered(self, trials: Floats) -> Floats:
+        """A weight for each time and trial, which falls where the stretch mute leaves only near offsets.
+
+        Over those alone, first arrivals and guided waves pass for slow reflections.
+        """
+        farthest = np.sqrt(STRETCH_MUTE**2 - 1) * self._scan.times[:, None] / trials.clip(1e-30)
+        return np.asarray(
+            (np.searchsorted(self._offsets, farthest) / (AMPLE_SHARE * len(self._offsets))).clip(max=1) ** 2
+        )
 
     def _trials(self, least: float, most: float) -> Floats:
         """Slownesses, evenly spaced near zero and in proportion further out."""

@@ -83,6 +83,9 @@ def _hide_copy(
     sides_crossed = ((offsets < 0) | (offsets >= extent)).sum(axis=1)
     inside, rim = offsets[sides_crossed == 0], offsets[sides_crossed == 1]
     places = random.integers(shape - extent + 1, size=(PLACES_TRIED, live.ndim))
+    # A hole at an end of the grid, such as the near offsets, is most like the traces beside it.
+    inwards = np.diag(extent * ((corner == 0).astype(int) - (corner + extent >= shape)))
+    places = np.vstack([(corner + inwards[inwards.any(axis=1)]).clip(0, shape - extent), places])
 
     def look(mask: Mask, cells: Indices) -> Mask:
         on_grid = ((cells >= 0) & (cells < shape)).all(axis=-1)

@@ -10,6 +10,7 @@ from seiscore.arrays import Floats, Indices, Mask
 LIKE_DEPTHS = 1.6  # the most that the mean depths of like holes differ by, as a ratio
 ON_LATTICE = 0.8  # of the steps between recorded lines
 FEWEST_LINES = 3
+GRID_HOLES = ("single traces", "whole gathers or lines", "wider gaps")
 
 
 def hole_depth(live: Mask) -> Floats:
@@ -17,6 +18,16 @@ def hole_depth(live: Mask) -> Floats:
     from scipy import ndimage  # slow to import, and the command line needs this module to start
 
     return np.asarray(ndimage.distance_transform_edt(~live))
+
+
+def grid_hole_kinds(live: Mask) -> Indices:
+    """Each cell's place in `GRID_HOLES`."""
+    kinds = np.where(hole_depth(live) > 1, 2, 0)
+    for axis in range(live.ndim - 1):
+        lost = np.ones(live.shape[axis], bool)
+        lost[occupied_lines(live, axis)] = False
+        np.moveaxis(kinds, axis, 0)[lost] = 1
+    return kinds
 
 
 def occupied_lines(live: Mask, axis: int) -> Indices:

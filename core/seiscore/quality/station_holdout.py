@@ -7,10 +7,16 @@ from scipy.spatial import KDTree
 
 from seiscore.arrays import Floats, Indices, Mask, Points
 from seiscore.nearby import as_pairs
+from seiscore.processing.positions import Ends
 
 HIDDEN_SHARE = 0.15  # of the candidates
 SAME_STATION = 0.1  # of the distance between stations
+FLANKING = (
+    8  # recorded offset vectors: if they all lie farther out, a trace is extrapolated towards the source
+)
 REPEATS = 2.0  # traces for each place; the receivers of a feathered streamer have one
+STATION_HOLES = ("traces within shots", "whole shots", "whole receivers", "near offsets")
+NEAR_OFFSETS = STATION_HOLES.index("near offsets")
 
 
 @dataclass(frozen=True)
@@ -27,8 +33,8 @@ class StationHoldout:
     def description(self) -> str:
         kinds = {
             "whole shots": self.sources,
-            "whole stations": self.receivers,
-            "parts of spreads": self.traces,
+            "whole receivers": self.receivers,
+            "groups of channels": self.traces,
         }
         *others, last = [name for name, members in kinds.items() if len(members)] or ["nothing"]
         return f"{', '.join(others)} and {last}" if others else last
@@ -44,6 +50,22 @@ def lottery(*places: Points) -> Floats:
     return np.asarray(mixed * np.uint64(0xBF58476D1CE4E5B9) / 2.0**64)
 
 
+def hole_kinds(recorded: Ends, wanted: Ends) -> Indices:
+    """Each wanted trace's place in `STATION_HOLES`."""
+    # A streamer may pass over the same places shot after shot, but what it lacks is an offset.
+    lost_channel = _repeats(recorded.vector) and ~_among(wanted.vector, recorded.vector)
+    lost_station = _repeats(recorded.receiver) and ~_among(wanted.receiver, recorded.receiver)
+    kinds = np.where(
+        _among(wanted.source, recorded.source), 2 * (lost_station & ~np.asarray(lost_channel)), 1
+    )
+    vectors = np.unique(recorded.vector)
+    distances, nearest = _tree(vectors).query(
+        as_pairs(wanted.vector), range(1, min(FLANKING, len(vectors)) + 1)
+    )
+    inside = (np.abs(vectors)[nearest] - wanted.offset[:, None] > distances / 2).all(axis=1)
+    return np.where(inside & (kinds != 1), NEAR_OFFSETS, kinds)
+
+
 def hold_out(
     source: Points, receiver: Points, candidates: Indices, new_source: Points, new_receiver: Points
 ) -> StationHoldout:
@@ -51,11 +73,10 @@ def hold_out(
 
     New positions between recorded stations count as lost stations: the test's gap is then the wider one.
     """
-    lost_shot = ~_among(new_source, source)
     vector, new_vector = receiver - source, new_receiver - new_source
-    # A streamer may pass over the same places shot after shot, but what it lacks is an offset.
-    lost_channel = ~_among(new_vector, vector) & _repeats(vector)
-    lost_station = ~lost_shot & ~lost_channel & ~_among(new_receiver, receiver) & _repeats(receiver)
+    lost_shot, lost_station = np.array([[1], [2]]) == hole_kinds(
+        Ends(source, receiver), Ends(new_source, new_receiver)
+    )
     rest = ~lost_shot & ~lost_station
     shots, stations, others = (
         HIDDEN_SHARE * len(candidates) * kind.sum() / max(len(kind), 1)

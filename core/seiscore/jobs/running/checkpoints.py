@@ -27,14 +27,14 @@ from seiscore.findings import Findings, findings_from_json, findings_to_json
 from seiscore.jobs.recipe import Recipe
 from seiscore.jobs.running.handover import take_back
 from seiscore.jobs.running.storage import disk_errors, move_out, read_rows, write_rows
-from seiscore.jobs.tasks import Plan, Task, TileAnswer, digest_of
-from seiscore.jobs.verdict import trace_snr_db
+from seiscore.jobs.tasks import Plan, Task, digest_of
+from seiscore.quality.scores import Scored
 from seiscore.version import __version__
 from seiscore.work import Work
 
 JOURNAL_VERSION = 4
 PREFIX = "seisgui-"
-VALUES, UNCERTAINTY = "values", "uncertainty"
+VALUES, UNCERTAINTY = "traces", "deviation"  # as `Scored` names them
 
 # Appending from several computers can tear a file, so each process has a log of its own.
 _WRITER = uuid.uuid4().hex[:8]
@@ -48,17 +48,22 @@ class TileRecord:
     findings: Findings
     hole_energy: float
     snr_db: Samples | None  # expected of each trace, if the method gives an uncertainty
+    blank: list[int]  # the traces that are all zero, which must not pass for live ones
     tile: int = 0
     digest: str = ""  # of the tile's input
     checksums: dict[str, int] = field(default_factory=dict)  # of what was stored
     resumed: bool = False
 
     @classmethod
-    def of(cls, answer: TileAnswer) -> "TileRecord":
-        if not np.isfinite(answer.values).all():
+    def of(cls, answer: Scored) -> "TileRecord":
+        if not np.isfinite(answer.traces).all():
             raise FloatingPointError("the method produced values that are not finite")
-        snr_db = None if answer.uncertainty is None else trace_snr_db(answer.values, answer.uncertainty)
-        return cls(answer.findings, answer.hole_energy, snr_db)
+        return cls(
+            answer.findings,
+            answer.hole_energy,
+            answer.snr_db,
+            np.flatnonzero(~answer.traces.any(axis=1)).tolist(),
+        )
 
     def line(self) -> str:
         snr_db = None if self.snr_db is None else base64.b64encode(self.snr_db.astype("<f4").data).decode()
@@ -77,7 +82,7 @@ class TileRecord:
 
 
 # The answer itself comes back only from a tile that has no checkpoint.
-Reply: TypeAlias = TileRecord | TileAnswer
+Reply: TypeAlias = TileRecord | Scored
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +107,7 @@ class Checkpoint:
                 return record
         return None
 
-    def save(self, task: Task, answer: TileAnswer, *, finished: bool = True) -> TileRecord:
+    def save(self, task: Task, answer: Scored, *, finished: bool = True) -> TileRecord:
         """A tile that is not `finished` gets no digest, so no later run resumes from it."""
         record = replace(TileRecord.of(answer), tile=task.index, digest=task.digest() if finished else "")
         with disk_errors(self.stem.parent):
@@ -139,7 +144,7 @@ class Checkpoint:
             return traces if read_rows(file, self.first, traces) else None
 
 
-def solve(task: Task) -> Work[TileAnswer]:
+def solve(task: Task) -> Work[Scored]:
     solving = task.start()
     for step in solving:
         yield step.progress
@@ -147,7 +152,7 @@ def solve(task: Task) -> Work[TileAnswer]:
 
 
 def resume_or_solve(
-    task: Task, checkpoint: Checkpoint | None, solver: Callable[[Task], Work[TileAnswer]] = solve
+    task: Task, checkpoint: Checkpoint | None, solver: Callable[[Task], Work[Scored]] = solve
 ) -> Work[Reply]:
     if checkpoint is None:
         return (yield from solver(task))

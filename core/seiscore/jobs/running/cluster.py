@@ -24,7 +24,8 @@ from seiscore.io.survey import Survey
 from seiscore.jobs.options import Execution
 from seiscore.jobs.running.checkpoints import Checkpoint, Reply
 from seiscore.jobs.running.transport import NotSharedError, RemoteCall, SharedSurvey, with_names, with_traces
-from seiscore.jobs.tasks import RunError, Task, TileAnswer
+from seiscore.jobs.tasks import RunError, Task
+from seiscore.quality.scores import Scored
 from seiscore.version import __version__
 
 T = TypeVar("T")
@@ -137,7 +138,7 @@ class ClusterRunner:
         if isinstance(reply, NotSharedError):
             self._declined.append((task, checkpoint))
             return
-        if checkpoint and isinstance(reply, TileAnswer):
+        if checkpoint and isinstance(reply, Scored):
             try:
                 reply = checkpoint.save(task, reply)
             except FloatingPointError as error:

@@ -21,8 +21,9 @@ import psutil
 from seiscore.jobs.running.checkpoints import Checkpoint, Reply, resume_or_solve, solve
 from seiscore.jobs.running.memory import COUNTED_PROCESSES, release_freed
 from seiscore.jobs.running.transport import with_traces
-from seiscore.jobs.tasks import Task, TileAnswer
+from seiscore.jobs.tasks import Task
 from seiscore.parallel import STACK_BYTES, limited_threads
+from seiscore.quality.scores import Scored
 from seiscore.version import __version__
 from seiscore.work import Work, finished, reported
 
@@ -92,7 +93,7 @@ class LocalRunner:
         finally:
             del self.fractions[task.index]
 
-    def _solve(self, task: Task) -> Work[TileAnswer]:
+    def _solve(self, task: Task) -> Work[Scored]:
         """In a worker process if one is free. Whatever goes wrong there, the tile is solved here instead."""
         if process := self._free_process():
             if answer := (yield from process.solve(task)):
@@ -131,7 +132,7 @@ class WorkerProcess:
         self._counted = psutil.Process(self._process.pid)
         COUNTED_PROCESSES.add(self._counted)
 
-    def solve(self, task: Task) -> Work[TileAnswer | None]:
+    def solve(self, task: Task) -> Work[Scored | None]:
         """None if it failed or died."""
         tasks, replies = self._process.stdin, self._process.stdout
         assert tasks
@@ -142,7 +143,7 @@ class WorkerProcess:
             del pickled
             while isinstance(message := pickle.load(replies), float):
                 yield message
-            answer: TileAnswer = message
+            answer: Scored = message
             return answer
         return None
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import psutil
 
@@ -21,7 +21,7 @@ from seiscore.jobs.outcome import Progress
 from seiscore.jobs.recipe import Recipe
 from seiscore.jobs.tasks import RunError
 from seiscore.messages import Message
-from seiscore.methods.base import CURVELET_BYTES_PER_SAMPLE
+from seiscore.methods.base import CURVELET_BYTES_PER_SAMPLE, Method
 from seiscore.methods.registry import find_method
 from seiscore.parallel import cgroup_folders, core_count, limited_threads, serial_blas
 from seiscore.work import Work, reported, within
@@ -41,8 +41,6 @@ WRITING_BYTES = 48 * MEGABYTE
 _BLIND_BYTES_PER_SAMPLE, _DENOISING_BYTES_PER_SAMPLE = 16, 120
 _TRANSFORM_BYTES_PER_SAMPLE, _CACHED_TRANSFORMS = 60, 4
 
-_STUDIED_TRACES = 8000
-_STUDY_BYTES_PER_SAMPLE = 24
 _STUDY_BYTES = 60 * MEGABYTE
 
 COUNTED_PROCESSES: set[psutil.Process] = set()
@@ -206,28 +204,23 @@ def cached_bytes(recipe: Recipe, samples: int, shapes: int) -> int:
     return others * samples * _TRANSFORM_BYTES_PER_SAMPLE
 
 
-def map_tile_bytes(traces: int, length: int) -> int:
-    """For this many traces, recorded and wanted, which have `length` samples once they are flattened."""
-    from seiscore.methods.kriging import model
-
-    return traces * length * model.BYTES_PER_SAMPLE + model.WORKING_BYTES
+def map_tile_bytes(method: Method[Any], samples: int) -> int:
+    """For a tile with this many samples in all, once they are flattened."""
+    return samples * method.bytes_per_sample + _STUDY_BYTES
 
 
-def kriging_bytes(table: TraceTable) -> int:
+def map_bytes(table: TraceTable, method: Method[Any]) -> int:
     """The study, or one tile of the map, whichever is larger."""
-    from seiscore.methods.kriging import model
+    from seiscore.methods.positions.model import most_tile_traces
 
     length = round(1.3 * table.samples)  # flattening lengthens a trace
-    traces = min(max(model.TILE_SAMPLES // length, model.FEWEST_TILE_TRACES), model.MOST_TILE_TRACES)
-    tile = map_tile_bytes(min(traces, len(table)), length)
-    study = min(_STUDIED_TRACES, len(table)) * table.samples * _STUDY_BYTES_PER_SAMPLE + _STUDY_BYTES
-    return max(tile, study)
+    return map_tile_bytes(method, min(most_tile_traces(length), len(table)) * length)
 
 
-def run_bytes(table: TraceTable, grid_tile: int, *, kriging: bool) -> int:
+def run_bytes(table: TraceTable, grid_tile: int, on_map: int) -> int:
     """All that a run adds to an opened survey, with one tile at a time."""
-    rows = len(table) * BYTES_PER_ROW + kriging * int(table.live.sum()) * MAP_BYTES_PER_ROW
-    return rows + max(grid_tile, kriging and kriging_bytes(table), WRITING_BYTES)
+    rows = len(table) * BYTES_PER_ROW + bool(on_map) * int(table.live.sum()) * MAP_BYTES_PER_ROW
+    return rows + max(grid_tile, on_map, WRITING_BYTES)
 
 
 def _bytes_per_sample(recipe: Recipe) -> int:

@@ -1,16 +1,16 @@
 """Solves the tiles of a plan: one that can be watched, or many, here or on a cluster."""
 
+import io
 from collections import deque
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import cast
 
 import numpy as np
 
-from seiscore.arrays import Indices, Mask, Samples
+from seiscore.arrays import Indices, Samples
 from seiscore.errors import InputError
 from seiscore.findings import Findings
 from seiscore.geometry.trace_set import TraceSet
@@ -20,12 +20,13 @@ from seiscore.jobs.running import memory
 from seiscore.jobs.running.checkpoints import UNCERTAINTY, VALUES, Checkpoint, Journal, Reply, TileRecord
 from seiscore.jobs.running.cluster import SHARING, ClusterRunner
 from seiscore.jobs.running.local import LocalRunner, can_start_processes
-from seiscore.jobs.running.storage import StoredTraces, TraceStore
-from seiscore.jobs.tasks import Plan, RunError, Solving, Task, TileAnswer
-from seiscore.jobs.verdict import combined
+from seiscore.jobs.running.storage import StoredTraces, TraceStore, disk_errors, write_rows
+from seiscore.jobs.tasks import Plan, RunError, Solving, Task
 from seiscore.parallel import core_count, limited_threads
+from seiscore.quality.scores import Scored, combined
 
 TICK_SECONDS = 0.2
+BATCH_SAMPLES = 2**20
 PAGE_BYTES = 2**16  # computers that write to one page of a shared file can undo each other's writes
 # A tile holds the interpreter's lock for up to a quarter of its time.
 OWN_THREADS = 2  # that seldom wait for each other
@@ -65,6 +66,8 @@ class TileRun:
                 yield from self._solve_watched()
             elif self.tiles:
                 yield from self._solve_tiles()
+            for _ in self.results.add_up_shared():
+                yield Progress(1.0, "Joining tiles", self.tiles, self.tiles)
         finally:
             if self._journal:
                 self._journal.close()
@@ -171,7 +174,10 @@ def _open_runner(execution: Execution, plan: Plan) -> LocalRunner | ClusterRunne
 
 
 class Results:
-    """The tiles' answers, as rows of the trace table. Each tile's traces are stored together."""
+    """The tiles' answers, as rows of the trace table. Each tile's traces are stored together.
+
+    Tiles that share a row each hold a weighted part of it. The sums are stored after the last tile.
+    """
 
     def __init__(
         self, plan: Plan, samples: int, scratch: Path | None, journal: Journal | None, *, uncertainty: bool
@@ -184,7 +190,10 @@ class Results:
         self._counts = np.array(list(map(len, plan.rows)), np.int64)
         self._gap = -(-PAGE_BYTES // (4 * samples)) if journal else 0
         self._starts = np.cumsum([0, *(self._counts + self._gap)])
-        self._shape = (int(self._starts[-1]), samples)
+        self._rows, self._slots = self._sorted()
+        self._shared = np.flatnonzero(np.diff(self._rows) == 0)  # places whose next has the same row
+        self._shape = (int(self._starts[-1]) + len(np.unique(self._rows[self._shared])), samples)
+        self._done, self._blank = np.zeros((2, self._shape[0]), bool)  # for each slot
         self._stores: dict[str, TraceStore] = {}
         self._snr_db: Samples | None = None
 
@@ -194,26 +203,61 @@ class Results:
         return self._journal.checkpoint(index, first, shape, self._names) if self._journal else None
 
     def add(self, index: int, reply: Reply) -> None:
-        record = TileRecord.of(reply) if isinstance(reply, TileAnswer) else reply
+        record = TileRecord.of(reply) if isinstance(reply, Scored) else reply
         first = int(self._starts[index])
-        for name in self._names if isinstance(reply, TileAnswer) else ():
+        for name in self._names if isinstance(reply, Scored) else ():
             if (traces := getattr(reply, name)) is not None:
-                if name not in self._stores:
-                    self._stores[name] = TraceStore(self._shape, self._scratch)
-                self._stores[name].write(first, traces)
+                self._write(name, first, traces)
+        self._done[first : first + self._counts[index]] = True
+        self._blank[first + np.array(record.blank, np.int64)] = True
         if record.snr_db is not None:
             if self._snr_db is None:
                 self._snr_db = np.full(self._shape[0], np.nan, np.float32)
             self._snr_db[first : first + len(record.snr_db)] = record.snr_db
         self.findings[index], self.hole_energies[index] = record.findings, record.hole_energy
 
+    def add_up_shared(self) -> Iterator[None]:
+        """Call it once the tiles have ended. A row that a failed tile has a part of stays dead."""
+        if not (len(self._shared) and self.findings):
+            return
+        places = np.union1d(self._shared, self._shared + 1)
+        slots, starts = self._slots[places], np.flatnonzero(np.diff(self._rows[places], prepend=-1))
+        sums = self._starts[-1] + np.arange(len(starts))
+        complete, step = (
+            np.logical_and.reduceat(self._done[slots], starts),
+            BATCH_SAMPLES // self._shape[1] + 1,
+        )
+        readable = np.where(self._done[slots], slots, self._done.argmax())
+        for name in self._names[: 1 + (self._snr_db is not None)]:
+            stored = self._array(name)
+            for first in range(0, len(starts), step):
+                edges = np.append(starts, len(slots))[first : first + step + 1]
+                self._write(
+                    name,
+                    int(sums[first]),
+                    np.add.reduceat(stored[readable[edges[0] : edges[-1]]], edges[:-1] - edges[0]),
+                )
+                yield
+        if self._snr_db is not None:
+            self._snr_db[sums] = np.add.reduceat(self._snr_db[slots], starts) / np.diff(
+                starts, append=len(slots)
+            )
+        self._done[sums], self._blank[sums] = complete, np.logical_and.reduceat(self._blank[slots], starts)
+        self._slots[places[starts]] = sums
+        self._rows, self._slots = (np.delete(one, self._shared + 1) for one in (self._rows, self._slots))
+        self._shared = self._shared[:0]
+
     def traces(self) -> TraceSet:
-        """Those of the tiles that have finished."""
+        """Those of the tiles that have finished, unless they are blank."""
         if not self.findings:
             return TraceSet(np.empty(0, np.int64), np.empty((0, self._shape[1]), np.float32))
-        rows, slots = self._order
-        everything = TraceSet(rows, self._array(VALUES), slots)
-        return everything if len(self.findings) == len(self._tiles) else everything.where(self._done()[slots])
+        kept = (self._done & ~self._blank)[self._slots]
+        kept[self._shared] = kept[self._shared + 1] = False
+        everything = TraceSet(self._rows, self._array(VALUES), self._slots)
+        return everything if kept.all() else everything.where(kept)
+
+    def blank_count(self) -> int:
+        return int(np.count_nonzero((self._done & self._blank)[self._slots]))
 
     def uncertainty(self) -> TraceSet | None:
         if self._snr_db is None or UNCERTAINTY not in self._names:
@@ -232,10 +276,17 @@ class Results:
             return cast(Samples, StoredTraces(self._journal.path(name), self._shape))
         return self._stores[name].array
 
-    @cached_property
-    def _order(self) -> tuple[Indices, Indices]:
+    def _write(self, name: str, first: int, traces: Samples) -> None:
+        if self._journal:
+            with disk_errors(self._journal.folder), io.FileIO(self._journal.path(name), "r+") as file:
+                return write_rows(file, first, traces)
+        if name not in self._stores:
+            self._stores[name] = TraceStore(self._shape, self._scratch)
+        return self._stores[name].write(first, traces)
+
+    def _sorted(self) -> tuple[Indices, Indices]:
         """The rows, rising, and the slot of each. One sort of both together takes the least memory."""
-        both = np.concatenate(self._tiles, dtype=np.int64)
+        both = np.concatenate([np.empty(0, np.int64), *self._tiles], dtype=np.int64)
         place = 0
         for start, count in zip(self._starts.tolist(), self._counts.tolist(), strict=False):
             both[place : place + count] = both[place : place + count] << 32 | np.arange(start, start + count)
@@ -244,9 +295,3 @@ class Results:
         slots = both.astype(np.uint32)
         both >>= 32
         return both, cast(Indices, slots)
-
-    def _done(self) -> Mask:
-        """For each slot."""
-        done = np.zeros(len(self._tiles), bool)
-        done[list(self.findings)] = True
-        return np.repeat(done, self._counts + self._gap)

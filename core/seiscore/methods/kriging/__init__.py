@@ -1,27 +1,30 @@
 """Kriging at true positions: any trace from the recorded traces that saw the same piece of earth.
 
-Flattened traces are cut into cells, one for each frame of time and each frequency. In a cell, the covariance
-of two traces is a sum of plane waves (dips.py) that fades with the distance between them (decay.py).
-`study` learns the constants and tests them, `map_tiles` cuts up the map, and `krige` solves one tile.
+Flattened traces are cut into short-time Fourier coefficients. At one frame and frequency, the covariance of
+two traces is a sum of plane waves (dips.py) that fades with the distance between them (decay.py).
+learning.py fits the constants of a survey, and predicting.py solves one tile.
 """
 
-from seiscore.methods.kriging.estimate import Kriged
-from seiscore.methods.kriging.hidden_test import HiddenTest
-from seiscore.methods.kriging.model import Model
-from seiscore.methods.kriging.options import KrigingOptions
-from seiscore.methods.kriging.solving import krige
-from seiscore.methods.kriging.studying import Study, study
-from seiscore.methods.kriging.tiles import MapTile, map_tiles, too_far
+from seiscore.methods.base import Method
+from seiscore.methods.kriging.learning import fit
+from seiscore.methods.kriging.model import KrigingOptions
+from seiscore.methods.kriging.predicting import krige
+from seiscore.processing.amplitudes import Levelling
+from seiscore.processing.station_filters import StationFilters
 
-__all__ = [
-    "HiddenTest",
-    "Kriged",
-    "KrigingOptions",
-    "MapTile",
-    "Model",
-    "Study",
-    "krige",
-    "map_tiles",
-    "study",
-    "too_far",
-]
+METHODS = (
+    Method(
+        name="kriging",
+        title="Kriging at true positions",
+        suits="Prestack traces with source and receiver coordinates, on any layout, without binning. It "
+        "finds its own velocities and statics. Surface waves may do better on a grid; auto tries both.",
+        solve=krige,
+        options_type=KrigingOptions,
+        needs="positions",
+        fit=fit,
+        steps=(Levelling(), StationFilters()),
+        has_uncertainty=True,
+        scores_itself=True,
+        bytes_per_sample=40,
+    ),
+)

@@ -1,14 +1,14 @@
 """How the likeness of two traces fades with each kind of distance between them.
 
-The envelope is exp(−Σ rate·lag). Each lag is a squared or plain Euclidean distance, or says whether two
+The envelope is exp(−Σ rate·lag). Each lag is a squared or plain Euclidean distance, or says how far two
 stations differ, so that any rates give a valid covariance.
 """
 
 import numpy as np
 
 from seiscore.arrays import Floats, Samples
-from seiscore.methods.kriging.layout import Layout
 from seiscore.parallel import kernel
+from seiscore.processing.positions import Ends
 
 LAGS = (
     "midpoint",
@@ -24,11 +24,11 @@ LAGS = (
     "rough bearing",
     "direction",
 )
-SAME_PLACE = 1e-6  # a squared distance, in units of the neighbourhood's size
+SAME_STATION = 0.25  # of the distance between stations: two this far apart count as half the same
 FADED = 30.0  # exponents beyond this would only make slow, denormal numbers
 
 
-def lags(layout: Layout, known: int, unit: float) -> Samples:
+def lags(layout: Ends, known: int, unit: float, spacings: tuple[float, float]) -> Samples:
     """From every trace to each of the first `known`, with lengths in `unit`: (LAGS, traces, known)."""
     offset, bearing, vector = layout.offset / unit, layout.bearing / unit, layout.vector / unit
     midpoint, moveout = layout.midpoint / unit, vector**2 / 4
@@ -37,7 +37,11 @@ def lags(layout: Layout, known: int, unit: float) -> Samples:
     direction = vector / np.hypot(offset, 0.3)
     table = np.vstack([table, direction.real, direction.imag])
     out = np.empty((len(LAGS), len(layout), known), np.float32)
-    _fill_lags((table - table[:, :1]).astype(np.float32), out)
+    _fill_lags(
+        (table - table[:, :1]).astype(np.float32),
+        np.square(SAME_STATION * np.array(spacings) + 1e-3, dtype=np.float32),
+        out,
+    )
     return out
 
 
@@ -49,8 +53,8 @@ def envelopes(rates: Samples, between: Samples) -> Samples:
 
 
 @kernel
-def _fill_lags(table: Samples, out: Samples) -> None:
-    half, same = np.float32(0.5), np.float32(SAME_PLACE)
+def _fill_lags(table: Samples, same: Samples, out: Samples) -> None:
+    half = np.float32(0.5)
     for j in range(out.shape[1]):
         for i in range(out.shape[2]):
             east, north = table[0, i] - table[0, j], table[1, i] - table[1, j]
@@ -67,7 +71,7 @@ def _fill_lags(table: Samples, out: Samples) -> None:
             out[5, j, i] = np.sqrt(east**2 + north**2)
             out[6, j, i] = abs(offset)
             out[7, j, i] = np.sqrt(source) + np.sqrt(receiver)
-            out[8, j, i] = source > same
-            out[9, j, i] = receiver > same
+            out[8, j, i] = source / (source + same[0])
+            out[9, j, i] = receiver / (receiver + same[1])
             out[10, j, i] = np.sqrt(out[2, j, i])
             out[11, j, i] = (table[10, i] - table[10, j]) ** 2 + (table[11, i] - table[11, j]) ** 2

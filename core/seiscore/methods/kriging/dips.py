@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seiscore.arrays import Floats, Indices, Mask, Spectrum
-from seiscore.methods.kriging.layout import Layout
+from seiscore.processing.positions import Ends
 
 # In cycles of the dominant frequency across the radius of a neighbourhood. Gentle dips are the strongest.
 FINE = np.array([0.16, 0.34, 0.55, 0.8, 1.1, 1.45, 1.85, 2.25, 2.65, 3.05])
@@ -33,7 +33,7 @@ class Fan:
     def __getitem__(self, dips: Indices | Mask) -> "Fan":
         return Fan(self.slopes[dips], self.areas[dips], self.family[dips])
 
-    def harmonics(self, layout: Layout, wanted: Mask) -> Iterator[tuple[int, Spectrum]]:
+    def harmonics(self, layout: Ends, wanted: Mask) -> Iterator[tuple[int, Spectrum]]:
         """Each wanted frequency's number and its waves (dips, traces), which last until the next."""
         midpoint = layout.midpoint
         places = np.array([midpoint.real, midpoint.imag, layout.offset])
@@ -49,7 +49,7 @@ class Fan:
                 yield frequency, waves
 
 
-def fan_for(neighbourhoods: list[Layout], dominant: float, shares: tuple[float, ...]) -> Fan:
+def fan_for(neighbourhoods: list[Ends], dominant: float, shares: tuple[float, ...]) -> Fan:
     """`dominant` is the number of the dominant frequency; a family has a share."""
     scatters = [np.cov([one.midpoint.real, one.midpoint.imag, one.offset], ddof=0) for one in neighbourhoods]
     scatter = np.mean(scatters, axis=0)
@@ -77,7 +77,7 @@ def fan_for(neighbourhoods: list[Layout], dominant: float, shares: tuple[float, 
     )
 
 
-def _spacing(layout: Layout) -> float:
+def _spacing(layout: Ends) -> float:
     """The usual distance to the nearest trace in another place, by how far its two ends lie off."""
     apart = np.hypot(*(np.abs(end[:, None] - end) for end in (layout.source, layout.receiver)))
     return float(np.median(np.where(apart > 0.01 * apart.mean(), apart, np.inf).min(axis=1)))

@@ -1,21 +1,26 @@
-"""Learns the rates of decay from the data, by climbing the likelihood of a few blocks."""
+"""Fits the model: the rates of decay, by climbing the likelihood of a few blocks."""
 
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from seiscore.arrays import Floats, Indices, Samples
+from seiscore.methods.base import Problem
+from seiscore.methods.kriging.coefficients import Coefficients, analyse
 from seiscore.methods.kriging.decay import LAGS
-from seiscore.methods.kriging.frames import Cells
-from seiscore.methods.kriging.grouping import Block
-from seiscore.methods.kriging.layout import Layout
-from seiscore.methods.kriging.model import Model
+from seiscore.methods.kriging.grouping import DipBlock, Neighbours
+from seiscore.methods.kriging.model import EFFORTS, KrigingModel, KrigingOptions, TimeFrames
 from seiscore.methods.kriging.spectrum import BlockSpectrum
 from seiscore.methods.kriging.stacking import smoother
 from seiscore.parallel import parallel_map
-from seiscore.work import Work
+from seiscore.processing.envelopes import dominant_period
+from seiscore.processing.positions import Ends, Metric, cluster_centres, neighbourhood_radius, station_spacing
+from seiscore.quality.station_holdout import lottery
+from seiscore.work import Work, part
 
+SITES, SITE_TRACES = 6, 300  # blocks that the rates are learnt in
 WARM_UP, ROUNDS = 1, 11  # refits before the rates move, and with them
 MOST_ZONES = 3  # that are learnt; the others lie between them
 FIRST_FADING = (0.006, 0.04)  # of each family, by each lag at its mean
@@ -24,28 +29,55 @@ ACROSS_FREQUENCIES = 2.0
 LEAST_SHARE = 0.003  # that a family starts with
 BEYOND_BAND = 3e-4  # of the coherent power
 FRAMES = 4  # of each block
-NEIGHBOURS = 96
 # Where events dip with offset, neighbours of like offset matter more: by up to this factor, between these
 # shares of the power.
 OFFSET_WEIGHT, OFFSET_SHARES = 2.4, (0.25, 0.6)
 
 
-def learn(model: Model, cells: Cells, recorded: Layout, blocks: list[Block]) -> Work[Model]:
+def fit(problem: Problem, options: KrigingOptions) -> Work[list[KrigingModel]]:
+    """The rates are learnt around the holes. The cheaper model comes first."""
+    assert problem.ends
+    usual, wide = EFFORTS[options.effort]
+    recorded, metric = problem.ends[problem.live], Metric()
+    frames = TimeFrames(
+        problem.observed.shape[1], problem.period or dominant_period(problem.observed, problem.live)
+    )
+    neighbours = Neighbours(recorded, metric, usual)
+    coefficients = yield from part(analyse(problem, frames, frames.hop + 1, neighbours), 0, 0.1)
+    around = problem.ends[problem.holes] if problem.holes.any() else recorded
+    points, tree = metric.coordinates(around), KDTree(metric.coordinates(recorded))
+    centres = cluster_centres(points[np.argsort(lottery(around.source, around.receiver))], SITES)
+    sites = np.unique(np.sort(tree.query(centres, range(1, min(SITE_TRACES, tree.n) + 1))[1]), axis=0)
+    unit = neighbourhood_radius(tree, points)
+    spacings = station_spacing(recorded.source) / unit, station_spacing(recorded.receiver) / unit
+    model = KrigingModel(
+        usual, frames, metric, unit, spacings, np.ones((1, frames.hop + 1, 2, len(LAGS)), np.float32)
+    )
+    blocks = [neighbours.block(recorded, site, WARM_UP + ROUNDS) for site in sites]
+    model = yield from part(_learn(model, coefficients, recorded, blocks), 0.1, 1)
+    return [model, replace(model, effort=wide)]
+
+
+def _learn(
+    model: KrigingModel, coefficients: Coefficients, recorded: Ends, blocks: list[DipBlock]
+) -> Work[KrigingModel]:
     """`model` with its rates, within the band in which anything was coherent."""
-    zones = model.framing.zones
+    zones = model.frames.zones
     learnt = np.unique(((np.arange(MOST_ZONES) + 0.5) / MOST_ZONES * len(zones)).astype(int))
-    sites: list[list[tuple[BlockSpectrum, Block]]] = [[] for _ in learnt]
-    # Each block teaches one zone, unless there are too few to go round.
-    lessons = [(number % len(learnt), block) for number, block in enumerate(blocks)]
+    sites: list[list[tuple[BlockSpectrum, DipBlock]]] = [[] for _ in learnt]
+    # Each block serves one zone, unless there are too few to go round.
+    pairs = [(number % len(learnt), block) for number, block in enumerate(blocks)]
     if len(blocks) < 2 * len(learnt):
-        lessons = list(product(range(len(learnt)), blocks))
-    for number, (zone, block) in enumerate(lessons):
-        spectrum = BlockSpectrum(model, model.rates[0], cells.zone(zones[learnt[zone]]), recorded, block)
+        pairs = list(product(range(len(learnt)), blocks))
+    for number, (zone, block) in enumerate(pairs):
+        spectrum = BlockSpectrum(
+            model, model.rates[0], coefficients.zone(zones[learnt[zone]]), recorded, block
+        )
         spectrum.thin(FRAMES, number)
         sites[zone].append((spectrum, block))
         yield 0.0
-    typical = np.mean([one.lags(block.lessons[0]).mean(axis=(1, 2)) for one, block in sites[0]], axis=0)
-    rising = (np.arange(model.band) / model.framing.dominant + 0.4) / 1.4
+    typical = np.mean([one.lags(block.training[0]).mean(axis=(1, 2)) for one, block in sites[0]], axis=0)
+    rising = (np.arange(model.band) / model.frames.dominant + 0.4) / 1.4
     first = rising[:, None, None] * np.array(FIRST_FADING)[:, None] / (typical + 1e-3)
     logs = np.repeat(np.log(first)[None], len(learnt), axis=0)
     steps, last = np.full(logs.shape, FIRST_STEP), np.zeros(logs.shape)
@@ -55,9 +87,7 @@ def learn(model: Model, cells: Cells, recorded: Layout, blocks: list[Block]) -> 
         for zone, some in enumerate(sites):
             for spectrum, _ in some:
                 spectrum.rates = np.exp(logs[zone]).astype(np.float32)
-            turns = [
-                (spectrum, block.lessons[turn][:NEIGHBOURS], turn >= WARM_UP) for spectrum, block in some
-            ]
+            turns = [(spectrum, block.training[turn], turn >= WARM_UP) for spectrum, block in some]
             slopes[zone] = np.sum(parallel_map(lambda one: _refit(*one), turns), axis=0)
             yield (turn + (zone + 1) / len(sites)) / (WARM_UP + ROUNDS)
         # Only the sign of a slope is used, since its size is noisy; a step shortens when it overshoots.
@@ -103,11 +133,11 @@ def _refit(spectrum: BlockSpectrum, neighbours: Indices, with_slopes: bool) -> F
         signs[0] = 1
         for frame in np.flatnonzero(solution.level):
             weights, power = solution.weights[frame], spectrum.used[frequency, frame]
-            surprise = weights.T.conj() @ (signs * weights)
+            outer = weights.T.conj() @ (signs * weights)
             for family, total in enumerate(sums):
                 dips = families[family] + np.flatnonzero(power[families[family] : families[family + 1]])
                 if len(dips):
                     covariance = (waves[dips].T * power[dips]) @ waves[dips].conj()
-                    total += (surprise * covariance).real
+                    total += (outer * covariance).real
         slopes[frequency] = -(sums * envelopes).reshape(len(sums), -1) @ between.T
     return slopes

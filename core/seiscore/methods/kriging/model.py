@@ -1,63 +1,106 @@
-"""What a study learns of a survey, which is all that its tiles share."""
+"""The method's one setting, and the constants that are fitted to a survey."""
 
+import math
 from dataclasses import dataclass
 
-from seiscore.arrays import Samples
-from seiscore.methods.kriging.frames import Framing
-from seiscore.methods.kriging.layout import Metric
-from seiscore.methods.kriging.options import EFFORTS, Effort, KrigingOptions
-from seiscore.processing.corrections import Corrections
+import numpy as np
 
-TILE_SAMPLES = 2**24  # of the recorded and the wanted traces together
-FEWEST_TILE_TRACES, MOST_TILE_TRACES = 4_000, 40_000
-BYTES_PER_SAMPLE = 16
-WORKING_BYTES = 48 * 2**20
+from seiscore.arrays import Samples
+from seiscore.parameters import parameter
+from seiscore.processing.positions import Metric
+from seiscore.transforms.short_time import ShortTimeFourier
+
+PERIODS = 6.0  # of the dominant frequency, in a frame
+ZONE_FRAMES = 24  # at most: they are solved together, with one decay
 
 
 @dataclass(frozen=True)
-class Model:
-    options: KrigingOptions
-    framing: Framing
-    metric: Metric
-    reach: float  # metres: the typical radius of a neighbourhood, in that metric
-    unit: float  # metres: the length that lags are measured in
-    rates: Samples  # of decay: (zones, frequencies, families, LAGS)
-    shares: tuple[float, ...] = (0.5, 0.5)  # of the power, in each family of dips
-    error_factor: float = 1.0  # hidden traces' error energy, over what the kriging variance foretold
-    caution: float = 1.0  # a factor on the part of that variance which is not noise
-    gain: float = 1.0  # the factor that would have fitted the predictions best to the hidden traces
+class Effort:
+    neighbours: int  # recorded traces in each system
+    dips: int  # plane waves in each covariance
+    refits: int  # of each block's spectrum
+    core: float  # the radius of a group of targets, as a share of its neighbourhood's
+    block: float  # the radius of a block of groups, as a share of its pool's
+
+
+# Complex wavefields suit few neighbours and many dips. Simple reflections under noise suit the reverse.
+EFFORTS = {
+    "quick": (Effort(44, 32, 3, core=1.15, block=1.5), Effort(64, 16, 4, core=1.05, block=1.5)),
+    "standard": (
+        Effort(
+            64,
+            56,
+            4,
+            core=1.0,
+            block=1.35,
+        ),
+        Effort(112, 28, 7, core=1.0, block=1.35),
+    ),
+    "thorough": (Effort(96, 80, 8, core=0.8, block=0.8), Effort(192, 40, 12, core=0.7, block=0.9)),
+}
+
+
+@dataclass(frozen=True)
+class KrigingOptions:
+    effort: str = parameter(
+        "standard",
+        "More effort predicts each trace from more neighbours, refits the dips more often, and tests more.",
+        choices=tuple(EFFORTS),
+    )
+
+
+@dataclass(frozen=True)
+class TimeFrames:
+    length: int  # of a flattened trace
+    period: float  # the dominant one, in samples
 
     @property
-    def effort(self) -> Effort:
-        return EFFORTS[self.options.effort]
+    def hop(self) -> int:
+        return min(round(PERIODS * self.period / 2), self.length)
+
+    @property
+    def count(self) -> int:
+        return math.ceil(self.length / self.hop) + 1
+
+    @property
+    def zones(self) -> list[slice]:
+        zones = math.ceil(self.count / ZONE_FRAMES)
+        return [slice(self.count * k // zones, self.count * (k + 1) // zones) for k in range(zones)]
+
+    @property
+    def dominant(self) -> float:
+        """The number of the dominant frequency."""
+        return 2 * self.hop / self.period
+
+    @property
+    def sides(self) -> Samples:
+        """How often each frequency counts in a frame's energy."""
+        return np.array([1, *[2] * (self.hop - 1), 1], np.float32)
+
+    @property
+    def transform(self) -> ShortTimeFourier:
+        return ShortTimeFourier(self.length, 2 * self.hop)
+
+    def variances(self, energies: Samples) -> Samples:
+        """The energy of each frame, (traces, frames), as a variance at each sample."""
+        frame = ((np.arange(self.length) + 0.5) / self.hop).clip(0, self.count - 1.001)
+        before, later = frame.astype(np.int64), np.sin(np.pi / 2 * (frame % 1), dtype=np.float32) ** 2
+        return np.asarray(
+            (energies[:, before] * (1 - later) + energies[:, before + 1] * later) / np.float32(self.hop)
+        )
+
+
+@dataclass(frozen=True)
+class KrigingModel:
+    effort: Effort
+    frames: TimeFrames
+    metric: Metric
+    unit: float  # metres: the length that lags are measured in
+    spacings: tuple[float, float]  # between sources and between receivers, in that unit
+    rates: Samples  # of decay: (zones, frequencies, families, LAGS)
+    shares: tuple[float, ...] = (0.5, 0.5)  # of the power, in each family of dips
 
     @property
     def band(self) -> int:
         """How many frequencies, from zero up, have anything that neighbours share."""
         return int(self.rates.shape[1])
-
-    @property
-    def samples(self) -> int:
-        return self.framing.samples
-
-    @property
-    def dt(self) -> float:
-        return self.framing.dt
-
-    @property
-    def start_time(self) -> float:
-        return self.framing.start_time
-
-    @property
-    def corrections(self) -> Corrections:
-        return self.framing.corrections
-
-    @property
-    def tile_traces(self) -> int:
-        """The most traces in a tile, recorded and wanted together."""
-        return min(max(TILE_SAMPLES // self.framing.length, FEWEST_TILE_TRACES), MOST_TILE_TRACES)
-
-    @property
-    def tile_bytes(self) -> int:
-        """The most memory that one tile takes, with its input and its output."""
-        return self.tile_traces * self.framing.length * BYTES_PER_SAMPLE + WORKING_BYTES

@@ -8,28 +8,23 @@ from typing import NamedTuple
 import numpy as np
 
 from seiscore.arrays import Floats, Indices, Mask, Samples, Spectrum
+from seiscore.methods.kriging.coefficients import Coefficients
 from seiscore.methods.kriging.decay import envelopes, lags
 from seiscore.methods.kriging.dips import fan_for
 from seiscore.methods.kriging.evidence import weigh_dips
-from seiscore.methods.kriging.frames import Cells
-from seiscore.methods.kriging.grouping import CLOSEST, Block
-from seiscore.methods.kriging.layout import Layout, squared_distances
-from seiscore.methods.kriging.model import Model
+from seiscore.methods.kriging.grouping import CLOSEST, DipBlock
+from seiscore.methods.kriging.model import KrigingModel
 from seiscore.methods.kriging.stacking import TINY, smoothed, stack
 from seiscore.methods.kriging.systems import Solution, solve
+from seiscore.processing.positions import Ends, squared_distances
 
 KEPT_DIPS = 4  # of the fan, for each that a covariance uses
 PACE, SLOWING = 1.5, 0.87  # the power of the first refit's ratio, and the factor on it at each turn
 PROBES = 2
-ACROSS_FREQUENCIES, ACROSS_FRAMES = 1.2, 0.4  # smoothing, in cells
-WEAK = 0.008  # of its frame's energy: such a cell needs only half of the neighbours
+ACROSS_FREQUENCIES, ACROSS_FRAMES = 1.2, 0.4  # smoothing, in coefficients
+WEAK = 0.008  # of its frame's energy: such a coefficient needs only half of the neighbours
 LEAST_NOISE = 1e-4  # of the signal: single precision needs it
 LEAST_SIGNAL = 0.02  # of the noise
-
-
-class Prediction(NamedTuple):
-    mean: Spectrum  # (targets, frames, frequencies)
-    error: Samples  # (targets, frames): the expected energy, noise included
 
 
 class AtFrequency(NamedTuple):
@@ -42,14 +37,16 @@ class AtFrequency(NamedTuple):
 
 
 class BlockSpectrum:
-    """Arrays are (frequencies, frames, ...). Each cell's power and noise add up to one."""
+    """Arrays are (frequencies, frames, ...). Each coefficient's power and noise add up to one."""
 
-    def __init__(self, model: Model, rates: Samples, cells: Cells, recorded: Layout, block: Block) -> None:
-        self._model, self._cells, self._recorded = model, cells, recorded
+    def __init__(
+        self, model: KrigingModel, rates: Samples, coefficients: Coefficients, recorded: Ends, block: DipBlock
+    ) -> None:
+        self._model, self._coefficients, self._recorded = model, coefficients, recorded
         self.rates = rates
-        samples = [recorded[lesson] for lesson in block.lessons[-4:]]
-        fan, kept = fan_for(samples, model.framing.dominant, model.shares), KEPT_DIPS * model.effort.dips
-        first = stack(cells.spectra[block.pool], recorded[block.pool], fan, model.metric, kept)
+        samples = [recorded[neighbours] for neighbours in block.training[-4:]]
+        fan, kept = fan_for(samples, model.frames.dominant, model.shares), KEPT_DIPS * model.effort.dips
+        first = stack(coefficients.spectra[block.pool], recorded[block.pool], fan, model.metric, kept)
         self._fan, self._shares, self._refits = first.fan, first.shares, 0
         self._set(first.power, first.noise)
 
@@ -59,7 +56,7 @@ class BlockSpectrum:
 
     @property
     def frequencies(self) -> Mask:
-        """Those with an active cell."""
+        """Those with an active coefficient."""
         return np.asarray(self.active.any(axis=1))
 
     @property
@@ -68,7 +65,7 @@ class BlockSpectrum:
         return np.searchsorted(self._fan.family, np.arange(self.rates.shape[1] + 1))
 
     def family_shares(self) -> Floats:
-        """Of the power in the active cells, each weighted by its share of its frame."""
+        """Of the power in the active coefficients, each weighted by its share of its frame."""
         by_dip = np.einsum("ft,ftd->d", self._shares, self.used)
         return np.bincount(self._fan.family, by_dip, self.rates.shape[1]).astype(np.float64)
 
@@ -85,7 +82,7 @@ class BlockSpectrum:
         self._shares = self._shares * kept
 
     def lags(self, neighbours: Indices) -> Samples:
-        return lags(self._recorded[neighbours], len(neighbours), self._model.unit)
+        return lags(self._recorded[neighbours], len(neighbours), self._model.unit, self._model.spacings)
 
     def refit(self, neighbours: Indices) -> None:
         for _ in self.refitting(neighbours):
@@ -118,38 +115,41 @@ class BlockSpectrum:
             self.noise * ratio[..., -1],
         )
 
-    def predict(self, neighbours: Indices, targets: Layout) -> Prediction:
-        """Amplitudes vary within a neighbourhood, so each variance follows the neighbours nearest to it."""
+    def predict(self, neighbours: Indices, targets: Ends) -> tuple[Spectrum, Samples]:
+        """The mean (targets, frames, frequencies), and each frame's error energy and the noise in it.
+
+        Amplitudes vary within a neighbourhood, so each variance follows the neighbours nearest to it.
+        """
         known, metric = len(neighbours), self._model.metric
         distances = squared_distances(
             metric.coordinates(self._recorded[neighbours]), metric.coordinates(targets)
         )
         width = np.sort(distances, axis=0)[min(CLOSEST, known - 1)] + 1e-12
         nearness = ((1 + distances / width) ** -3).astype(np.float32)
-        surprise = np.ascontiguousarray(np.abs(self._cells.spectra[neighbours].T) ** 2)
-        mean = np.zeros((*surprise.shape[:2], len(targets)), np.complex64)
+        whitened = np.ascontiguousarray(np.abs(self._coefficients.spectra[neighbours].T) ** 2)
+        mean = np.zeros((*whitened.shape[:2], len(targets)), np.complex64)
         unexplained, no_probes = np.ones(mean.shape, np.float32), np.zeros((0, known), np.complex64)
         for at, _, _, solution in self._solved(neighbours, targets, self.frequencies, no_probes):
             mean[at], unexplained[at] = solution.mean, 1 - solution.explained
-            np.copyto(surprise[at], solution.surprise, where=solution.level[:, None] > 0)
-        counted = (surprise > 0) | ~self.active[..., None]
-        level = (surprise @ nearness) / (counted.astype(np.float32) @ nearness + TINY)
-        beyond = (nearness / nearness.sum(axis=0)).T @ self._cells.beyond[neighbours]
+            np.copyto(whitened[at], solution.whitened, where=solution.level[:, None] > 0)
+        counted = (whitened > 0) | ~self.active[..., None]
+        level = (whitened @ nearness) / (counted.astype(np.float32) @ nearness + TINY)
+        beyond = (nearness / nearness.sum(axis=0)).T @ self._coefficients.beyond[neighbours]
         noise = np.where(self.active, self.noise, 1)[..., None]
-        variance = level * (noise + self._model.caution * (unexplained - noise).clip(0))
-        return Prediction(mean.T, variance.T @ self._model.framing.sides[: len(mean)] + beyond)
+        variances = level * np.array(np.broadcast_arrays(np.maximum(unexplained, noise), noise))
+        return mean.T, variances.transpose(0, 3, 2, 1) @ self._model.frames.sides[: len(mean)] + beyond
 
     def _solved(
-        self, neighbours: Indices, targets: Layout, chosen: Mask, probes: Spectrum
+        self, neighbours: Indices, targets: Ends, chosen: Mask, probes: Spectrum
     ) -> Iterator[AtFrequency]:
         if not chosen.any():
             return
         layout, known, families = self._recorded[neighbours] + targets, len(neighbours), self.families
-        data = np.ascontiguousarray(self._cells.spectra[neighbours].T)
-        noise = np.ascontiguousarray(self._unmodelled[..., None] + self._cells.doubt[neighbours].T)
+        data = np.ascontiguousarray(self._coefficients.spectra[neighbours].T)
+        noise = np.ascontiguousarray(self._unmodelled[..., None] + self._coefficients.replaced[neighbours].T)
         fewest = min(known, self._model.effort.neighbours // 2)
         sizes = np.where(self._shares > WEAK, known, fewest) * self.active
-        faded = envelopes(self.rates[chosen], lags(layout, known, self._model.unit))
+        faded = envelopes(self.rates[chosen], lags(layout, known, self._model.unit, self._model.spacings))
         for (at, waves), envelope in zip(self._fan.harmonics(layout, chosen), faded, strict=True):
             solution = solve(waves, families, envelope, self.used[at], noise[at], data[at], sizes[at], probes)
             yield AtFrequency(at, waves, envelope, solution)

@@ -22,7 +22,7 @@ class Solution(NamedTuple):
     mean: Spectrum  # (frames, targets)
     explained: Samples  # (frames, targets)
     level: Samples  # (frames,): the likeliest factor on K, yᴴK⁻¹y / neighbours; zero where not solved
-    surprise: Samples  # (frames, neighbours): |L⁻¹y|², the same factor as each neighbour sees it
+    whitened: Samples  # (frames, neighbours): |L⁻¹y|², the same factor as each neighbour sees it
     weights: Spectrum  # (frames, 1 + probes, neighbours): K⁻¹y, then L⁻ᴴ of each probe; only given probes
 
 
@@ -113,7 +113,7 @@ def _solve(
         ctrsm(lower, lower, plain, plain, rows, columns, one, factor, stride, sides, stride)
         out.level[frame] = _project(matrix[known:], size, out.mean[frame], out.explained[frame]) / size
         for i in range(size):
-            out.surprise[frame, i] = matrix[traces, i].real ** 2 + matrix[traces, i].imag ** 2
+            out.whitened[frame, i] = matrix[traces, i].real ** 2 + matrix[traces, i].imag ** 2
         if len(probes):
             for j in range(1 + len(probes)):
                 for i in range(size):

@@ -19,8 +19,8 @@ import numpy as np
 from scipy import fft, ndimage
 
 from seiscore.arrays import Mask, Samples, Spectrum
-from seiscore.methods.local.coarse import coarsened, refined
 from seiscore.priors.hankel import HankelReducer
+from seiscore.processing.envelopes import coarsened, refined
 from seiscore.quality.metrics import trace_energy
 from seiscore.transforms.patches import Patches, plain_patches, tapered_patches
 from seiscore.transforms.short_time import ShortTimeFourier

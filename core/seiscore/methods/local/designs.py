@@ -17,7 +17,7 @@ SHORTEST_PERIOD = 6.0  # samples: frames sized by a shorter one would hold too f
 
 
 @dataclass(frozen=True)
-class Design:
+class WindowDesign:
     sides: tuple[int, ...]  # traces along each axis
     frame: float  # samples
     hop: float  # the most that one window is from the next, as a share of its side
@@ -45,21 +45,21 @@ class Design:
 
 def design_for(
     live: Mask, holes: Mask, period: float, size: float = 1, periods: float = 6, axis: int | None = None
-) -> Design:
+) -> WindowDesign:
     """Windows with `size` times the usual number of live traces: boxes, or lines along one `axis`."""
     axes = list(range(live.ndim)) if axis is None else [axis]
     sides = _sides(live, holes if holes.any() else live, axes, size * USUAL_RECORDED[len(axes)])
-    return Design(sides, periods * max(period, SHORTEST_PERIOD), USUAL_HOP[len(axes)])
+    return WindowDesign(sides, periods * max(period, SHORTEST_PERIOD), USUAL_HOP[len(axes)])
 
 
-def candidates(live: Mask, holes: Mask, period: float, effort: str) -> list[Design]:
+def designs_to_try(live: Mask, holes: Mask, period: float, effort: str) -> list[WindowDesign]:
     """Small flattened windows follow curved events, large ones bridge gaps, plain ones let events cross."""
 
-    def box(size: float, periods: float, *, flatten: bool = True) -> Design:
+    def box(size: float, periods: float, *, flatten: bool = True) -> WindowDesign:
         design = design_for(live, holes, period, size, periods)
         return replace(design, flatten=flatten, refits=2 if flatten else 3)
 
-    def line(size: float, periods: float, *, flatten: bool = True) -> list[Design]:
+    def line(size: float, periods: float, *, flatten: bool = True) -> list[WindowDesign]:
         if (axis := _line_axis(live, holes)) is None:
             return []
         return [
@@ -91,7 +91,7 @@ def candidates(live: Mask, holes: Mask, period: float, effort: str) -> list[Desi
     return list(dict.fromkeys(chosen))
 
 
-def economical(design: Design) -> Design:
+def economical(design: WindowDesign) -> WindowDesign:
     """Neighbouring bins share a covariance, and a part of the time saved buys one more refit."""
     if design.dips:  # the covariance of a slope changes with frequency
         return replace(design, shared=(1, 2), hop=max(design.hop, 0.5 if len(design.sides) > 1 else 0))

@@ -1,41 +1,39 @@
 """The expected error of each rebuilt sample, calibrated on hidden traces."""
 
+from collections.abc import Callable
+
 import numpy as np
-import scipy.fft
 from scipy import ndimage
 
 from seiscore.arrays import Floats, Indices, Mask, Samples
-from seiscore.methods.local.blending import Blend
-from seiscore.methods.local.coarse import coarsened, refined
 from seiscore.methods.local.trial import Tests, Trial
+from seiscore.processing.envelopes import coarsened, refined
+from seiscore.processing.mutes import Mute
+from seiscore.quality.blending import Prediction
 from seiscore.quality.holes import occupied_lines
 from seiscore.quality.metrics import decibels, trace_energy
 
-DISCORD = 0.45
 DEPTH_EXPONENT = 0.2
 SHALLOW = 3  # traces from the nearest recorded one
-EVENNESS = 0.6  # 1 gives every hidden trace the same say; 0 weighs each by its expected error
+OUTLIER = 4.0  # times the median ratio of error to variance: the most that counts for the typical trace
 MARGIN_DB = 1.2  # if one trace or shot holds all of the error
 ALIAS_DOUBT = 0.285  # the share of error at which aliases are mere guesses; fitted on decimated field data
 PRIOR_TRACES = 5  # what the uncalibrated variance is worth
 
 
-def error_variance(trial: Trial, blend: Blend, estimate: Samples) -> Samples:
-    """The members' conditional variance plus their disagreement, raised a little deep inside a hole.
+def error_variance(trial: Trial, mixed: Prediction) -> Samples:
+    """The blend's variance at each sample, raised a little deep inside a hole.
 
     It follows the amplitude and the shape of each hole, so that a test on other traces need only scale it.
     """
-    variance = np.zeros_like(next(iter(trial.variances.values())))
-    for design, weight in zip(blend.trust, blend.weights(trial), strict=True):
-        discord = coarsened(np.square(trial.predictions[design] - estimate), trial.block)
-        variance += weight * (trial.variances[design] + DISCORD * ndimage.gaussian_filter1d(discord, 0.7))
-    variance *= trial.depth[:, None] ** DEPTH_EXPONENT
-    variance += _faded(trial, coarsened(np.square(estimate), trial.block) + variance)
-    if trial.pilot.warped:  # past the last recorded shot, the warp only copies it
-        variance += coarsened(np.square(estimate), trial.block) * _outside(trial)[:, None]
-    fine = refined(variance, trial.block, estimate.shape[1]).clip(0)
-    trial.mutes.apply(fine)
-    return fine
+    power = coarsened(np.square(mixed.traces), trial.window)
+    variance = mixed.variance * (trial.depth[:, None] ** DEPTH_EXPONENT).astype(np.float32)
+    variance += _faded(trial, power + variance)
+    if trial.warped:  # past the last recorded shot, the warp only copies it
+        variance += power * _outside(trial)[:, None]
+    holes = trial.block.take(np.flatnonzero(trial.holes))
+    fine = refined(variance, trial.window, mixed.traces.shape[1]).clip(0)
+    return Mute().fit(trial.block).undo(holes.holding(fine)).data
 
 
 def _outside(trial: Trial) -> Mask:
@@ -56,31 +54,37 @@ def _faded(trial: Trial, accounted: Samples) -> Samples:
     if not deep.any():
         return np.zeros_like(accounted)
     nearest = ndimage.distance_transform_edt(~trial.live, return_distances=False, return_indices=True)
-    energy = coarsened(np.square(trial.filled), trial.block)[tuple(nearest)]
+    energy = coarsened(np.square(trial.block.data), trial.window)[tuple(nearest)]
     around = ndimage.gaussian_filter(energy, [SHALLOW] * trial.live.ndim + [2])[trial.holes]
     lacking = (0.9 - accounted.sum(axis=1) / (around.sum(axis=1) + 1e-12)).clip(0)
     return np.asarray(around * (deep * lacking)[:, None], np.float32)
 
 
-def calibration(tests: Tests, blend: Blend) -> float:
-    """The ratio of the error on the hidden traces to `error_variance` there, in the test that went worst."""
+def calibration(tests: Tests, blended: Callable[[Trial], Prediction], evenness: float) -> float:
+    """The ratio of the error on the hidden traces to `error_variance` there, in the test that went worst.
+
+    An `evenness` of 1 gives every hidden trace the same weight, and 0 weighs each by its expected error.
+    """
     ratio = max(
-        _error_ratio(trials, blend) for trials in (tests.like_holes, *([one] for one in tests.decimated))
+        _error_ratio(trials, blended, evenness)
+        for trials in (tests.like_holes, *([one] for one in tests.decimated))
     )
     if (tests.fair and not tests.decimated) or (tests.untestable and ratio > 1):
         return ratio
     return float(ratio ** (0.5 if ratio > 1 else 0.25))  # holes of another width say less, good news least
 
 
-def _error_ratio(tests: list[Trial], blend: Blend) -> float:
+def _error_ratio(tests: list[Trial], blended: Callable[[Trial], Prediction], evenness: float) -> float:
     if not tests:
         return 1.0
-    pairs = [(test, blend.apply(test)) for test in tests]
-    found = np.concatenate([trace_energy(test.truth - mixed) for test, mixed in pairs])
-    expected = np.concatenate([error_variance(test, blend, mixed).sum(axis=1) for test, mixed in pairs])
-    expected += 1e-3 * expected.mean() + 1e-12
-    say = expected**-EVENNESS
-    ratio = (say @ found) / (say @ expected)
+    pairs = [(test, blended(test)) for test in tests]
+    found = np.concatenate([trace_energy(test.truth - mixed.traces) for test, mixed in pairs])
+    expected = np.concatenate([error_variance(test, mixed).sum(axis=1) for test, mixed in pairs])
+    expected += 1e-3 * np.median(expected) + 1e-20
+    if evenness == 1:
+        found = np.minimum(found, OUTLIER * np.median(found / expected) * expected)
+    weights = expected**-evenness
+    ratio = (weights @ found) / (weights @ expected)
     # Good news needs more evidence than bad, and one lost shot that went well is one piece of it.
     evidence = len(found) if ratio > 1 else sum(len(np.unique(_units(test))) for test in tests)
     return float(ratio ** (evidence / (evidence + PRIOR_TRACES)))
@@ -119,14 +123,3 @@ def expected_snr_db(real: Trial, estimate: Samples, variance: Samples, plausible
     deciding = errors.sum() ** 2 / np.square(np.bincount(_units(real), errors)).sum()
     snr = decibels(np.minimum(trace_energy(estimate) + errors, plausible).sum(), errors.sum())
     return max(0.0, float(snr - MARGIN_DB / np.sqrt(deciding)))
-
-
-def hidden_spectra(tests: list[Trial], blend: Blend) -> tuple[Floats, Floats, Floats]:
-    """Frequencies in cycles a sample, and the power there of the hidden traces and of their error."""
-    truth = np.concatenate([test.truth for test in tests])
-    error = truth - np.concatenate([blend.apply(test) for test in tests])
-    signal, misfit = (
-        np.square(np.abs(scipy.fft.rfft(traces))).mean(axis=0, dtype=np.float64) / truth.shape[1]
-        for traces in (truth, error)
-    )
-    return scipy.fft.rfftfreq(truth.shape[1]), signal, misfit

@@ -8,8 +8,8 @@ import scipy.fft
 from scipy import ndimage
 
 from seiscore.arrays import Indices, Mask, Samples
-from seiscore.methods.local.coarse import coarsened, refined
-from seiscore.methods.local.slope_scan import Scan, fill_along_slopes
+from seiscore.methods.local.slope_scan import SlopeScan, fill_along_slopes
+from seiscore.processing.envelopes import coarsened, refined
 from seiscore.processing.slopes import SlopeField, measure_slopes
 from seiscore.processing.slopes_between_shots import flattened
 from seiscore.work import Work, part
@@ -39,7 +39,7 @@ class Pilot:
 
 def make_pilot(filled: Samples, live: Mask, period: float, economy: bool = False) -> Work[Pilot]:
     """Fill the missing traces of `filled` along their slopes, in place, and measure the result."""
-    scan = replace(Scan.for_period(period), slopes=21) if economy else Scan.for_period(period)
+    scan = replace(SlopeScan.for_period(period), slopes=21) if economy else SlopeScan.for_period(period)
     misfit = yield from part(fill_along_slopes(filled, live, scan), 0, 0.6)
     warped = False
     if live.ndim == 2 and misfit > POOR_FIT:
@@ -63,7 +63,7 @@ def _warp_lost_shots(filled: Samples, live: Mask, period: float) -> Work[bool]:
     if flattening:
         flat = np.ascontiguousarray(flat)
         yield from fill_along_slopes(
-            flat, shots, Scan(steepest=period / 4, smoothing=2.5 * period, slopes=13)
+            flat, shots, SlopeScan(steepest=period / 4, smoothing=2.5 * period, slopes=13)
         )
         for shot in np.flatnonzero(~recorded).tolist():
             filled[shot] = flattening.restore(flat[shot], shot)

@@ -20,7 +20,7 @@ PERFECT_FIT = 1e-3
 
 
 @dataclass(frozen=True)
-class Scan:
+class SlopeScan:
     """What to try. Slopes are in samples a trace."""
 
     steepest: float
@@ -29,7 +29,7 @@ class Scan:
     per_side: int = 3
 
     @classmethod
-    def for_period(cls, period: float) -> "Scan":
+    def for_period(cls, period: float) -> "SlopeScan":
         return cls(steepest=1.1 * period, smoothing=1.2 * period)
 
     def trials(self) -> tuple[Floats, Floats]:
@@ -40,7 +40,7 @@ class Scan:
         return self.steepest * relative, prior / prior.sum()
 
 
-def fill_along_slopes(estimate: Samples, live: Mask, scan: Scan) -> Work[float]:
+def fill_along_slopes(estimate: Samples, live: Mask, scan: SlopeScan) -> Work[float]:
     """Fill the traces of `estimate` that are not live, in place. Returns the mean misfit: 1 for noise.
 
     Each axis predicts the cells that have a live trace on their line, and the axes are averaged by their
@@ -91,7 +91,7 @@ class _Axis:
 
 
 def _predict(
-    traces: Samples, scan: Scan, piece: tuple[_Axis, Indices]
+    traces: Samples, scan: SlopeScan, piece: tuple[_Axis, Indices]
 ) -> tuple[Indices, Samples, Samples, Samples]:
     """Some missing cells as one axis predicts them, the misfit, and the weight against other axes."""
     axis, targets = piece

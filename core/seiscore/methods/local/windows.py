@@ -7,7 +7,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from seiscore.arrays import Floats, Indices, Mask, Region, Samples, Spectrum
-from seiscore.methods.local.designs import Design
+from seiscore.methods.local.designs import WindowDesign
 from seiscore.methods.local.dips import DipModel
 from seiscore.methods.local.frames import Framing
 from seiscore.methods.local.pilot import Pilot
@@ -23,7 +23,7 @@ FEWEST_FRAMES = 8
 PILOT_WEIGHT = 1e-7  # lets the pilot stand where no window reaches
 
 
-def solve_windows(pilot: Pilot, wanted: Mask, design: Design) -> Work[tuple[Samples, Samples]]:
+def solve_windows(pilot: Pilot, wanted: Mask, design: WindowDesign) -> Work[tuple[Samples, Samples]]:
     """The mean and variance of the `wanted` traces, a row each: missing ones, or live ones to denoise."""
     samples = pilot.balanced.shape[-1]
     denoising = bool(pilot.live[wanted].any())
@@ -51,7 +51,7 @@ def solve_windows(pilot: Pilot, wanted: Mask, design: Design) -> Work[tuple[Samp
 
 
 def _solve_window(
-    pilot: Pilot, wanted: Mask, framing: Framing, design: Design, window: Region, times: Floats
+    pilot: Pilot, wanted: Mask, framing: Framing, design: WindowDesign, window: Region, times: Floats
 ) -> Generator[None, None, tuple[Region, slice, Samples]]:
     """This window's correction to the pilot over a span of samples, as `Framing.synthesise` sums it."""
     live, cells = pilot.live[window], np.flatnonzero(wanted[window])

@@ -5,7 +5,7 @@ import numpy as np
 from seiscore.arrays import Mask, Samples
 from seiscore.methods.base import Problem
 from seiscore.methods.linear import LinearOptions, linear
-from seiscore.processing.slopes_between_shots import Flattening, flattened
+from seiscore.processing.slopes_between_shots import ShotWarp, flattened
 from seiscore.work import Work
 
 
@@ -19,7 +19,7 @@ class ShotCube:
         self._swapped = _lacks_columns(problem.live)
         self.observed: Samples = np.ascontiguousarray(cube.swapaxes(0, 1)) if self._swapped else cube
         self.current = self._recorded = self.observed
-        self._flattening: Flattening | None = None
+        self._flattening: ShotWarp | None = None
 
     @property
     def is_flattened(self) -> bool:

@@ -47,7 +47,9 @@ def test_auto_falls_back_on_the_grid_if_the_study_fails_and_kriging_does_not(mon
     monkeypatch.setattr(route, "study_component", failing)
     dataset = line(skid=4.0)
     list(job := Job(dataset, Recipe(), Execution()))
-    assert job.outcome().summary.startswith("Used the grid alone: kriging could not be tried (singular")
+    assert job.outcome().summary.startswith(
+        "Used the grid alone: the true positions could not be tried (singular"
+    )
     assert len(job.outcome().traces) == dataset.wanted.sum()
     with pytest.raises(np.linalg.LinAlgError):
         list(Job(dataset, Recipe(method="kriging"), Execution()))

@@ -1,7 +1,8 @@
-"""Kriging on arrays in memory: checks the input, and runs every stage."""
+"""`reconstruct_at`: traces at new positions, from arrays in memory."""
 
 import math
 import time
+from dataclasses import replace
 from numbers import Real
 from typing import Literal
 
@@ -10,17 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from seiscore.arrays import Indices, Points, Samples
 from seiscore.errors import InputError
-from seiscore.findings import FINISHED
-from seiscore.methods.kriging.options import KrigingOptions
-from seiscore.methods.kriging.solving import krige
-from seiscore.methods.kriging.studying import study
-from seiscore.methods.kriging.tiles import map_tiles, too_far
-from seiscore.methods.solver import Result
-from seiscore.parameters import make_options
+from seiscore.findings import findings_of
+from seiscore.methods.positions.study import as_list, study_survey
+from seiscore.methods.positions.tiles import MapTiles, too_far
+from seiscore.methods.registry import position_method
+from seiscore.methods.solver import Result, Solver, is_matched
 from seiscore.processing.estimation import estimate_corrections
+from seiscore.processing.positions import Ends
 from seiscore.processing.velocity import VelocityField
-from seiscore.quality.metrics import decibels
-from seiscore.quality.verdict import expectation
+from seiscore.quality.scores import combined, with_expectation
 from seiscore.work import finished
 
 FARTHEST = 1e8  # metres from the origin: beyond any map of the Earth
@@ -39,16 +38,19 @@ def reconstruct_at(
     statics: str | None = "auto",
     effort: str = "standard",
     restore: bool = True,
+    amplitude: str = "expected",
 ) -> Result:
     """Predict a trace for each `new_source` and `new_receiver`, from recorded traces and their positions.
 
     `data` is (traces, samples); traces of zeros are passed over. Positions are (count, 2): east and north,
     in metres. `dt`, and `start_time`, the time of the first sample after the shot, are in seconds.
     `velocity` is "auto", "none" or a stacking velocity in m/s, and `statics` is "auto" or "none". Both are
-    put back unless `restore` is False. `effort` is "quick", "standard" or "thorough".
+    put back unless `restore` is False. `effort` is "quick", "standard" or "thorough". `amplitude` is
+    "expected", for the least error, or "matched", for the strength of recorded traces.
     """
     started = time.perf_counter()
-    options = make_options(KrigingOptions, {"effort": effort})
+    method, parameters, matched = position_method(), {"effort": effort}, is_matched(amplitude)
+    method.options(parameters)
     traces = _traces(data)
     ends = _ends(source, receiver, "source", "receiver")
     new_ends = _ends(new_source, new_receiver, "new_source", "new_receiver")
@@ -76,37 +78,41 @@ def reconstruct_at(
     def read(rows: Indices) -> Samples:
         return traces[live[rows]]
 
-    timing = float(dt), float(start_time)
-    corrections = finished(estimate_corrections(read, *ends, *timing, velocity=field, statics=delays))
-    learnt = finished(study(read, *ends, *new_ends, *timing, corrections, options))
-    signal = error = 0.0
-    for tile in map_tiles(learnt.model, *ends, *new_ends):
-        near = ends[0][tile.recorded], ends[1][tile.recorded]
-        wanted = new_ends[0][tile.wanted], new_ends[1][tile.wanted]
-        kriged = finished(krige(learnt.model, read(tile.recorded), *near, *wanted, restore))
-        rebuilt[tile.wanted], deviation[tile.wanted] = kriged.traces, kriged.deviation
-        signal, error = signal + kriged.signal_energy.sum(), error + kriged.error_energy.sum()
-    far = np.count_nonzero(too_far(learnt.model, *ends, *new_ends))
+    recorded, wanted, timing = Ends(*ends), Ends(*new_ends), (float(start_time), float(dt))
+    corrections = finished(estimate_corrections(read, *ends, dt, start_time, velocity=field, statics=delays))
+    study = finished(study_survey(method, parameters, read, recorded, wanted, timing, corrections))
+    model, answers = study.for_output(corrected=not restore, on_stations=True), []
+    for tile in MapTiles(model, recorded, wanted):
+        listed, known, holes = as_list(recorded[tile.recorded], wanted[tile.wanted])
+        block = np.zeros((len(listed), traces.shape[1]), np.float32)
+        block[known] = read(tile.recorded)
+        solver = Solver(
+            block,
+            None,
+            method.name,
+            parameters,
+            dt=dt,
+            start_time=start_time,
+            ends=listed,
+            study=model,
+            matched=matched,
+        )
+        finished(step for step in solver)
+        answer = solver.answer(holes)
+        rebuilt[tile.wanted] += answer.traces * tile.weights[:, None]
+        deviation[tile.wanted] += (0 if answer.deviation is None else answer.deviation) * tile.weights[
+            :, None
+        ]
+        answers.append(replace(answer, traces=rebuilt[:0], deviation=None))
+    far = np.count_nonzero(too_far(model, recorded, wanted))
     warning = (
         f"{far:,} of the {len(rebuilt):,} new traces lie far from any recorded one, and are extrapolated."
     )
-    snr = decibels(signal, error) if learnt.test and signal and error else None
-    sentences = (
-        "Used kriging at true positions.",
-        corrections.summary,
-        "" if snr is None else expectation(snr),
+    findings = study.explaining(
+        combined([one.findings for one in answers], [one.hole_energy for one in answers])
     )
-    return Result(
-        rebuilt,
-        uncertainty=deviation,
-        estimated_snr_db=snr,
-        estimate_basis=learnt.basis,
-        summary=" ".join(filter(None, sentences)),
-        stop_reason=FINISHED,
-        warnings=(warning,) if far else (),
-        plots=learnt.plots,
-        seconds=time.perf_counter() - started,
-    )
+    findings = replace(findings, warnings=(warning,) if far else (), seconds=time.perf_counter() - started)
+    return Result(rebuilt, uncertainty=deviation, **findings_of(with_expectation(findings)))
 
 
 def _is_number(value: object) -> bool:

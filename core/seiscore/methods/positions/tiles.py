@@ -1,4 +1,7 @@
-"""Cuts the map of midpoints into tiles of bounded size, each with a margin of recorded traces."""
+"""Cuts the map of midpoints into tiles of bounded size, each with a margin of recorded traces.
+
+Neighbouring tiles share the targets near their edge, with weights that add up to one. That leaves no seam.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,17 +9,20 @@ from dataclasses import dataclass
 from typing import NamedTuple, overload
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from seiscore.arrays import Indices, Mask, Points
-from seiscore.methods.kriging.grouping import POOL, Neighbours
-from seiscore.methods.kriging.layout import Layout
-from seiscore.methods.kriging.model import Model
+from seiscore.arrays import Floats, Indices, Mask, Points, Samples
+from seiscore.methods.positions.model import SurveyModel
+from seiscore.processing.positions import Ends
 
 MARGIN = 4  # squares, which make about the radius of a neighbourhood
 SQUARE = 0.3  # of that radius
+OVERLAP = 0.35  # squares beyond a tile's edge, at which its weight reaches zero
+FEWEST_RECORDED = 600  # in a tile with its margin
+RECORDED_EACH = 200  # for each target, at most, so that a few holes cost little
 MOST_SQUARES = 2**21
-FEWEST_TILES = 8  # if the survey is large enough: workers can then share it evenly
-WORTH_A_TILE = 1200  # traces, recorded and wanted
+FEWEST_TILES = 4  # if the survey is large enough: workers can then share it evenly
+WORTH_A_TILE = 12_000  # traces, recorded and wanted
 AMPLE_SAMPLES = 2**21  # a larger tile is halved if its margin is light, to spare memory and feed more cores
 LIGHT_MARGIN = 0.4  # of the traces within it
 TOO_FAR = 1.05  # of the radius of a neighbourhood, from the nearest recorded trace
@@ -26,6 +32,7 @@ TOO_FAR = 1.05  # of the radius of a neighbourhood, from the nearest recorded tr
 class MapTile:
     recorded: Indices  # rising: the recorded traces that it needs
     wanted: Indices  # rising: the targets that it answers for
+    weights: Samples  # its share of each
 
 
 class Box(NamedTuple):
@@ -48,7 +55,7 @@ class Box(NamedTuple):
 class _Squares:
     """A square mesh over the targets, along their longest axis. Its outer squares reach without end."""
 
-    def __init__(self, targets: Layout, side: float) -> None:
+    def __init__(self, targets: Ends, side: float) -> None:
         corners = np.concatenate([_extremes(part.midpoint) for _, part in targets.chunks()])
         outline = np.unique(_extremes(corners))
         self._turn = min(
@@ -62,8 +69,12 @@ class _Squares:
         self._origin = complex(turned.real.min(), turned.imag.min()) - (border + 0.5) * self.side * (1 + 1j)
         self.shape = int(spans[0] / self.side) + 2 * border + 2, int(spans[1] / self.side) + 2 * border + 2
 
-    def of(self, layout: Layout) -> Indices:
-        place = (layout.midpoint * self._turn - self._origin) / self.side
+    def places(self, layout: Ends) -> Points:
+        """Columns and rows, as real and imaginary parts."""
+        return np.asarray((layout.midpoint * self._turn - self._origin) / self.side)
+
+    def of(self, layout: Ends) -> Indices:
+        place = self.places(layout)
         row = place.imag.clip(0, self.shape[0] - 1).astype(np.int64)
         return np.asarray(row * self.shape[1] + place.real.clip(0, self.shape[1] - 1).astype(np.int64))
 
@@ -71,7 +82,7 @@ class _Squares:
 class _BySquare:
     """Traces sorted by square, in four bytes each."""
 
-    def __init__(self, layout: Layout, squares: _Squares) -> None:
+    def __init__(self, layout: Ends, squares: _Squares) -> None:
         self._columns = squares.shape[1]
         counts = np.zeros(math.prod(squares.shape), np.int64)
         for _, part in layout.chunks():
@@ -113,14 +124,14 @@ class _BySquare:
 
 
 class MapTiles(Sequence[MapTile]):
-    """Each tile's indices are found when it is asked for."""
+    """Each tile's indices are found when it is asked for. A tile has about `model.tile_traces` at most."""
 
-    def __init__(self, model: Model, recorded: Layout, targets: Layout) -> None:
+    def __init__(self, model: SurveyModel, recorded: Ends, targets: Ends) -> None:
         self._plan: list[tuple[Box, int, int]] = []  # a box, and which of how many shares of its targets
         self._model, self._layouts = model, (recorded, targets)
         if not len(targets):
             return
-        squares = _Squares(targets, SQUARE * model.reach)
+        self._squares = squares = _Squares(targets, SQUARE * model.reach)
         self._shape, self._margin = (
             squares.shape,
             math.ceil(MARGIN * SQUARE * model.reach / squares.side - 1e-9),
@@ -130,6 +141,7 @@ class MapTiles(Sequence[MapTile]):
         for box in self._boxes(Box(0, self._shape[0], 0, self._shape[1])):
             shares = math.ceil(self._wanted.count(box) / self._room(box))
             self._plan += [(box, share, shares) for share in range(shares)]
+        self._edges = np.array(list(dict.fromkeys(box for box, _, _ in self._plan)))
 
     def __len__(self) -> int:
         return len(self._plan)
@@ -142,19 +154,39 @@ class MapTiles(Sequence[MapTile]):
         if isinstance(index, slice):
             return [self[one] for one in range(*index.indices(len(self)))]
         box, share, shares = self._plan[index]
-        (recorded, targets), wanted = self._layouts, self._wanted.rows(box)
+        (recorded, targets), wanted = self._layouts, self._wanted.rows(box.grown(1, self._shape))
+        weights = self._weights(box, self._squares.places(targets[wanted]))
+        wanted, weights = wanted[weights > 0], weights[weights > 0]
         if shares > 1:
-            wanted = wanted[targets[wanted].order()]
-            by_offset = wanted[np.argsort(targets[wanted].offset, kind="stable")]
-            wanted = np.sort(np.array_split(by_offset, shares)[share])
+            # Traces of one offset stay together, unless they are too many.
+            order = targets[wanted].order()
+            offsets = targets[wanted[order]].offset.round(1)
+            order, offsets = order[np.argsort(offsets, kind="stable")], np.sort(offsets)
+            cuts = np.arange(1, shares) * len(order) // shares
+            whole = np.searchsorted(offsets, offsets[cuts])
+            own = np.sort(
+                np.split(order, np.where(cuts - whole < len(order) / (3 * shares), whole, cuts))[share]
+            )
+            wanted, weights = wanted[own], weights[own]
         rows = self._recorded.rows(self._with_margin(box))
-        if len(rows) > (most := self._model.tile_traces - len(wanted)):
+        room = max(self._model.tile_traces - len(wanted), self._model.tile_traces // 2)
+        if len(wanted) and len(rows) > (most := min(room, 2 * FEWEST_RECORDED + RECORDED_EACH * len(wanted))):
             rows = rows[recorded[rows].order()]
-            distances = Neighbours(targets[wanted], self._model.metric, self._model.effort).nearest(
-                recorded[rows], 1
-            )[0]
-            rows = np.sort(rows[np.argsort(distances[:, 0], kind="stable")[:most]])
-        return MapTile(rows, wanted)
+            distances = _distances(self._model, targets[wanted], recorded[rows])
+            rows = np.sort(rows[np.argsort(distances, kind="stable")[:most]])
+        return MapTile(rows, wanted, weights)
+
+    def _weights(self, box: Box, places: Points) -> Samples:
+        def ramp(top: int, bottom: int, left: int, right: int) -> Floats:
+            down = np.minimum(places.imag - top, bottom - places.imag)
+            across = np.minimum(places.real - left, right - places.real)
+            return np.asarray((0.5 + np.array([down, across]) / (2 * OVERLAP)).clip(0, 1).prod(axis=0))
+
+        top, bottom, left, right = self._edges.T
+        beside = (top <= box.bottom) & (bottom >= box.top) & (left <= box.right) & (right >= box.left)
+        return np.asarray(
+            ramp(*box) / (np.sum([ramp(*edges) for edges in self._edges[beside]], axis=0) + 1e-30), np.float32
+        )
 
     def _room(self, box: Box) -> int:
         """For targets, in one tile."""
@@ -164,7 +196,7 @@ class MapTiles(Sequence[MapTile]):
     def _with_margin(self, box: Box) -> Box:
         """Wider where recorded traces are sparse."""
         margin, whole = self._margin, Box(0, self._shape[0], 0, self._shape[1])
-        least = min(POOL, self._recorded.count(whole))
+        least = min(FEWEST_RECORDED, self._recorded.count(whole))
         while self._recorded.count(box.grown(margin, self._shape)) < least:
             margin += 1 + margin // 4
         return box.grown(margin, self._shape)
@@ -176,7 +208,7 @@ class MapTiles(Sequence[MapTile]):
         sides = box.bottom - box.top, box.right - box.left
         within, needed = (wanted + self._recorded.count(part) for part in (box, self._with_margin(box)))
         fits = needed <= self._model.tile_traces
-        lean = needed * self._model.framing.length <= AMPLE_SAMPLES or needed > (1 + LIGHT_MARGIN) * within
+        lean = needed * self._model.samples <= AMPLE_SAMPLES or needed > (1 + LIGHT_MARGIN) * within
         fair = (within <= self._share and lean) or max(sides) < 3 * self._margin
         # Halving a box that is narrower than its margin would save little memory, and read much again.
         if (fits and fair) or max(sides) <= max(1, self._margin // 2):
@@ -200,24 +232,22 @@ class MapTiles(Sequence[MapTile]):
         )
 
 
-def map_tiles(
-    model: Model, source: Points, receiver: Points, new_source: Points, new_receiver: Points
-) -> Sequence[MapTile]:
-    """Every target is in exactly one tile, and no tile has more than `model.tile_traces` traces."""
-    return MapTiles(model, Layout(source, receiver), Layout(new_source, new_receiver))
-
-
-def too_far(model: Model, source: Points, receiver: Points, new_source: Points, new_receiver: Points) -> Mask:
+def too_far(model: SurveyModel, recorded: Ends, targets: Ends) -> Mask:
     """The targets that could only be extrapolated, judged by the positions alone."""
-    recorded, targets = Layout(source, receiver), Layout(new_source, new_receiver)
+    if len(recorded) + len(targets) <= model.tile_traces:
+        return _distances(model, recorded, targets) > TOO_FAR * model.reach
     far = np.ones(len(targets), bool)
-    small = len(recorded) + len(targets) <= model.tile_traces
-    whole = [MapTile(np.arange(len(recorded)), np.arange(len(targets)))] if small else []
-    for tile in whole or MapTiles(model, recorded, targets):
+    for tile in MapTiles(model, recorded, targets):
         if len(tile.recorded) and len(tile.wanted):
-            neighbours = Neighbours(recorded[tile.recorded], model.metric, model.effort)
-            far[tile.wanted] = neighbours.nearest(targets[tile.wanted], 1)[0][:, 0] > TOO_FAR * model.reach
+            far[tile.wanted] &= (
+                _distances(model, recorded[tile.recorded], targets[tile.wanted]) > TOO_FAR * model.reach
+            )
     return far
+
+
+def _distances(model: SurveyModel, among: Ends, around: Ends) -> Floats:
+    """From each of `around` to the nearest of `among`."""
+    return np.asarray(KDTree(model.metric.coordinates(among)).query(model.metric.coordinates(around))[0])
 
 
 def _extremes(places: Points) -> Points:

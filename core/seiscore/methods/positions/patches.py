@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seiscore.arrays import Floats, Indices
-from seiscore.methods.kriging.layout import Layout, Metric, squared_distances
+from seiscore.processing.positions import Ends, Metric, cluster_centres, squared_distances
 from seiscore.quality.station_holdout import lottery
 from seiscore.work import Work
 
@@ -19,22 +19,22 @@ FARTHEST = 256
 
 
 @dataclass(frozen=True)
-class Patches:
+class StudyPatches:
     rows: Indices  # of the recorded traces in any patch, in an order that depends on their positions alone
-    cores: list[Indices]  # into `rows`
+    cores: Indices  # the middles of the patches, as rising indices into `rows`
     holes: Indices  # targets in and around the cores
-    farthest: Layout  # traces with the longest offsets of the whole survey
+    farthest: Ends  # traces with the longest offsets of the whole survey
 
 
-def choose_patches(recorded: Layout, targets: Layout, count: int) -> Work[Patches]:
+def choose_patches(recorded: Ends, targets: Ends, count: int) -> Work[StudyPatches]:
     """Around targets that are spread as all of them are."""
     around = targets if len(targets) else recorded
     draws = yield from _least(
         around, lambda part: lottery(part.source, part.receiver)[None], CANDIDATES * count
     )
-    centres = _typical(METRIC.coordinates(around[draws[0]]), count)
+    centres = cluster_centres(METRIC.coordinates(around[draws[0]]), count)
 
-    def distances(part: Layout) -> Floats:
+    def distances(part: Ends) -> Floats:
         return squared_distances(centres, METRIC.coordinates(part))
 
     near = yield from _least(recorded, distances, PATCH)
@@ -44,23 +44,14 @@ def choose_patches(recorded: Layout, targets: Layout, count: int) -> Work[Patche
     rows = np.unique(near)
     order = recorded[rows].order()
     place = np.argsort(order)
-    cores = [np.sort(place[np.searchsorted(rows, patch[: round(CORE * PATCH)])]) for patch in near]
+    cores = np.unique(place[np.searchsorted(rows, near[:, : round(CORE * PATCH)])])
     examples = np.unique(holes)
-    return Patches(
+    return StudyPatches(
         rows[order], cores, examples[targets[examples].order()], recorded[far[0]] + targets[far_targets[0]]
     )
 
 
-def _typical(points: Floats, count: int) -> Floats:
-    """The points nearest to the centres of `count` clusters."""
-    centres = points[:count]
-    for _ in range(8):
-        cluster = squared_distances(points, centres).argmin(axis=1)
-        centres = np.array([points[cluster == one].mean(axis=0) for one in np.unique(cluster)])
-    return np.take(points, np.unique(squared_distances(points, centres).argmin(axis=0)), axis=0)
-
-
-def _least(layout: Layout, measure: Callable[[Layout], Floats], count: int) -> Work[Indices]:
+def _least(layout: Ends, measure: Callable[[Ends], Floats], count: int) -> Work[Indices]:
     """For each row that `measure` gives, the `count` traces with the least of it, the least first."""
     best, values = np.zeros((1, 0), np.int64), np.zeros((1, 0))
     for start, part in layout.chunks():

@@ -1,0 +1,1 @@
+"""What every method that needs positions gets: a study of the survey, tiles of the map, and arrays."""
