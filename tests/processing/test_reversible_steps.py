@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from seiscore.processing.amplitudes import Bias, Levelling, Scale
+from seiscore.processing.amplitudes import Bias, Levelling, UnitRms
 from seiscore.processing.chain import Chain, TraceBlock
 from seiscore.processing.corrections import Corrections, Moveout
 from seiscore.processing.decimation import Decimation
@@ -36,7 +36,7 @@ REFLECTIONS = wavelets(np.hypot([0.25, 0.4, 0.55], OFFSET[..., None] / 2000))
     "step",
     [
         Bias(),
-        Scale(),
+        UnitRms(),
         Levelling(),
         Levelling(by_trace=True),
         StationFilters(),

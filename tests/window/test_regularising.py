@@ -151,7 +151,7 @@ def test_infill_is_picked_and_a_stack_is_spared_all_this(user, land, stack):
     assert dialog.document.dataset.table.wanted.sum() == before + 2 * 12 * 36
     user.push(dialog, "Cancel")
     user.open(stack)
-    assert not user.panel.corrections.isVisible()
+    assert user.panel.corrections.heading.text() == "Amplitude"
     assert not user.panel.regularise_button.isVisible()
     user.press("Ctrl+I")
     assert not user.dialog(ImportDialog).grid.form.editors["infill"].widget.isVisible()

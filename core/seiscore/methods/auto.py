@@ -14,7 +14,7 @@ from seiscore.methods.local.bursts import implausible_part, loudness_warnings, n
 from seiscore.methods.local.denoising import denoise
 from seiscore.methods.local.designs import WindowDesign, designs_to_try, economical
 from seiscore.methods.local.errors import alias_risk, calibration, error_variance, expected_snr_db
-from seiscore.methods.local.trial import Candidate, Tests, Trial, make_tests
+from seiscore.methods.local.trial import GridCandidate, Tests, Trial, make_tests
 from seiscore.parameters import parameter
 from seiscore.processing.amplitudes import Levelling
 from seiscore.processing.chain import NOMINAL_DT, Chain, TraceBlock
@@ -90,7 +90,7 @@ class _Run:
         )
 
     def predict(
-        self, trials: list[Trial], candidates: list[Candidate], stage: str
+        self, trials: list[Trial], candidates: list[GridCandidate], stage: str
     ) -> Generator[Step, None, None]:
         for candidate, trial in product(candidates, trials):
             if candidate not in trial.predictions:
@@ -144,14 +144,14 @@ def _rebuild(run: _Run, effort: str) -> Steps:
     tests = make_tests(run.block, holes, run.period, MOST_TESTS[effort], economy)
     first, *others = yield from _best_chains(run, tests, chains, designs[0], len(designs) > 1)
 
-    start = [Candidate(first, None), Candidate(first, designs[0])]
+    start = [GridCandidate(first, None), GridCandidate(first, designs[0])]
     for candidate in start:
         yield from run.predict([real], [candidate], "Rebuilding" if candidate.design else "Following slopes")
         yield run.update(real.predictions[candidate])
     candidates = [
         *start,
-        *(Candidate(chain, designs[0]) for chain in others),
-        *(Candidate(first, one) for one in designs[1:]),
+        *(GridCandidate(chain, designs[0]) for chain in others),
+        *(GridCandidate(first, one) for one in designs[1:]),
     ]
     blend = yield from _test(run, tests, candidates)
     if economy and min(blend.fade) < 0.5:  # one small, hard corner must not fade the whole tile
@@ -189,7 +189,7 @@ def _best_chains(
     """The best first. If `several` may run, also the next, unless a decisive test puts it far behind."""
     if not tests.like_holes:
         return chains[:1]
-    candidates = [Candidate(chain, design) for chain in chains]
+    candidates = [GridCandidate(chain, design) for chain in chains]
     yield from run.predict(tests.like_holes, candidates, "Testing on hidden traces")
     truth, members, _ = tests.pooled(candidates)
     errors = np.array([mean_error_db(truth, member.traces, round(run.period)) for member in members])
@@ -200,22 +200,22 @@ def _best_chains(
     return [chains[index] for index in order[close][: 1 + several]]
 
 
-def _untested(window: int, candidates: list[Candidate]) -> Blend:
+def _untested(window: int, candidates: list[GridCandidate]) -> Blend:
     return Blend.untested(
         window, [PLAIN_BIAS * (not one.design.flatten) if one.design else PILOT_BIAS for one in candidates]
     )
 
 
-def _fitted(tests: Tests, candidates: list[Candidate]) -> Blend:
+def _fitted(tests: Tests, candidates: list[GridCandidate]) -> Blend:
     prior = _untested(tests.like_holes[0].window, candidates)
     truth, members, kinds = tests.pooled(candidates)
     # The pilot has no variance to show how far it is behind.
-    behind_db = np.subtract(*(mean_error_db(truth, member.traces, prior.window) for member in members[:2]))
-    prior.biases[0, 0] -= PILOT_DOUBT * max(behind_db, 0)
+    pilot_db, first_db = (mean_error_db(truth, member.traces, prior.window) for member in members[:2])
+    prior.biases[0, 0] -= PILOT_DOUBT * max(pilot_db - first_db, 0)
     return fit_blend(prior, truth, members, kinds, holes=tests.separate_holes, fair=tests.fair, timed=False)
 
 
-def _test(run: _Run, tests: Tests, candidates: list[Candidate]) -> Generator[Step, None, Blend]:
+def _test(run: _Run, tests: Tests, candidates: list[GridCandidate]) -> Generator[Step, None, Blend]:
     """Predict the hidden traces with one candidate after another, and fit the blend to them."""
     stage, blend = "Testing on hidden traces", _untested(round(run.period), candidates)
     for count in range(1, len(candidates) + 1) if tests.like_holes else ():
@@ -228,8 +228,8 @@ def _test(run: _Run, tests: Tests, candidates: list[Candidate]) -> Generator[Ste
 
 
 def _worth_running(
-    tests: Tests, candidates: list[Candidate], blend: Blend, price_db: float
-) -> list[Candidate]:
+    tests: Tests, candidates: list[GridCandidate], blend: Blend, price_db: float
+) -> list[GridCandidate]:
     """The first two have been run. A small or unfair test drops only those that get little weight."""
     truth, members, kinds = tests.pooled(candidates)
     if not tests.decisive:
@@ -250,7 +250,7 @@ def _worth_running(
 
 
 def _judge(
-    run: _Run, real: Trial, tests: Tests, candidates: list[Candidate], blend: Blend, mixed: Prediction
+    run: _Run, real: Trial, tests: Tests, candidates: list[GridCandidate], blend: Blend, mixed: Prediction
 ) -> Steps:
     """Find the uncertainty of the finished estimate, and from it the blind score."""
 
@@ -316,7 +316,7 @@ def _judge(
     )
 
 
-def _method_used(candidates: list[Candidate], shares: list[float]) -> str:
+def _method_used(candidates: list[GridCandidate], shares: list[float]) -> str:
     if shares[0] > 0.5:
         return "slope-guided interpolation"
     designs = {

@@ -20,7 +20,7 @@ from seiscore.methods.blind import with_blind_score
 from seiscore.methods.positions.model import SurveyModel
 from seiscore.methods.registry import DEFAULT_METHOD, find_method
 from seiscore.parallel import serial_blas, thread_count
-from seiscore.processing.amplitudes import Bias, Scale, constant_bias
+from seiscore.processing.amplitudes import Bias, UnitRms, constant_bias
 from seiscore.processing.chain import NOMINAL_DT, Chain, ProcessingStep, TraceBlock
 from seiscore.processing.corrections import Corrections, Moveout
 from seiscore.processing.mutes import Mute
@@ -193,7 +193,7 @@ class Solver:
     def problem(self) -> Problem:
         block, scale = self._processed, self.chain.steps[-1]
         assert block
-        assert isinstance(scale, Scale)
+        assert isinstance(scale, UnitRms)
         dt, ends = block.dt if self._timed else None, None if block.source is None else block.ends
         model = self.study and self.study.model
         return Problem(
@@ -316,8 +316,8 @@ def chain_for(method: Method[Any], survey_steps: Sequence[ProcessingStep]) -> Ch
     # A bias may have been added before or after the mutes were.
     mutes = [Mute(), Bias(), Mute()]
     if any(isinstance(step, Moveout) and not step.restored for step in survey_steps):
-        return Chain([Bias(), *survey_steps[:2], Mute(), *survey_steps[2:], Scale()])
-    return Chain([*mutes, *survey_steps, *(method.steps if method.needs == "grid" else ()), Scale()])
+        return Chain([Bias(), *survey_steps[:2], Mute(), *survey_steps[2:], UnitRms()])
+    return Chain([*mutes, *survey_steps, *(method.steps if method.needs == "grid" else ()), UnitRms()])
 
 
 def _checked_data(data: ArrayLike) -> Samples:

@@ -76,7 +76,7 @@ class Bias(ProcessingStep):
 
 
 @dataclass(frozen=True)
-class Scale(ProcessingStep):
+class UnitRms(ProcessingStep):
     """Gives the live traces an RMS of 1."""
 
     rms: float = 1.0

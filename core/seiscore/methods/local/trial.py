@@ -37,7 +37,7 @@ TESTED_SAMPLES = 80_000
 FEWEST_PERIODS, SHORTEST_SIDE = 20, 32  # of the tested part
 
 
-class Candidate(NamedTuple):
+class GridCandidate(NamedTuple):
     """A chain of steps, and a method within it: Wiener windows of some design, or the slope-guided pilot."""
 
     chain: Chain
@@ -58,12 +58,12 @@ class Trial:
         self.truth = block.data[holes]  # what was recorded there, if this is a test
         self.block = replace(block, data=block.data * live[..., None], live=live)
         self.depth, self.kinds = hole_depth(live)[holes], grid_hole_kinds(live)[holes]
-        self.predictions: dict[Candidate, Prediction] = {}
+        self.predictions: dict[GridCandidate, Prediction] = {}
         self.pilots: dict[
             Chain, tuple[Chain, TraceBlock, Pilot]
         ] = {}  # each with its fitted chain and output
 
-    def add(self, candidate: Candidate) -> Work[None]:
+    def add(self, candidate: GridCandidate) -> Work[None]:
         """Predict the holes with one more candidate."""
         chain, design = candidate
         if candidate in self.predictions:
@@ -87,7 +87,7 @@ class Trial:
         holes, deviation = fitted.undo_with_deviation(holes.holding(mean), np.sqrt(variance.clip(0)))
         self.predictions[candidate] = Prediction(holes.data, local_energy(deviation, self.window))
 
-    def members(self, candidates: Sequence[Candidate]) -> list[Prediction]:
+    def members(self, candidates: Sequence[GridCandidate]) -> list[Prediction]:
         """A pilot has no variance of its own, and takes the least of the others'."""
         least = np.min([self.predictions[one].variance for one in candidates if one.design], axis=0)
         return [
@@ -108,7 +108,7 @@ class Tests:
     fair: bool  # whether the copies came out about as wide as the real holes
     untestable: str | None  # why they give no blind score
 
-    def pooled(self, candidates: Sequence[Candidate]) -> tuple[Samples, list[Prediction], Indices]:
+    def pooled(self, candidates: Sequence[GridCandidate]) -> tuple[Samples, list[Prediction], Indices]:
         """The hidden traces of all tests like the holes, each one's prediction, and the kinds of hole."""
         members = zip(*(test.members(candidates) for test in self.like_holes), strict=True)
         return (
