@@ -11,18 +11,6 @@ import seiscore
 import seisgui
 from seiscore.io.formats import FILE_FORMATS, load
 
-STILL_SHARED = {
-    "Design",
-    "Entry",
-    "Framing",
-    "Neighbours",
-    "Patches",
-    "Prediction",
-    "Scan",
-    "Stack",
-    "_Batch",
-}
-
 
 def test_no_files_import_each_other_in_a_circle():
     graph = grimp.build_graph("seiscore", "seisgui", cache_dir=None)  # with late and TYPE_CHECKING imports
@@ -34,7 +22,7 @@ def test_no_two_classes_share_a_name():
     sources = [path for package in (seiscore, seisgui) for path in Path(package.__path__[0]).rglob("*.py")]
     found = (re.findall(r"^ *class (\w+)[(:]", path.read_text("utf-8"), re.MULTILINE) for path in sources)
     names = Counter(name for in_file in found for name in in_file)
-    assert {name for name, count in names.items() if count > 1} - STILL_SHARED == set()
+    assert {name for name, count in names.items() if count > 1} == set()
 
 
 def test_the_code_that_the_table_of_formats_names_exists():

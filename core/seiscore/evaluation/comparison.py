@@ -189,9 +189,7 @@ class Comparison:
             return
         finally:
             self._running = None
-        metrics, parts = yield from score_gathers(
-            dataset, partial(outcome.read, dataset), hidden, self.region
-        )
+        metrics, parts = yield from score_gathers(dataset, partial(outcome.read, tested), hidden, self.region)
         self.scores.append(replace(score, parts=parts, **metrics))
         if first:
             self._hidden = rows

@@ -30,6 +30,7 @@ def truth_scores(dataset: Dataset, outcome: Outcome, truth: Samples | None) -> T
     if truth is None or not (replaced := outcome.replaced(dataset, outcome.region)).any():
         return None
     live = dataset.live[outcome.region]
+    replaced |= dataset.wanted[outcome.region] & outcome.complete  # a trace that was left dead counts as lost
     scored = replaced & ~live if (replaced & ~live).any() else replaced
     pair = truth[outcome.region], outcome.read(dataset, outcome.region)
     return TruthScores(

@@ -25,12 +25,12 @@ _COMPLEX = ir.LiteralStructType([_PART, _PART])
 _FUSED = ("contract",)
 
 
-class _Batch(types.Type):  # type: ignore[misc]
+class _BatchType(types.Type):  # type: ignore[misc]
     pass
 
 
-_TYPE = _Batch("Batch")
-register_model(_Batch)(lambda manager, kind: models.PrimitiveModel(manager, kind, _COMPLEX))
+_TYPE = _BatchType("Batch")
+register_model(_BatchType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _COMPLEX))
 
 
 def working_space(rows: int, entries: int) -> Samples:
