@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from seiscore.evaluation.comparison import Candidate
 from seiscore.evaluation.scores import Score, Summary, mean_curves, summarise
+from seiscore.evaluation.summary import bands_of
 from seiscore.evaluation.truth import SECONDS_CURVE, SNR_CURVE
 from seiscore.findings import Findings, Plot
 from seiscore.parameters import as_text
@@ -89,8 +90,7 @@ def breakdown_charts(findings: Findings) -> list[Chart]:
             part.by.capitalize() + f" ({part.unit})" * bool(part.unit),
             SNR,
         )
-        for part in findings.breakdown
-        if part.by != "hole"
+        for part in bands_of(findings)
     ]
 
 
@@ -121,10 +121,11 @@ def convergence_charts(runs: Sequence[tuple[str, int, Mapping[str, Sequence[floa
             if quantity not in (SNR_CURVE, SECONDS_CURVE):
                 line = Line(name, np.arange(1, len(values) + 1), values, colour)
                 lines.setdefault(capitalised(quantity), []).append(line)
-    return [
-        Chart(title, own, "Iteration", title, log_y=spans_decades(np.hstack([line.y for line in own])))
-        for title, own in lines.items()
-    ]
+    charts = []
+    for title, own in lines.items():
+        log_y = "(dB)" not in title and spans_decades(np.hstack([line.y for line in own]))
+        charts.append(Chart(title, own, "Iteration", title, log_y=log_y))
+    return charts
 
 
 def histories_of(scores: Sequence[Score]) -> list[SnrHistory]:

@@ -7,7 +7,8 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QAction, QColor, QPalette
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from seiscore.evaluation.summary import SummaryRow
+from seiscore.evaluation.summary import SummaryRow, bands_of
+from seiscore.quality.verdict import whole_db
 from seisgui import theme
 from seisgui.layouts import column, row
 from seisgui.model.charts import VERDICT_COLOURS
@@ -15,10 +16,12 @@ from seisgui.model.documents import Status
 from seisgui.model.events import on_any
 from seisgui.model.readouts import kills_have_changed, run_summary, run_warnings, time_left
 from seisgui.model.workspace import Workspace
+from seisgui.panels.form import Disclosure
 from seisgui.panels.trust import TrustSlider
 from seisgui.widgets import Caution, PlainLabel, action_button
 
 PROGRESS_STEPS = 1000
+LONGEST_BESIDE = 40  # characters: a longer text goes under its name
 
 
 def summary_html(rows: Sequence[SummaryRow]) -> str:
@@ -26,8 +29,15 @@ def summary_html(rows: Sequence[SummaryRow]) -> str:
     lines, muted = [], theme.colour(QPalette.ColorRole.PlaceholderText).name()
     for name, text, verdict in rows:
         tint = f' bgcolor="{_tint(VERDICT_COLOURS[verdict])}"' if verdict else ""
-        title = f'<td style="white-space: pre; color: {muted}">{escape(name)}</td>'
-        lines.append(f'<tr{tint}>{title}<td width="100%">{escape(text)}</td></tr>')
+        title = f'<span style="color: {muted}">{escape(name).replace(" ", "&nbsp;")}</span>'
+        if name.startswith(" "):  # a table of its own, so that a long name does not widen the first column
+            pair = f'<tr><td>{title}</td><td align="right">{escape(text)}</td></tr>'
+            cells = f'<td colspan="2"><table cellspacing="0" width="100%">{pair}</table></td>'
+        elif len(text) > LONGEST_BESIDE:
+            cells = f'<td colspan="2">{title}<br>{escape(text)}</td>'
+        else:
+            cells = f'<td>{title}</td><td width="100%">{escape(text)}</td>'
+        lines.append(f"<tr{tint}>{cells}</tr>")
     return f'<table cellspacing="0" cellpadding="2" width="100%">{"".join(lines)}</table>' if lines else ""
 
 
@@ -69,6 +79,9 @@ class RunCard(QWidget):
         self.progress = ProgressBar()
         self.account = PlainLabel(wrapped=True)
         self.account.setTextFormat(Qt.TextFormat.RichText)
+        self.breakdown = PlainLabel(wrapped=True)
+        self.breakdown.setTextFormat(Qt.TextFormat.RichText)
+        self.breakdown_switch = Disclosure("By offset, time, frequency", lambda _: self._refresh())
         self.warnings = Caution()
         self.account.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.trust = TrustSlider(workspace)
@@ -84,6 +97,8 @@ class RunCard(QWidget):
             self.apply_all,
             row(*self._outputs),
             self.account,
+            self.breakdown_switch,
+            self.breakdown,
             self.warnings,
             self.trust,
         )
@@ -110,6 +125,14 @@ class RunCard(QWidget):
         document = self._workspace.document
         self.outdated.setVisible(document is not None and kills_have_changed(document, run))
         self.account.show_text(summary_html(run_summary(run)))
+        parts = bands_of(run.outcome) if run.outcome else []
+        bands = [
+            SummaryRow(label, whole_db(snr))
+            for one in parts
+            for label, snr in zip(one.labels, one.snr_db, strict=True)
+        ]
+        self.breakdown_switch.setVisible(bool(bands))
+        self.breakdown.show_text(summary_html(bands * self.breakdown_switch.isChecked()))
         self.warnings.show_text(run_warnings(run))
         self.apply_all.setVisible(run.outcome is not None and run.preview)
         for output in self._outputs:

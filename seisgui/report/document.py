@@ -27,7 +27,7 @@ Ticks = Literal["each", "first", "none"]  # which plots of a row have a vertical
 # All lengths are in points.
 WIDTH, HEIGHT, MARGIN = 595.0, 842.0, 48.0
 RIGHT, TEXT_WIDTH = WIDTH - MARGIN, WIDTH - 2 * MARGIN
-NAME_COLUMN = 92.0
+NAME_COLUMN = 112.0
 PLOT_LEFT, PLOT_RIGHT, PLOT_TOP, PLOT_BOTTOM = 46.0, 8.0, 20.0, 34.0  # room for ticks and labels
 MAP_GAP = 6.0
 INK, MUTED, RULE = "#1b1f24", "#59626d", "#c3c9d0"

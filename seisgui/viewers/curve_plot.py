@@ -21,6 +21,7 @@ __all__ = ["CurvePlot", "Line"]
 DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
 LEGEND_ROWS = 2  # its tooltip has any entries beyond them
 MOST_POINTS = 5000
+FEW_ITERATIONS = 20
 
 
 class CurvePlot(TitledPlot):
@@ -101,6 +102,11 @@ class CurvePlot(TitledPlot):
             self.item.removeItem(self._bars.pop())
         for curve, line in zip(self._curves, chart.lines, strict=True):
             self._set_line(curve, line, chart)
+        few = (
+            chart.x_label == "Iteration"
+            and max(np.max(line.x, initial=0) for line in chart.lines) <= FEW_ITERATIONS
+        )
+        self.item.getAxis("bottom").setTickSpacing(levels=[(1, 0)] if few else None)  # no fractions of one
         self.marker.setVisible(chart.marked_x is not None)
         self.marker.setPos(chart.marked_x or 0)
         named = [line for line in chart.lines if line.name]
@@ -113,7 +119,6 @@ class CurvePlot(TitledPlot):
         self.item.setLogMode(x=chart.log_x, y=chart.log_y)
         bottom = self.item.getAxis("bottom")
         bottom.setTicks([list(enumerate(chart.x_names)), []] if chart.x_names else None)
-        bottom.setStyle(maxTextLevel=0 if chart.x_label == "Iteration" else 1)  # no fractions of one
         label_axis(bottom, chart.x_label)
         label_axis(self.item.getAxis("left"), chart.y_label)
         self.reset_zoom()

@@ -20,7 +20,7 @@ def test_a_file_gives_a_method_with_curves_beside_one_that_is_broken():
     result = seiscore.reconstruct(TRUTH, LIVE, "smooth", iterations=30, blind_score=True)
     np.testing.assert_allclose(result.data[2], (TRUTH[1] + TRUTH[3]) / 2, atol=1e-3)  # the fixed point
     assert len(result.curves["relative change"]) == 30
-    assert result.estimated_snr_db > 10
+    assert result.curves["SNR on hidden traces (dB)"][-1] == pytest.approx(result.estimated_snr_db, abs=0.01)
     (problem,) = registry.plugin_problems()
     assert "no_such_module" in problem
     assert "broken.py, line 2" in problem

@@ -55,7 +55,7 @@ def test_leakage_shows_what_the_rebuilt_traces_cannot_predict(user, line):
     predicted = run.leakage.predicted.read(run.dataset.row_at[0])
     np.testing.assert_array_equal(lost.raw[live], (recorded.raw - predicted)[live])
     assert not lost.raw[~live].any()
-    assert "Leakage test" in user.panel.card.account.text()
+    assert "Leakage" in user.panel.card.account.text()
 
 
 def test_thresholds_are_dragged_or_typed(user, stack):

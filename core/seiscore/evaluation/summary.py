@@ -1,6 +1,7 @@
 """A run's summary, as one table. The window, the terminal and the PDF all show these rows."""
 
 import math
+import re
 from collections.abc import Iterator
 from itertools import zip_longest
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 
 from seiscore.arrays import whole
 from seiscore.evaluation.truth import TruthScores
-from seiscore.findings import FINISHED, Findings
+from seiscore.findings import FINISHED, Breakdown, Findings
 from seiscore.geometry.dataset import Dataset
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe
@@ -42,16 +43,18 @@ def finding_rows(recipe: Recipe, findings: Findings, truth: TruthScores | None =
     """The rows that need no survey."""
     settings = [f"{key}={as_text(value)}" for key, value in recipe.parameters.items()]
     mixed = any(parse_step(entry).by_line for entry in switched_on(recipe.process))
+    used = findings.method_used
+    method = used if used.lower().startswith(recipe.method) else recipe.method + f" ({used})" * bool(used)
     leakage = findings.leakage_snr_db
     rows = [
-        SummaryRow("Method", ", ".join([findings.method_used or recipe.method, *settings])),
+        SummaryRow("Method", ", ".join([method, *settings])),
         SummaryRow("Processing", describe_flow(recipe.process)),
         SummaryRow("Corrections", findings.corrections_used),
         *_blind_rows(findings),
         SummaryRow("Caution", MIXED if mixed and headline_db(findings) is not None else ""),
         *_truth_rows(truth, with_verdict=headline_db(findings) is None),
         SummaryRow("Leakage test", "" if leakage is None else f"{leakage:.1f} dB on the recorded traces"),
-        SummaryRow("Note", "" if findings.method_used else findings.summary.partition(EXPECT)[0].strip()),
+        SummaryRow("Note", _note(findings)),
         SummaryRow("Ended", "" if findings.stop_reason == FINISHED else findings.stop_reason),
     ]
     return [row for row in rows if row.text]
@@ -67,9 +70,14 @@ def headline_db(findings: Findings) -> float | None:
     return findings.estimated_snr_db if findings.typical_snr_db is None else findings.typical_snr_db
 
 
+def bands_of(findings: Findings) -> list[Breakdown]:
+    """The parts of the breakdown that lie along an axis."""
+    return [part for by in ("offset", "time", "frequency") for part in findings.breakdown if part.by == by]
+
+
 def breakdown_table(findings: Findings) -> tuple[list[str], list[list[str]]]:
     """The blind score by offset, time and frequency, side by side. The kinds of hole are in the summary."""
-    parts = [part for part in findings.breakdown if part.by != "hole"]
+    parts = bands_of(findings)
     columns = [
         column
         for part in parts
@@ -114,7 +122,7 @@ def _blind_rows(findings: Findings) -> Iterator[SummaryRow]:
         f"{whole_db(score)}, {verdict} (blind score, from {basis.removeprefix('from ') or 'hidden traces'})"
     )
     yield SummaryRow("All traces" if findings.typical_snr_db is None else "Typical trace", text, verdict)
-    for part in findings.breakdown:
+    for part in (*(one for one in findings.breakdown if one.by == "hole"), *bands_of(findings)):
         scored = [
             (label, snr) for label, snr in zip(part.labels, part.snr_db, strict=True) if math.isfinite(snr)
         ]
@@ -147,6 +155,14 @@ def _truth_rows(truth: TruthScores | None, *, with_verdict: bool) -> Iterator[Su
         yield SummaryRow("  median trace", ", ".join(filter(None, [f"{typical:.1f} dB", verdict])), verdict)
     yield SummaryRow("  whole section", f"{truth.whole_snr_db:.1f} dB")
     yield SummaryRow("  error", f"MSE {truth.mse:.3g}, MAE {truth.mean_absolute_error:.3g}")
+
+
+def _note(findings: Findings) -> str:
+    """The sentences of `summary` that no other row has."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", findings.summary.partition(EXPECT)[0].strip())
+    used = findings.method_used.lower()
+    sentences = [one for one in sentences if not (findings.corrections_used and one.startswith("Found "))]
+    return " ".join(one for one in sentences if one.lower().removeprefix("used ").rstrip(".") not in used)
 
 
 def duration(seconds: float) -> str:

@@ -17,6 +17,7 @@ from seiscore.quality.metrics import decibels, median_snr_db, snr_db
 from seiscore.work import reported
 
 HIDDEN_SHARE = 0.15
+HIDDEN_SNR = "SNR on hidden traces (dB)"  # a curve of the second run
 OCTAVE_TRUST = 0.85  # 1 would take all of the error for that of interpolation, and none for noise
 
 
@@ -50,12 +51,14 @@ def with_blind_score(
     answer = latest.estimate().copy()
 
     test = replace(problem, observed=problem.observed * shown[..., None], live=shown, wanted=hidden)
-    yield from reported(
-        solve(test, options),
-        lambda step: Step(
-            lambda: answer, (1 + remember(step).progress) / 2, stage="Scoring on hidden traces"
-        ),
-    )
+
+    def scoring(step: Step) -> Step:
+        curves = {}
+        if remember(step).curves:
+            curves[HIDDEN_SNR] = snr_db(problem.observed, step.estimate(), hidden)
+        return Step(lambda: answer, (1 + step.progress) / 2, curves, "Scoring on hidden traces")
+
+    yield from reported(solve(test, options), scoring)
     block = TraceBlock(test.observed, shown)
     predicted = Mute().fit(block).undo(block.holding(latest.estimate())).data
     truth, predicted = problem.observed[hidden], predicted[hidden]
