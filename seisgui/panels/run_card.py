@@ -86,6 +86,7 @@ class RunCard(QWidget):
         self.account.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.trust = TrustSlider(workspace)
         self.apply_all = action_button(actions["apply_all"])
+        self.compare = action_button(actions["compare"], "Compare runs…")
         self._outputs = [
             action_button(actions["export"], "Export…"),
             action_button(actions["report"], "Report…"),
@@ -96,6 +97,7 @@ class RunCard(QWidget):
             self.progress,
             self.apply_all,
             row(*self._outputs),
+            self.compare,
             self.account,
             self.breakdown_switch,
             self.breakdown,
@@ -134,6 +136,7 @@ class RunCard(QWidget):
         self.breakdown_switch.setVisible(bool(bands))
         self.breakdown.show_text(summary_html(bands * self.breakdown_switch.isChecked()))
         self.warnings.show_text(run_warnings(run))
+        self.compare.setVisible(document is not None and sum(bool(one.outcome) for one in document.runs) > 1)
         self.apply_all.setVisible(run.outcome is not None and run.preview)
         for output in self._outputs:
             output.setVisible(run.outcome is not None)

@@ -68,7 +68,7 @@ def test_runs_stand_side_by_side_and_leave_as_a_table_curves_and_a_figure(plugin
     user.settle()
     assert user.views[0].picture.layer.title == "Input"  # and not the selected run twice
 
-    user.menu("compare")
+    user.click(user.panel.card.compare)
     dialog = user.dialog(CompareRunsDialog)
     user.settle()
     complete, _, _, second, _, error = dialog.lineup.shown
