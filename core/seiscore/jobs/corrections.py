@@ -14,6 +14,7 @@ from seiscore.io.velocity_files import VELOCITY_UNITS, Expected, check_speed, re
 from seiscore.jobs.control_points import Midpoints, lies_near, place_functions
 from seiscore.jobs.correction_options import CorrectionOptions
 from seiscore.jobs.header_statics import HeaderStatics
+from seiscore.messages import Message
 from seiscore.processing.chain import NOMINAL_DT
 from seiscore.processing.corrections import Corrections
 from seiscore.processing.estimation import (
@@ -110,8 +111,8 @@ def _given_velocity(options: CorrectionOptions, recorded: _Recorded) -> tuple[Ve
             else "m/s"
         )
         check_speed(number * VELOCITY_UNITS[unit], f"--velocity {number:g} {unit}")
-        return VelocityField.constant(number * VELOCITY_UNITS[unit]), (
-            f"Used a velocity of {number:g} {unit}.{_doubt_on_feet(survey, unit)}"
+        return VelocityField.constant(number * VELOCITY_UNITS[unit]), _with_doubt_on_feet(
+            f"Used a velocity of {number:g} {unit}.", survey, unit
         )
     if holds_corrections(path):
         if (saved := read_corrections(path).velocity) is None:
@@ -126,10 +127,11 @@ def _given_velocity(options: CorrectionOptions, recorded: _Recorded) -> tuple[Ve
         path, Expected(options.velocity_time_unit, options.velocity_unit, _in_feet(survey), end)
     )
     field, placed = place_functions(file, path.name, recorded.midpoints)
-    return field, (
+    note = (
         f"Took velocities of {describe_velocity(field)} from {path.name} ({file.kind}), {placed}, "
-        f"with {file.units}.{_doubt_on_feet(survey, file.velocity_unit)}"
+        f"with {file.units}."
     )
+    return field, _with_doubt_on_feet(note, survey, file.velocity_unit)
 
 
 def _saved_statics(path: Path, recorded: _Recorded) -> tuple[Statics | None, str]:
@@ -146,13 +148,11 @@ def _saved_statics(path: Path, recorded: _Recorded) -> tuple[Statics | None, str
     return statics, f"Took statics of {describe_statics(statics)} from {path.name}.{borrowed}"
 
 
-def _doubt_on_feet(survey: Survey, velocity_unit: str) -> str:
+def _with_doubt_on_feet(note: str, survey: Survey, velocity_unit: str) -> str:
     if velocity_unit != "ft/s" or survey.unit_is_stated:
-        return ""
-    return (
-        f" Warning: {survey.name} states no unit, so its offsets are read as metres. If they are in feet, "
-        "set --length-unit feet."
-    )
+        return note
+    doubt = f"{survey.name} states no unit, so its offsets are read as metres."
+    return Message("length-unit-in-doubt", f"{note} {doubt} If they are in feet, set --length-unit feet.")
 
 
 def _in_feet(survey: Survey) -> bool:

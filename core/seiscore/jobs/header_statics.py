@@ -11,6 +11,7 @@ from seiscore.arrays import Floats, Points
 from seiscore.errors import InputError
 from seiscore.geometry.table import Kind, TraceTable
 from seiscore.io.words import scale_factors
+from seiscore.messages import Message
 from seiscore.processing.estimation import describe_statics
 from seiscore.processing.statics import Statics, StationDelays
 
@@ -63,13 +64,12 @@ class HeaderStatics:
             note = (
                 f"Took statics of {describe_statics(statics)} from the headers, as times to {_SIGNS[index]}."
             )
-            if self._sign is None:
-                shown = scores[index] > CLEARLY * scores[1 - index]
-                note += (
-                    " Events line up only with that sign." if shown else " The data does not show the sign."
-                )
-                note += f" For the other sign, set --statics-sign {_SIGNS[1 - index]}."
-            return statics, note
+            shown = scores[index] > CLEARLY * scores[1 - index]
+            if self._sign or (shown and index == usual):
+                return statics, note
+            why = "Events line up only with that sign." if shown else "The data does not show the sign."
+            advice = f"For the other sign, set --statics-sign {_SIGNS[1 - index]}."
+            return statics, Message("statics-sign-assumed", f"{note} {why} {advice}")
         why = "bytes 103-104 say so" if self._marked_applied else "events line up best without them"
         return None, f"No statics were applied: those in the headers are applied already ({why})."
 

@@ -178,6 +178,8 @@ class Route:
     def _warnings(self) -> Iterable[str]:
         for one in self._studied:
             yield from position_warnings(self._dataset.table, one.recorded)
+        if self.corrections:  # a note with a code is a doubt about a unit or a sign
+            yield from (note for note in self.corrections.notes if isinstance(note, Message))
         if self._recipe.corrections.given and self.corrections is None and self._wanted.any():
             yield Message(
                 "corrections-unused",

@@ -1,10 +1,12 @@
-"""What would fail, or compute nothing, is refused before the run, and so by a dry run too."""
+"""What would fail, or compute nothing, is refused before the run. What a run assumes is named."""
 
 import shutil
 
 import numpy as np
 import pytest
 
+import seiscore
+from seiscore.messages import codes
 from seisgui.cli.dispatch import run
 from tests.prestack import ORIGIN, write_survey
 
@@ -60,3 +62,18 @@ def test_a_run_that_computes_no_trace_ends_with_status_1(dry_run, tmp_path, caps
         == 1
     )
     assert "No trace was computed" in capsys.readouterr().err
+
+
+def test_a_run_warns_of_a_unit_and_a_sign_that_it_had_to_assume(tmp_path):
+    stations, level = ORIGIN + 20.0 * np.arange(12), {(99, "h"): lambda source, _: np.full(len(source), 8)}
+    write_survey(tmp_path / "a.sgy", stations[1::2] + 5, stations, lambda s, c: s + c == 9, words=level)
+
+    def doubts(**settings):
+        corrections = {"velocity": "6500", "velocity_unit": "ft/s", "statics": "headers"}
+        read = {"length_unit": settings.pop("length_unit", None)}
+        recipe = {"method": "linear", "read": read, "corrections": corrections | settings}
+        result = seiscore.reconstruct_file(tmp_path / "a.sgy", tmp_path / "b.sgy", recipe, overwrite=True)
+        return {"length-unit-in-doubt", "statics-sign-assumed"} & set(codes(result.warnings))
+
+    assert len(doubts()) == 2
+    assert not doubts(length_unit="metres", statics_sign="subtract")
