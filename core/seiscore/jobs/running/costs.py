@@ -18,7 +18,7 @@ from seiscore.messages import counted
 _SECONDS_FOR_RECORDED = 2.6
 _SECONDS_FOR_NEW = 2.2
 _SECONDS_TO_START = 5.0
-_SPARE = 0.1  # of the checkpoints, that is not freed while the output is written
+_SPARE = 0.25  # of the checkpoints, that is not freed while the output is written
 _EFFORTS = {"quick": 0.5, "standard": 1.0, "thorough": 4.5}
 
 
