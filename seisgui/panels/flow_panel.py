@@ -101,8 +101,8 @@ class FlowPanel(QWidget):
         if (document, flow) == self._shown:
             return
         self._shown = document, flow
-        if flow and not (document is shown and before):
-            self.heading.setChecked(True)
+        if document is not shown or (flow and not before):
+            self.heading.setChecked(bool(flow))
         # The form is left alone while its own changes arrive, or it would undo what was typed since.
         if document is shown and len(flow) == len(before) and self._pending:
             with QSignalBlocker(self.steps):
