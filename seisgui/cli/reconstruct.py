@@ -6,7 +6,7 @@ from dataclasses import replace
 from seiscore.jobs.recipe import SECTIONS
 from seisgui.cli.console import ExitStatus
 from seisgui.cli.parsing import Parser
-from seisgui.cli.running import add_run_arguments, prepared_job, run_recipe, solve, summarise
+from seisgui.cli.running import add_run_arguments, prepared_job, run_recipe, solved, summarise
 
 
 def add_arguments(parser: Parser) -> None:
@@ -15,7 +15,7 @@ def add_arguments(parser: Parser) -> None:
     parser.add_argument(
         "--blind-score",
         action=BooleanOptionalAction,
-        help="Estimate the SNR by cross-validation. auto always does.",
+        help="Estimate the SNR by cross-validation. auto and kriging always do.",
     )
 
 
@@ -26,5 +26,5 @@ def run(arguments: Namespace) -> ExitStatus:
     job = prepared_job(arguments, recipe)
     if arguments.dry_run:
         return ExitStatus.DONE
-    solve(job)
-    return summarise(arguments, job, job.outcome())
+    with solved(job) as outcome:
+        return summarise(arguments, job, outcome)

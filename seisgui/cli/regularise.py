@@ -10,7 +10,7 @@ from seiscore.geometry.design.options import DesignOptions
 from seisgui.cli.console import ExitStatus, follow
 from seisgui.cli.flags import with_flags
 from seisgui.cli.parsing import Parser
-from seisgui.cli.running import add_run_arguments, prepared_job, run_recipe, solve, summarise
+from seisgui.cli.running import add_run_arguments, prepared_job, run_recipe, solved, summarise
 
 # A flag for one kind of output replaces a recipe's other kind.
 _KINDS = (("offset_tiles",), ("offset_step", "azimuths"), ("targets",))
@@ -37,17 +37,16 @@ def run(arguments: Namespace) -> ExitStatus:
     recipe = replace(recipe, design=_design(recipe.design or DesignOptions(), arguments))
     job = prepared_job(arguments, recipe, arguments.leakage)
     if arguments.leakage:
-        check_leakage_target(job, arguments.leakage, overwrite=arguments.overwrite)
+        check_leakage_target(job, arguments.leakage, overwrite=job.may_replace(arguments.leakage))
     if arguments.dry_run:
         return ExitStatus.DONE
-    solve(job)
-    outcome, problems = job.outcome(), []
-    if arguments.leakage:
+    leakage, score, problems = arguments.leakage, None, []
+    with solved(job, *filter(None, [leakage])) as outcome:
         try:
-            outcome = replace(outcome, leakage_snr_db=follow(write_leakage(job, arguments.leakage), "tiles"))
+            score = follow(write_leakage(job, leakage), "tiles") if leakage else None
         except InputError as error:
             problems.append(str(error))
-    return summarise(arguments, job, outcome, problems)
+        return summarise(arguments, job, replace(outcome, leakage_snr_db=score), problems)
 
 
 def _design(design: DesignOptions, arguments: Namespace) -> DesignOptions:

@@ -1,18 +1,20 @@
 """What `reconstruct` and `regularise` share: their flags, the run, and its summary."""
 
 from argparse import Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 from seiscore.errors import InputError
-from seiscore.evaluation.summary import breakdown_table, summary_rows
+from seiscore.evaluation.summary import breakdown_table, other_warnings, summary_rows
 from seiscore.io.coordinates import LENGTH_UNIT
 from seiscore.jobs.files import FileJob
 from seiscore.jobs.options import Execution
 from seiscore.jobs.outcome import Outcome
 from seiscore.jobs.recipe import Recipe, check_savable, checked, save_recipe
 from seiscore.jobs.running.tile_run import failure_text
+from seiscore.quality.verdict import POOR
 from seisgui.cli.console import ExitStatus, follow, print_pairs, print_table, tell
 from seisgui.cli.flags import (
     add_options,
@@ -37,7 +39,7 @@ def add_run_arguments(parser: Parser, sections: Iterable[str]) -> None:
     add = parser.add_argument
     add_survey(parser)
     add("target", type=Path, metavar="OUT", help="The file to write. Its extension sets the format.")
-    add("--method", metavar="NAME", help="One of 'seisgui methods'. By default, auto.")
+    add("--method", metavar="NAME", help="The method. 'seisgui methods' lists them. By default, auto.")
     add("--set", action="append", metavar="KEY=VALUE", help="Set a method's parameter, or its preset.")
     add(
         "--report",
@@ -54,7 +56,7 @@ def add_run_arguments(parser: Parser, sections: Iterable[str]) -> None:
         "--save-corrections",
         type=Path,
         metavar="FILE",
-        help="Write the velocities and statics that were found, for --velocity and --statics to use again.",
+        help="Write the run's velocities and statics. --velocity and --statics can read the file.",
     )
     add("--dry-run", action="store_true", help="Describe the output, and stop.")
     add("--overwrite", action="store_true", help="Replace OUT if it exists.")
@@ -108,9 +110,13 @@ def prepared_job(arguments: Namespace, recipe: Recipe, leakage: Path | None = No
     return job
 
 
-def solve(job: FileJob) -> None:
+@contextmanager
+def solved(job: FileJob, *further: Path) -> Iterator[Outcome]:
+    """The finished tiles are kept until the block has written the `further` outputs and the side files."""
     try:
-        follow(iter(job), "tiles")
+        with job.running(*further):
+            follow(iter(job), "tiles")
+            yield job.outcome()
     except KeyboardInterrupt:
         advice = " Repeat the command to continue from the finished tiles." * job.resume_folder.exists()
         raise KeyboardInterrupt(f"Stopped before the end.{advice}") from None
@@ -120,13 +126,17 @@ def summarise(
     arguments: Namespace, job: FileJob, outcome: Outcome, problems: Iterable[str] = ()
 ) -> ExitStatus:
     """Print the summary, and write the side files. The data is safe by now, so their failure is partial."""
-    for warning in outcome.warnings:
+    for warning in other_warnings(outcome):
         if warning not in job.early_warnings:
             tell("warning", warning)
     resumed = [("Resumed", f"{job.tiles_resumed} of {job.tiles} tiles")] if job.tiles_resumed else []
     written = [("Wrote", str(job.target)), *(("Note", notice) for notice in job.exported.notices)]
     rows = summary_rows(job.dataset, job.recipe, outcome, withheld=job.exported.withheld)
-    print_pairs([*((row.name, row.text) for row in rows), *resumed, *written], column=SUMMARY_COLUMN)
+    poor = any(row.verdict == POOR for row in rows) and outcome.trace_snr_db is not None
+    advice = [("Advice", "--min-snr marks traces below an SNR as dead")] * (
+        poor and job.recipe.write.min_snr is None
+    )
+    print_pairs([*((row.name, row.text) for row in rows), *advice, *resumed, *written], column=SUMMARY_COLUMN)
     if (breakdown := breakdown_table(outcome))[1]:
         print()
         print_table(*breakdown)

@@ -183,6 +183,25 @@ def test_an_interruption_gives_status_130_and_the_same_command_resumes(seisgui, 
     assert "Resumed" in seisgui(TILED).out
 
 
+@pytest.mark.parametrize("edited", [False, True])
+def test_a_run_that_is_stopped_after_its_main_output_resumes_unless_that_has_changed(
+    seisgui, monkeypatch, edited
+):
+    command = f"{TILED} --report report.json"
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            "seisgui.cli.running.write_run_report", lambda *_, **__: signal.raise_signal(signal.SIGINT)
+        )
+        assert seisgui(command).status == 130
+    first = Path("out.sgy").read_bytes() + b"edited" * edited
+    if edited:
+        Path("out.sgy").write_bytes(first)
+    status, out, _ = seisgui(command)
+    assert (status, "Resumed" in out, Path("report.json").exists()) == (2 * edited, not edited, not edited)
+    assert Path("out.sgy").read_bytes() == first
+    assert Path("out.sgy.resume").exists() == edited
+
+
 def test_a_terminal_gets_a_progress_bar(seisgui, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "%|" in seisgui(TILED).err

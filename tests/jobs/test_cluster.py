@@ -238,6 +238,10 @@ def test_an_unreachable_scheduler_gets_a_message_and_leaves_nothing(damaged, mon
         address = f"tcp://127.0.0.1:{unheard.getsockname()[1]}"
         with pytest.raises(InputError, match=f"Cannot reach a Dask scheduler at {address}"):
             list(job_for(damaged, "out.sgy", scheduler=address))
+        monkeypatch.setattr(cluster_module, "SILENCE_SECONDS", 0.5)
+        unheard.listen()  # as a frozen scheduler does, it takes connections and never answers
+        with pytest.raises(InputError, match="no answer for"):
+            list(job_for(damaged, "out.sgy", scheduler=address))
         with pytest.raises(InputError, match="needs certificates"):
             list(job_for(damaged, "out.sgy", scheduler=address.replace("tcp", "tls")))
         with pytest.raises(InputError, match="must start with tls://"):

@@ -208,6 +208,17 @@ def test_nothing_is_written_if_every_tile_fails(damaged, monkeypatch):
     assert not list(damaged.parent.glob("out.*"))
 
 
+def test_a_second_process_is_refused_the_same_output(damaged):
+    target = damaged.with_name("out.sgy")
+    steps = iter(FileJob(damaged, target, TILED, Execution(workers=1)))
+    next(progress for progress in steps if progress.tiles_done)
+    command = [sys.executable, "-m", "seisgui", "reconstruct", damaged, target, "--method", "linear"]
+    second = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (second.returncode, "Another run" in second.stderr) == (2, True)
+    list(steps)
+    assert [path.name for path in damaged.parent.glob("*out.sgy*")] == ["out.sgy"]
+
+
 def test_a_killed_process_resumes(damaged):
     script = """
 import os, sys

@@ -1,7 +1,7 @@
 """From input files to an output file."""
 
-from collections.abc import Generator, Sequence
-from contextlib import closing
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -22,10 +22,11 @@ from seiscore.jobs.outcome import Outcome, Progress
 from seiscore.jobs.overwriting import check_not_an_input
 from seiscore.jobs.preparing import prepared
 from seiscore.jobs.recipe import Recipe, checked, files_named
-from seiscore.jobs.running.checkpoints import discard_journal
+from seiscore.jobs.running.checkpoints import discard_journal, run_name
 from seiscore.jobs.running.cluster import Scheduler
 from seiscore.jobs.running.handover import Handover, can_hand_over
 from seiscore.jobs.running.memory import OPENING_BYTES_PER_TRACE, Limits, require, stepped
+from seiscore.jobs.running.ownership import WrittenFiles, sole_run
 from seiscore.jobs.running.storage import StoredTraces
 from seiscore.work import Work
 
@@ -76,6 +77,7 @@ class FileJob:
         self.disk_bytes = 0  # that a regularised run needs at the fullest moment
         self.design_facts: list[tuple[str, str]] = []
         self.job: Job | None = None
+        self._running = False
 
     def prepare(self) -> Generator[Progress, None, None]:
         """Open the survey, and refuse now whatever could not be run or written."""
@@ -96,7 +98,7 @@ class FileJob:
         if self._stack:
             from seiscore.jobs.stack import check_stack
 
-            check_stack(self.dataset, self._stack, overwrite=self._overwrite)
+            check_stack(self.dataset, self._stack, overwrite=self.may_replace(self._stack))
         self._notices = (
             () if recipe.design else changed_count(self.dataset.table, self.dataset.grid, recipe.grid)
         )
@@ -115,6 +117,30 @@ class FileJob:
     def __iter__(self) -> Generator[Progress, None, None]:
         if self.job is None:
             yield from self.prepare()
+        with nullcontext() if self._running else self.running():
+            yield from self._solve_and_write()
+
+    @contextmanager
+    def running(self, *further: Path) -> Iterator[None]:
+        """Iterate a prepared job inside this, to write `further` outputs while its checkpoints last."""
+        targets = [*(target for target, _ in self._outputs()), *further]
+        with sole_run(self.resume_folder, self.target), self._written.noted_if_stopped(targets):
+            self._running = True
+            try:
+                yield
+            finally:
+                self._running = False
+            if not self._outcome.failures:  # otherwise a second run need only solve the tiles that failed
+                discard_journal(self.resume_folder)
+
+    def may_replace(self, target: Path) -> bool:
+        return self._overwrite or target in self._written
+
+    @property
+    def _written(self) -> WrittenFiles:
+        return WrittenFiles(self.resume_folder / f"{run_name(self.recipe)}.written")
+
+    def _solve_and_write(self) -> Generator[Progress, None, None]:
         assert self.job
         with closing(iter(self.job)) as solving:
             for progress in solving:
@@ -126,8 +152,6 @@ class FileJob:
         ) as writing:
             for progress in writing:
                 yield replace(progress, tiles_done=self.tiles, tiles=self.tiles)
-        if not self._outcome.failures:  # otherwise a second run need only solve the tiles that failed
-            discard_journal(self.resume_folder)
 
     @property
     def tiles(self) -> int:
@@ -189,7 +213,7 @@ class FileJob:
     def _check_targets(self) -> None:
         for target, options in self._outputs():
             check_not_an_input(self.dataset, target)
-            check_target(self.dataset, target, overwrite=self._overwrite, options=options)
+            check_target(self.dataset, target, overwrite=self.may_replace(target), options=options)
 
     def _designed(self) -> Dataset:
         from seiscore.geometry.design.design import Design

@@ -221,11 +221,7 @@ class Scheduler:
 
     def close(self) -> None:
         self._question.cancel()
-        with suppress(OSError, asyncio.CancelledError):  # a timeout too
-            self._client.close(timeout=CONNECT_SECONDS)
-        if self._client.status != "closed":  # it would wait for the scheduler again when Python exits
-            self._client.status = "closed"
-            self._client._loop_runner.stop()
+        _disconnect(self._client)
         for logger in _LOGGERS:
             logger.removeFilter(self._is_anothers)
 
@@ -256,16 +252,33 @@ def check_address(address: str) -> None:
 def _connect(address: str, execution: Execution) -> Any:
     from distributed import Client
 
+    class TimedClient(Client):
+        def start(self, **options: Any) -> None:
+            """Dask's own timeout leaves out the greeting, which a frozen scheduler never answers."""
+            try:
+                super().start(callback_timeout=SILENCE_SECONDS, **options)  # type: ignore[no-untyped-call]
+            except TimeoutError:
+                _disconnect(self)
+                raise OSError(f"no answer for {SILENCE_SECONDS:g} seconds") from None
+
     check_address(address)
     security = _security(address, execution)
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False, security=security)
+        return TimedClient(address, timeout=CONNECT_SECONDS, set_as_default=False, security=security)  # type: ignore[no-untyped-call]
     except Exception as error:
         reason = str(error.__cause__ or error).rpartition(">: ")[2].rstrip(".") or "no answer"
         raise InputError(
             f"Cannot reach a Dask scheduler at {address} ({reason}). Check the address and that "
             "'dask scheduler' is running there, or leave the scheduler out to work on this computer."
         ) from None
+
+
+def _disconnect(client: Any) -> None:
+    with suppress(OSError, asyncio.CancelledError):  # a timeout too
+        client.close(timeout=CONNECT_SECONDS)
+    if client.status != "closed":  # it would wait for the scheduler again when Python exits
+        client.status = "closed"
+        client._loop_runner.stop()
 
 
 def _security(address: str, execution: Execution) -> Any:
