@@ -44,7 +44,7 @@ class KillsDialog(Dialog):
             "; ".join(filter(None, [*source.kill_rules, number_ranges(sorted(source.grid.kill))]))
         )
         self.search = button(
-            "Suggest bad traces", self.suggest, "Find weak, noisy, spiky and constant traces."
+            "Suggest bad traces", self.suggest, "Find weak, noisy, spiky, constant and reversed traces."
         )
         self.status = PlainLabel(muted=True, elided=True)
         self.list = QTreeWidget()

@@ -94,7 +94,7 @@ def fill_edit_menu(menu: QMenu, actions: Actions, commands: Commands, views: QWi
         "suspects",
         "&Suggest bad traces…",
         partial(list_kills, suggest=True),
-        tip="Find weak, noisy, spiky and constant traces",
+        tip="Find weak, noisy, spiky, constant and reversed traces",
         when=opened,
     )
     menu.addSeparator()

@@ -4,8 +4,9 @@ import pytest
 import seiscore
 from seiscore.errors import InputError
 from seiscore.geometry.dataset import open_dataset
-from seiscore.prepare.kills import find_suspects, split_kills, traces_matching
+from seiscore.prepare.kills import REVERSED, find_suspects, split_kills, traces_matching
 from seiscore.work import finished
+from tests.prestack import orthogonal, true_traces
 from tests.segy_files import write_segy
 
 
@@ -56,6 +57,18 @@ def test_a_third_of_one_spread_may_be_unplugged(tmp_path, unplugged, placed):
         tmp_path, traces, words if placed else {name: words[name] for name in ("shot", "channel")}
     )
     assert [one.name for one in finished(find_suspects(dataset))] == [f"channel {n}" for n in unplugged]
+
+
+def test_reversed_polarity_is_named_and_a_static_of_half_a_period_is_not(tmp_path):
+    shot, channel = np.indices((36, 36)).reshape(2, -1)
+    source, receiver = (places[number] for places, number in zip(orthogonal(), (shot, channel), strict=True))
+    traces = true_traces(source, receiver) * np.where((shot == 20) ^ (channel == 3), -1, 1)[:, None]
+    traces[shot == 8] = np.roll(traces[shot == 8], 5, axis=1)
+    words = {"shot": shot + 1, "channel": channel + 1, "coordinate_scalar": 1}
+    for name, place in (("source", source), ("receiver", receiver)):
+        words |= {f"{name}_x": np.rint(place.real), f"{name}_y": np.rint(place.imag)}
+    found = finished(find_suspects(opened(tmp_path, traces, words)))
+    assert [(one.kill, one.reason) for one in found] == [("shot=21", REVERSED), ("channel=4", REVERSED)]
 
 
 def test_field_records(shared):

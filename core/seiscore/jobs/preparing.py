@@ -17,7 +17,7 @@ from seiscore.geometry.table import State
 from seiscore.geometry.trace_set import TraceSet
 from seiscore.jobs.recipe import Recipe
 from seiscore.messages import Message, counted
-from seiscore.prepare.kills import AUTO, Suspect, describe_suspects, find_suspects, traces_matching
+from seiscore.prepare.kills import AUTO, REVERSED, Suspect, describe_suspects, find_suspects, traces_matching
 from seiscore.prepare.processed import with_flow
 from seiscore.work import Work, finished
 
@@ -43,7 +43,7 @@ def suspect_warning(dataset: Dataset) -> tuple[str, ...]:
     suspects = finished(find_suspects(with_flow(dataset, ()), GLANCE_SAMPLES))
     if not suspects:
         return ()
-    reason = f" ({suspects[0].reason})" * (len(suspects) == 1)
+    reason = f" ({suspects[0].reason})" * (len(suspects) == 1 and suspects[0].reason != REVERSED)
     return (Message("suspects", f"{describe_suspects(suspects)}{reason}. To kill them, add --kill auto."),)
 
 

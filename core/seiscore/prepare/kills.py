@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 from seiscore.arrays import Floats, Indices, Mask
 from seiscore.errors import InputError
 from seiscore.geometry.dataset import Dataset
-from seiscore.geometry.table import Kind
+from seiscore.geometry.table import Kind, TraceTable
 from seiscore.io.survey import Survey
 from seiscore.messages import as_ranges, counted
 from seiscore.prepare.lines import receiver_lines
+from seiscore.quality.polarity import reversed_groups
 from seiscore.quality.suspects import REASONS, Fault, Verdicts, judge_traces, measure_traces, weak_shots
-from seiscore.work import Work
+from seiscore.work import Work, part
 
 AUTO = "auto"
+REVERSED = "reversed polarity"
 FEWEST_REPEATS = 3  # bad traces of one channel, to be listed as one
 SHORTEST_STRETCH = 400  # traces
 SAMPLES_PER_BLOCK = 2**20
@@ -119,7 +121,25 @@ def find_suspects(dataset: Dataset, most_samples: int | None = None) -> Work[lis
         for group in (grouping.by_shot, grouping.by_channel, grouping.by_station, grouping.by_spell):
             group()
     grouping.singly()
-    return grouping.found
+    sound = np.setdiff1d(traces, np.concatenate([traces[:0], *(one.traces for one in grouping.found)]))
+    return [*grouping.found, *(yield from _reversed(table, sound))]
+
+
+def _reversed(table: TraceTable, traces: Indices) -> Work[list[Suspect]]:
+    """Shots and channels of the main component whose polarity is opposite to their neighbours'."""
+    if table.why_no_positions or not len(traces):
+        return []
+    traces = traces[table.component[traces] == np.bincount(table.component[traces]).argmax()]
+    source, receiver = table.ends(traces)
+    placed = np.isfinite(source - receiver)
+    traces, source, receiver, found = traces[placed], source[placed], receiver[placed], []
+    for word in ("shot", "channel"):
+        numbers = table.survey.word(word)[traces]
+        search = reversed_groups(lambda some: table.read(traces[some]), source, receiver, numbers)
+        for number in (yield from part(search, 1, 1)):
+            members = traces[numbers == number]
+            found.append(Suspect(word, f"{word} {number}", f"{word}={number}", members, REVERSED))
+    return found
 
 
 class _Grouping:
@@ -190,8 +210,11 @@ def describe_suspects(suspects: Sequence[Suspect]) -> str:
     """Such as 'channels 7, 17-32; shot 1004; 3 single traces'."""
     parts = []
     for subject in ("channel", "shot"):
-        if numbers := [int(one.name.split()[1]) for one in suspects if one.subject == subject]:
-            parts.append(f"{subject}{'s' * (len(numbers) > 1)} {as_ranges(numbers, most=24)}")
+        for turned in (False, True):
+            some = [one for one in suspects if one.subject == subject and (one.reason == REVERSED) == turned]
+            if numbers := [int(one.name.split()[1]) for one in some]:
+                listed = f"{subject}{'s' * (len(numbers) > 1)} {as_ranges(numbers, most=24)}"
+                parts.append(listed + f" ({REVERSED})" * turned)
     for subject, noun in (
         ("spell", "intermittent channel"),
         ("station", "receiver station"),
