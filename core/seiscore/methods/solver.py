@@ -191,9 +191,9 @@ class Solver:
             self.chain, self._processed = yield from self.chain.fitting(self._input)
 
     def problem(self) -> Problem:
-        block, scale = self._processed, self.chain.steps[-1]
+        block = self._processed
         assert block
-        assert isinstance(scale, UnitRms)
+        rms = math.prod(step.rms for step in self.chain.steps if isinstance(step, UnitRms))
         dt, ends = block.dt if self._timed else None, None if block.source is None else block.ends
         model = self.study and self.study.model
         return Problem(
@@ -201,7 +201,7 @@ class Solver:
             block.live,
             dt,
             block.offset,
-            scale.rms,
+            rms,
             self._holes,
             self._tiled,
             block.start_time,
@@ -315,8 +315,9 @@ def chain_for(method: Method[Any], survey_steps: Sequence[ProcessingStep]) -> Ch
     """The steps around every method. `survey_steps` are the same in all tiles, such as NMO and statics."""
     # A bias may have been added before or after the mutes were.
     mutes = [Mute(), Bias(), Mute()]
+    survey_steps = [UnitRms(), *survey_steps]  # first too, so that no step's squares overflow
     if any(isinstance(step, Moveout) and not step.restored for step in survey_steps):
-        return Chain([Bias(), *survey_steps[:2], Mute(), *survey_steps[2:], UnitRms()])
+        return Chain([Bias(), *survey_steps[:3], Mute(), *survey_steps[3:], UnitRms()])
     return Chain([*mutes, *survey_steps, *(method.steps if method.needs == "grid" else ()), UnitRms()])
 
 
