@@ -20,6 +20,8 @@ from seisgui import theme
 
 LegendEntry = tuple[str, str | QColor, Qt.PenStyle | str | None]
 
+SHORTEST_ELIDED = 10  # characters: a shorter stump of a text cannot be understood
+
 
 class PlainLabel(QLabel):
     """Never reads its text as markup, which file names and headers could hold."""
@@ -59,7 +61,8 @@ class PlainLabel(QLabel):
             return
         with QPainter(self) as painter:
             text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
-            painter.drawText(self.rect(), self.alignment(), text)
+            if text == self.text() or len(text) > SHORTEST_ELIDED:
+                painter.drawText(self.rect(), self.alignment(), text)
 
 
 class Caution(PlainLabel):

@@ -108,6 +108,10 @@ class Runs:
         except InputError as error:
             self._context.complain(error)
             return
+        method = workspace.methods.get(recipe.method)
+        if not (region or dataset or (method and denoises(method.options(recipe.parameters)))):
+            moving.go_to_holes(document)
+            workspace.position_changed.emit()
         run, execution = workspace.add_run(document, recipe, region, dataset), workspace.execution
         found = document.found if run.preview else None  # a whole run finds its own, as the command line does
         known = found[1] if found and found[0] == recipe.corrections else None

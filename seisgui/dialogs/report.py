@@ -31,7 +31,10 @@ class ReportDialog(Dialog):
         for name in ("title", "project", "author", "comment"):
             self.form.hint(name, "optional")
         self.buttons.button(Button.Ok).setText("Save…")
-        note = "The PDF shows the gather on view, with its gain, filters and colours."
+        note = (
+            "The PDF shows the gather on view, with its gain, filters and colours. "
+            "If that gather has no rebuilt trace, another is chosen."
+        )
         self.setLayout(column(PlainLabel(note, muted=True, wrapped=True), self.form, None, self.buttons))
 
     def accept(self) -> None:

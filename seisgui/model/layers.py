@@ -106,7 +106,7 @@ def derived_layers(
     layers, result = {}, second.traces
     if truth and run:
         layers["error"] = Layer("Error", result, truth.traces, note="result − truth")
-    layers["difference"] = Layer("Difference", result, first.traces, second.marking, note="2nd − 1st")
+    layers["difference"] = Layer("Difference", result, first.traces, second.marking, note="view 2 − view 1")
     if not (run and run.outcome) or stacked:
         return layers
     recorded = Traces(run.dataset)

@@ -6,7 +6,7 @@ import numpy as np
 
 from seisgui.model.documents import Document
 from seisgui.model.gather_planes import at_row, fitted, steps_of
-from seisgui.model.planes import row_on_view
+from seisgui.model.planes import row_on_view, shot_among
 from seisgui.model.slices import Position
 from seisgui.model.sorting import GRID, Sorting
 
@@ -36,6 +36,16 @@ def sort_by(document: Document, sorting: Sorting, row: int = -1, sample: int | N
         )
     document.position = position if sample is None else replace(position, sample=sample)
     document.sorting = sorting
+
+
+def go_to_holes(document: Document) -> None:
+    """From a complete gather, in which a run would show no change, to the nearest one with holes."""
+    dataset, sorting, sorter = document.dataset, document.sorting, document.sorter
+    if document.sort == GRID:
+        if (position := document.position.at_holes(dataset)) != document.position:
+            go_to(document, position)
+    elif sorting and sorter and sorting.sort == "shot" and sorting.side_by_side == 1:
+        sort_by(document, shot_among(sorting, sorter, np.flatnonzero(dataset.table.wanted)))
 
 
 def step(document: Document, steps: int) -> None:

@@ -49,7 +49,7 @@ def opening_sorting(document: Document, sorter: Sorter) -> Sorting:
 
 
 def shot_among(sorting: Sorting, sorter: Sorter, rows: Indices) -> Sorting:
-    """The shot nearest to the one on view that has any of these recorded rows."""
+    """The shot nearest to the one on view that has any of these rows."""
     sources, sorting = sorter.index.sources, fitted(sorting, sorter)
     held = np.unique(sources.of_row[rows])
     if len(held := held[held >= 0]):

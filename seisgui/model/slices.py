@@ -40,6 +40,15 @@ class Position:
         cell = np.unravel_index((telling if telling.any() else recorded).argmax(), recorded.shape)
         return cls(tuple(map(int, cell)), along, dataset.samples // 2)
 
+    def at_holes(self, dataset: Dataset) -> "Position":
+        """On the nearest gather that has traces to rebuild, which may be this one."""
+        holed = np.argwhere(dataset.wanted.any(axis=self.along, keepdims=True))
+        if self.time_slice or not len(holed):
+            return self
+        holed[:, self.along] = self.cell[self.along]
+        nearest = holed[np.abs(holed - self.cell).sum(axis=1).argmin()]
+        return replace(self, cell=tuple(map(int, nearest)))
+
     @property
     def beside(self) -> int | None:
         """The axis that steps from gather to gather, and that runs down a time slice or a map."""

@@ -37,7 +37,8 @@ class DataPanel(QWidget):
         self._kind = PlainLabel(bold=True, elided=True)
         self.plan = PlainLabel(muted=True, wrapped=True)
         self.plan.setToolTip(
-            "What seems to have been planned. Missing traces are the plan less the recorded traces."
+            "The acquisition plan, inferred from the headers. A planned trace that was not recorded is "
+            "missing."
         )
         buttons = row(
             action_button(actions["headers"], "Headers…"), action_button(actions["import"], "Import…")

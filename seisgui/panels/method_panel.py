@@ -3,14 +3,16 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from PySide6.QtCore import QEvent, QPoint, QTimer
 from PySide6.QtGui import QAction, QStandardItemModel
-from PySide6.QtWidgets import QCheckBox, QFrame, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QCheckBox, QFrame, QVBoxLayout, QWidget
 
 from seiscore.geometry.options import GridOptions
 from seiscore.methods.base import Method
 from seisgui import theme
 from seisgui.layouts import Scroller, column, holder, row
 from seisgui.model.advice import THRESHOLD_PARAMETERS, advice, chosen_values
+from seisgui.model.documents import Run
 from seisgui.model.events import on_any
 from seisgui.model.method_groups import grouped
 from seisgui.model.setting_names import LABELS, in_window_terms
@@ -24,6 +26,7 @@ from seisgui.widgets import Caution, PlainLabel, action_button, button, combo, f
 from seisgui.workers.queues import Queues
 
 OWN_SETTINGS = "custom"
+VERDICT_LINES = 16  # of a summary, down to its verdict
 
 
 class MethodPanel(QWidget):
@@ -85,9 +88,13 @@ class MethodPanel(QWidget):
         )
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(
-            Scroller(column(self.flow, self.new_traces, _rule(), settings, _rule(), running, None))
+        self.scroller = Scroller(
+            column(self.flow, self.new_traces, _rule(), settings, _rule(), running, None)
         )
+        layout.addWidget(self.scroller)
+        self._watched: Run | None = None  # the selected run, while it is active
+        self._laid_out = QTimer(self, singleShot=True, interval=0)
+        self._laid_out.timeout.connect(self._show_verdict)
         on_any(
             self._refresh, workspace.settings_changed, workspace.contents_changed, workspace.position_changed
         )
@@ -96,6 +103,9 @@ class MethodPanel(QWidget):
     def _refresh(self) -> None:
         workspace = self._workspace
         self._list_methods()
+        if (run := workspace.run) and run is self._watched and run.outcome:
+            self._laid_out.start()
+        self._watched = run if run and run.active else None
         method = workspace.methods.get(workspace.method)
         if method and method is not self._method:
             self._show_method(method)
@@ -117,6 +127,15 @@ class MethodPanel(QWidget):
             values = chosen_values(method, workspace.parameters.get(method.name, {}))
             self.form.show_values(values)
             self._show_presets(method, values)
+
+    def _show_verdict(self) -> None:
+        """On a small screen, the summary of a run that has just ended lies below the panel's edge."""
+        for _ in range(2):  # the card's new size, and then the panel's
+            QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        account, content = self.card.account, self.scroller.widget()
+        assert content
+        depth = min(account.height(), VERDICT_LINES * self.fontMetrics().lineSpacing())
+        self.scroller.ensureVisible(0, account.mapTo(content, QPoint(0, depth)).y(), 0, 0)
 
     def _list_methods(self) -> None:
         """Each family's title is an entry that cannot be chosen."""

@@ -36,7 +36,7 @@ def summary_html(rows: Sequence[SummaryRow]) -> str:
         elif len(text) > LONGEST_BESIDE:
             cells = f'<td colspan="2">{title}<br>{escape(text)}</td>'
         else:
-            cells = f'<td>{title}</td><td width="100%">{escape(text)}</td>'
+            cells = f'<td>{title}&nbsp;</td><td width="100%">{escape(text)}</td>'
         lines.append(f"<tr{tint}>{cells}</tr>")
     return f'<table cellspacing="0" cellpadding="2" width="100%">{"".join(lines)}</table>' if lines else ""
 

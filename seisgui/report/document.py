@@ -134,10 +134,22 @@ class PdfDocument:
                 self._blocks.append(_text_block([*names, _Text(MARGIN + NAME_COLUMN, line)]))
                 names = []
 
-    def table(self, header: Sequence[str], rows: Sequence[Sequence[str]], *, spread: bool = False) -> None:
-        """The first column wraps into the room that the others leave, unless all are `spread` evenly."""
-        sizes = [max(map(text_width, cells)) + 9 for cells in zip(header, *rows, strict=True)]
-        widths = [TEXT_WIDTH / len(header) if spread else size for size in sizes[1:]]
+    def pairs(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        """Small tables side by side, each with a column of names and one of values."""
+        width = 2 * TEXT_WIDTH / len(header)
+
+        def block(row: Sequence[str], colour: str) -> PageBlock[Figure]:
+            texts = []
+            for number, (name, value) in enumerate(zip(row[::2], row[1::2], strict=True)):
+                left = MARGIN + number * width
+                texts += [_Text(left, name, colour), _Text(left + 0.72 * width, value, colour, align="right")]
+            return _text_block(texts, LINE)
+
+        self._blocks += [replace(block(header, MUTED), leads=True), *(block(row, INK) for row in rows)]
+
+    def table(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        """The first column wraps into the room that the others leave."""
+        widths = [max(map(text_width, cells)) + 9 for cells in zip(header, *rows, strict=True)][1:]
         edges = [RIGHT - sum(widths[column + 1 :]) for column in range(len(widths))]
 
         def block(row: Sequence[str], colour: str) -> PageBlock[Figure]:

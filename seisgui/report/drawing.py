@@ -162,7 +162,7 @@ def draw_chart(chart: Chart, axes: Axes, *, size: float = SMALL_SIZE, aside: boo
         (entries[line.name],) = axes.plot(x, y, color=colour, linewidth=1.1, markersize=3, **style)  # type: ignore[arg-type]
         if line.spread is not None:
             axes.errorbar(x, y, line.spread, fmt="none", ecolor=colour, elinewidth=0.8, capsize=2)
-    most = max(2, min(6, round(extent_of(axes)[0] / size / 4)))
+    most = max(2, min(6, round(extent_of(axes)[0] / size / 3.5)))
     if chart.x_names:
         room = extent_of(axes)[0] / min(len(chart.x_names), most)
         places = range(0, len(chart.x_names), -(-len(chart.x_names) // most))
@@ -173,7 +173,9 @@ def draw_chart(chart: Chart, axes: Axes, *, size: float = SMALL_SIZE, aside: boo
         _log_ticks(axes.xaxis)
     else:
         whole = all(np.array_equal(line.x, np.round(np.asarray(line.x))) for line in chart.lines)
-        axes.xaxis.set_major_locator(MaxNLocator(most, integer=whole, min_n_ticks=1, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(
+            MaxNLocator(most, integer=whole, min_n_ticks=1 if whole else 2, steps=[1, 2, 5, 10])
+        )
     if chart.log_y and any((np.asarray(line.y) > 0).any() for line in chart.lines):
         axes.set_yscale("log")
         _log_ticks(axes.yaxis)

@@ -106,7 +106,7 @@ def planned_facts(dataset: Dataset) -> Facts:
     """`hole_facts` for after a run. They stay a plan, since a run may stop short or withhold traces."""
     return [
         *([("Plan", dataset.plan)] if dataset.plan else []),
-        *(("Planned", text.replace(" will ", " to ")) for text in dataset.additions),
+        *(("To fill", text.replace(" will ", " to ")) for text in dataset.additions),
         *(("Not filled", text.replace(" will ", " to ")) for text in dataset.omissions),
     ]
 

@@ -24,7 +24,7 @@ from seisgui.model.map_colouring import map_drawing
 from seisgui.model.slices import Ruler
 from seisgui.model.survey_coverage import SHAPES, survey_coverage
 from seisgui.model.traces import Traces, timing
-from seisgui.report.document import MUTED, PdfDocument
+from seisgui.report.document import PdfDocument
 from seisgui.report.drawing import BAR_WIDTH, LEGEND_WIDTH, draw_chart
 from seisgui.report.maps import draw_map
 from seisgui.report.sections import MOST_TRACES, add_images, array_images
@@ -135,7 +135,7 @@ class PrestackPages:
 
     def _draw_fold(self, axes: Axes) -> None:
         cdp = self._bins.labels(np.arange(len(self._bins)))["cdp"]
-        before = Line("before", cdp, self._coverage.before, MUTED)
+        before = Line("before", cdp, self._coverage.before, MARK_COLOURS[Mark.MISSING])
         after = Line("after", cdp, self._coverage.after, MARK_COLOURS[Mark.REBUILT])
         draw_chart(Chart("", [before, after], "CDP", "Fold"), axes)
         axes.set_ylim(bottom=0)

@@ -56,7 +56,7 @@ def run_document(
     )
     if charts := breakdown_charts(outcome):
         document.heading("Blind score by offset, time and frequency")
-        document.table(*breakdown_table(outcome), spread=True)
+        document.pairs(*breakdown_table(outcome))
         add_charts(document, "", charts)
 
     survey = dataset.original if recipe.design else dataset
@@ -64,6 +64,9 @@ def run_document(
         document.heading("Data")
         document.facts([*data_facts(survey), *([] if recipe.design else planned_facts(survey))])
         document.facts(("Warning", warning) for warning in survey.warnings)
+    on_view = screen.plane.rows if screen.plane else None
+    if on_view is not None and len(outcome.traces) and not np.isin(on_view, outcome.traces.rows).any():
+        screen = OnScreen(screen.view, screen.filters)  # its sections would show no change
     replaced = outcome.replaced(dataset, whole(dataset.shape))
     off_grid = bool(len(outcome.traces)) and not replaced.any()
     needs_bins = {"maps", "stacks"} & set(wanted) or (off_grid and "gathers" in wanted)

@@ -51,6 +51,14 @@ def test_a_given_velocity_works_with_a_method_on_the_grid(survey):
     assert np.array_equal(Written(target).traces[~lost], seiscore.read(source).traces[:][~lost])
 
 
+def test_the_summary_names_a_velocity_file_and_its_inferred_units_once(survey, capsys):
+    source, target, _ = survey
+    (picks := source.with_name("picks.txt")).write_text("200 2000\n800 2500\n")
+    assert run(["reconstruct", str(source), str(target), "--method", "linear", "--velocity", str(picks)]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert [text.count(words) for words in ("picks.txt", "times in ms", "velocities in m/s")] == [1, 1, 1]
+
+
 def test_a_velocity_that_cannot_be_used_is_pointed_out(tmp_path):
     np.save(tmp_path / "in.npy", np.ones((9, 20), np.float32) * (np.arange(9) != 4)[:, None])
     recipe = {"method": "linear", "corrections": {"velocity": 2000}}
@@ -98,11 +106,13 @@ def test_kriging_names_what_it_lacks(tmp_path):
         seiscore.reconstruct(np.eye(4)[:, 1:], method="kriging")
 
 
-def test_a_poor_result_draws_a_warning(tmp_path):
+def test_a_poor_result_draws_a_warning_and_the_terminal_says_so_once(tmp_path, capsys):
     noise = np.random.default_rng(0).standard_normal((60, 64), np.float32)
     np.save(tmp_path / "noise.npy", noise * (np.arange(60) % 7 != 3)[:, None])
     result = seiscore.reconstruct_file(tmp_path / "noise.npy", tmp_path / "out.npy")
     assert any("are poor" in warning for warning in result.warnings)
+    assert run(["reconstruct", str(tmp_path / "noise.npy"), str(tmp_path / "again.npy")]) == 0
+    assert "".join(capsys.readouterr()).replace(str(tmp_path), "").count("poor") == 1
 
 
 def test_a_trace_of_zeros_is_never_written_as_live(survey, monkeypatch):

@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -11,7 +11,7 @@ import pytest
 
 from seiscore.arrays import whole
 from seiscore.export.arranging import arrange_new
-from seiscore.findings import Findings, Plot
+from seiscore.findings import Breakdown, Findings, Plot
 from seiscore.geometry.options import GridOptions
 from seiscore.geometry.trace_set import TraceSet
 from seiscore.io.header_layout import HeaderLayout, placed_word, save_layout
@@ -98,6 +98,15 @@ def detected_otherwise(path, **grid):
 def line(tmp_path):
     path = write_line(tmp_path / "line.sgy", 3, 6, 8)
     return damage(path, path, zeroed=[2], wiped=[8], absent=[4, 15])
+
+
+def test_the_typical_score_and_its_breakdown_are_kept(line, tmp_path):
+    document, bands = with_run(line), Breakdown("offset", ("near", "far"), (3.0, 30.0), "m", (1.5, np.nan))
+    run = document.selected
+    run.outcome = replace(run.outcome, typical_snr_db=9.5, breakdown=(bands,), noise_share=0.25)
+    outcome = load(saved(tmp_path / "a.seisproj", document)).shown.selected.outcome
+    assert (outcome.typical_snr_db, outcome.noise_share) == (9.5, 0.25)
+    np.testing.assert_equal([vars(part) for part in outcome.breakdown], [vars(bands)])
 
 
 def test_the_stored_example_of_version_2_opens_whole(tmp_path):

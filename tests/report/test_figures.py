@@ -41,7 +41,7 @@ def test_panels_are_lettered_and_nothing_overlaps_or_leaves_the_figure(swept, pa
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
     assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
     assert "".join(axes.get_title("left")[1] for axes in figure.axes) == "abcdefghijklmnop"[:count]
-    assert figure.axes[0].get_ylabel() == "Time (s)"
+    assert figure.axes[0].get_ylabel() == "Time (ms)"
 
 
 def test_an_error_panel_is_the_result_minus_the_complete_data_on_one_scale(swept):

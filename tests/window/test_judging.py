@@ -9,6 +9,12 @@ from seisgui.dialogs.known_traces import KnownTracesDialog
 from seisgui.dialogs.report import ReportDialog
 from seisgui.dialogs.thresholds import ThresholdsDialog
 from seisgui.model.coverage import Mark
+from seisgui.model.figures import OnScreen
+from seisgui.model.print_options import ReportOptions
+from seisgui.model.slices import Slice
+from seisgui.report.run_pdf import run_document
+from tests.report.pages import plots_of
+from tests.segy_files import damage, write_line
 
 
 def test_known_traces_give_a_sortable_table_a_curve_and_files(user, line, tmp_path):
@@ -42,6 +48,19 @@ def test_known_traces_give_a_sortable_table_a_curve_and_files(user, line, tmp_pa
     with (tmp_path / "scores.csv").open(encoding="utf-8-sig") as file:
         assert [float(row["SNR (dB)"]) for row in csv.DictReader(file)] == pytest.approx(scores, abs=0.01)
     assert f"{scores[0]:.2f} $" in (tmp_path / "scores.tex").read_text()
+
+
+def test_a_run_and_its_report_show_a_gather_that_has_holes(user, tmp_path):
+    whole = write_line(tmp_path / "line.sgy", 4, 24, 64)
+    document = user.open(damage(whole, whole, zeroed=[60]))
+    user.workspace.go_to(document.position.moved(0, 0))
+    complete = OnScreen(plane=Slice(document.dataset, document.position))
+    run = user.run()
+    assert document.position.cell[0] == 2
+    report = run_document(
+        run.dataset, run.recipe, run.outcome, ReportOptions(sections=("gathers",)), complete
+    )
+    assert plots_of(report)["Result minus input"].images[0].get_array().any()
 
 
 def test_leakage_shows_what_the_rebuilt_traces_cannot_predict(user, line):

@@ -88,7 +88,7 @@ def test_the_cursor_reads_out_real_units_and_draws_its_trace(solved):
     user.hover(user.views[1], 5, 25)
     text, trace = user.window.readout.text(), user.views[1].picture.raw[5]
     assert "channel 6" in text
-    assert f"t {25 * user.document.dataset.survey.dt:g} s" in text
+    assert f"t {25 * 1000 * user.document.dataset.survey.dt:g} ms" in text
     assert f"amplitude {trace[25]:.4g}" in text
     np.testing.assert_array_equal(curves.trace.lines[1].y, trace)
     user.click(user.window.toolbar.rows["show_fk"])

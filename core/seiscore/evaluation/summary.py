@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -36,11 +36,14 @@ def summary_rows(
     dataset: Dataset, recipe: Recipe, outcome: Outcome, truth: TruthScores | None = None, withheld: int = 0
 ) -> list[SummaryRow]:
     """`withheld` counts the rebuilt traces that the output left dead."""
-    return [*_count_rows(dataset, recipe, outcome, withheld), *finding_rows(recipe, outcome, truth)]
+    origins = outcome.corrections.notes if outcome.corrections and recipe.corrections.given else ()
+    return [*_count_rows(dataset, recipe, outcome, withheld), *finding_rows(recipe, outcome, truth, origins)]
 
 
-def finding_rows(recipe: Recipe, findings: Findings, truth: TruthScores | None = None) -> list[SummaryRow]:
-    """The rows that need no survey."""
+def finding_rows(
+    recipe: Recipe, findings: Findings, truth: TruthScores | None = None, origins: Sequence[str] = ()
+) -> list[SummaryRow]:
+    """The rows that need no survey. `origins` say where the velocities and statics came from."""
     settings = [f"{key}={as_text(value)}" for key, value in recipe.parameters.items()]
     mixed = any(parse_step(entry).by_line for entry in switched_on(recipe.process))
     used = findings.method_used
@@ -50,11 +53,13 @@ def finding_rows(recipe: Recipe, findings: Findings, truth: TruthScores | None =
         SummaryRow("Method", ", ".join([method, *settings])),
         SummaryRow("Processing", describe_flow(recipe.process)),
         SummaryRow("Corrections", findings.corrections_used),
-        *_blind_rows(findings),
+        SummaryRow("NMO, statics", " ".join(note for note in origins if note not in findings.warnings)),
+        SummaryRow("Amplitude", "matched to recorded traces" * recipe.corrections.matched),
+        *_blind_rows(findings, matched=recipe.corrections.matched),
         SummaryRow("Caution", MIXED if mixed and headline_db(findings) is not None else ""),
         *_truth_rows(truth, with_verdict=headline_db(findings) is None),
         SummaryRow("Leakage test", "" if leakage is None else f"{leakage:.1f} dB on the recorded traces"),
-        SummaryRow("Note", _note(findings)),
+        SummaryRow("Note", _note(findings, origins)),
         SummaryRow("Ended", "" if findings.stop_reason == FINISHED else findings.stop_reason),
     ]
     return [row for row in rows if row.text]
@@ -111,7 +116,7 @@ def _count_rows(dataset: Dataset, recipe: Recipe, outcome: Outcome, withheld: in
         yield SummaryRow(name, f"{counted(left, 'trace')}: {cause}")
 
 
-def _blind_rows(findings: Findings) -> Iterator[SummaryRow]:
+def _blind_rows(findings: Findings, *, matched: bool) -> Iterator[SummaryRow]:
     score, total, noise = headline_db(findings), findings.estimated_snr_db, findings.noise_share
     basis = findings.estimate_basis.rstrip(".")
     if score is None:
@@ -134,8 +139,8 @@ def _blind_rows(findings: Findings) -> Iterator[SummaryRow]:
     if noise is not None and noise >= NOTABLE_NOISE:
         yield SummaryRow("Noise", f"about {noise:.0%} of the error is noise, which no method can predict")
     if (ratio := findings.amplitude_ratio) is not None and ratio < FAINT_AMPLITUDE:
-        advice = "For full strength, use --amplitude matched"
-        yield SummaryRow("Amplitude", f"rebuilt traces have about {ratio:.0%} of the true RMS. {advice}")
+        advice = "" if matched else ". For full strength, use --amplitude matched"
+        yield SummaryRow("Amplitude", f"rebuilt traces have about {ratio:.0%} of the true RMS{advice}")
 
 
 def _why_different(difference_db: float) -> str:
@@ -157,9 +162,12 @@ def _truth_rows(truth: TruthScores | None, *, with_verdict: bool) -> Iterator[Su
     yield SummaryRow("  error", f"MSE {truth.mse:.3g}, MAE {truth.mean_absolute_error:.3g}")
 
 
-def _note(findings: Findings) -> str:
+def _note(findings: Findings, origins: Sequence[str]) -> str:
     """The sentences of `summary` that no other row has."""
-    sentences = re.split(r"(?<=\.) (?=[A-Z])", findings.summary.partition(EXPECT)[0].strip())
+    text = findings.summary.partition(EXPECT)[0]
+    for note in origins:
+        text = text.replace(note, "")
+    sentences = re.split(r"(?<=\.) +(?=[A-Z])", text.strip())
     used = findings.method_used.lower()
     sentences = [one for one in sentences if not (findings.corrections_used and one.startswith("Found "))]
     return " ".join(one for one in sentences if one.lower().removeprefix("used ").rstrip(".") not in used)
