@@ -97,7 +97,7 @@ def _output(stored: StoredRun, options: WriteOptions, uncertainty: bool) -> Outp
 def _report(stored: StoredRun, exported: Exported) -> None:
     outcome = stored.outcome
     cautions = {
-        "This run is a preview, so the holes outside its region stay.": stored.preview,
+        "This run is a preview. The holes outside its region are not filled.": stored.preview,
         "This run was stopped early.": not outcome.complete and not outcome.failures,
         "The survey has changed since the run was made.": stored.data_changed,
     }

@@ -77,8 +77,9 @@ def add_recipe(parser: Parser, sections: Iterable[str]) -> None:
         "--process",
         action="append",
         metavar="STEP",
-        help=f"Apply a processing step to the recorded traces. Repeat it for more, in order: {usages}. "
-        "Times are in ms, frequencies in Hz, velocities in m/s. 'none' clears a recipe's flow.",
+        help=f"Apply a processing step to the recorded traces: {usages}. Repeat the flag for more steps, "
+        "which run in order. Times are in ms, frequencies in Hz and velocities in m/s. 'none' clears a "
+        "recipe's steps.",
     )
     for section in sections:
         add_options(parser, SECTION_TITLES[section], SECTIONS[section])

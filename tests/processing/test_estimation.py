@@ -95,7 +95,7 @@ def test_surface_waves_and_noise_get_no_corrections_but_do_not_hide_reflections(
 
 def test_towed_receivers_get_no_statics():
     receiver = RECEIVER + SOURCE.real * 0.001j
-    assert "do not repeat" in estimate(noisy(shoot(SOURCE, receiver)), receiver=receiver).summary
+    assert "too few traces share" in estimate(noisy(shoot(SOURCE, receiver)), receiver=receiver).summary
 
 
 @pytest.mark.parametrize("count", [0, 3, 9, 40, 70])

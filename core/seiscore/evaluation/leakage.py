@@ -103,7 +103,7 @@ def write_leakage(job: FileJob, target: Path) -> Generator[Progress, None, float
 def _check_reversible(recipe: Recipe) -> None:
     if recipe.design and recipe.design.corrected:
         raise InputError(
-            "The leakage test needs an output with its moveout and statics put back. Drop --corrected."
+            "The leakage test cannot use an output with NMO and statics applied. Leave out --corrected."
         )
 
 

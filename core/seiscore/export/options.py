@@ -9,12 +9,13 @@ from seiscore.parameters import parameter
 class WriteOptions:
     marker: str | None = parameter(
         None,
-        "The header word that is set to 1 in rebuilt traces, by name or as BYTE:WIDTH, or 'none'. By default "
-        "one that is zero throughout the input.",
+        "The header word that is set to 1 in rebuilt traces, by name or as BYTE:WIDTH, or 'none'. By "
+        "default, a word that is zero in every input trace.",
     )
     min_snr: float | None = parameter(
         None,
-        "Leave rebuilt traces below this expected SNR dead or absent. By default all are written.",
+        "Rebuilt traces below this expected SNR are marked dead, or left out if the input lacks them. By "
+        "default all are written.",
         low=-100,
         high=200,
         unit="dB",

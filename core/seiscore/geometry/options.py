@@ -9,12 +9,15 @@ from seiscore.parameters import parameter
 class GridOptions:
     grid: tuple[str, ...] = parameter(
         (),
-        "Up to four keys that span the grid, slowest first: header words by name or as BYTE:WIDTH, 'trace' "
-        "for file order, or station, source, receiver, bin_inline, bin_crossline, offset_x, offset_y and "
-        "azimuth from coordinates. Detected if empty.",
+        "Up to four sort keys, slowest first, such as shot,channel. By default they are detected. A key is "
+        "a header word, by name or as BYTE:WIDTH, or 'trace' for file order. These keys come from "
+        "coordinates: station, source, receiver, bin_inline, bin_crossline, offset_x, offset_y and azimuth.",
     )
     densify: dict[str, int] = parameter(
-        {}, "Make an axis finer by a whole factor, such as channel=2.", low=1, high=64
+        {},
+        "Add traces between the recorded ones. For example, channel=2 halves the channel spacing.",
+        low=1,
+        high=64,
     )
     infill: dict[str, int] = parameter(
         {},
@@ -24,9 +27,9 @@ class GridOptions:
     )
     kill: tuple[int, ...] = parameter(
         (),
-        "Traces to treat as missing: numbers from 1 in file order, such as 3,7-12; "
-        "a header word and its values, such as channel=85 or shot=7/channel=3-9; "
-        "or auto, for the traces that look bad.",
+        "Traces to treat as missing. Give a header word and its values, such as channel=85 or "
+        "shot=7/channel=3-9. Plain numbers, such as 3,7-12, count traces from 1 in file order. 'auto' kills "
+        "the traces that look bad.",
         low=1,
     )
     near_offset: float | None = parameter(
@@ -48,7 +51,7 @@ class GridOptions:
     )
     step: dict[str, int] = parameter(
         {},
-        "The width of a key's cells, in place of the inferred one, such as offset=50.",
+        "The bin size of a key, such as offset=50. By default it is detected.",
         low=1,
         advanced=True,
     )

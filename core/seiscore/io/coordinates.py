@@ -64,7 +64,7 @@ def with_length_unit(survey: Survey) -> Survey:
             "metres. If they are in feet, set --length-unit feet."
         )
         survey = survey.noting(Message("length-unit-in-doubt", text))
-    reason = "assumed, since the file states none. For feet, set --length-unit feet"
+    reason = "assumed, because the file states none. For feet, set --length-unit feet"
     return survey.noting(Detection(LENGTH_UNIT, "metres", reason))
 
 

@@ -19,8 +19,8 @@ class GeometryOptions:
     )
     geometry_columns: tuple[str, ...] = parameter(
         (),
-        "The columns of that table. Give ROLE=NAME or ROLE=NUMBER pairs, such as source_x=3, "
-        "or roles in order, such as x,y,-,shot.",
+        "The columns of the geometry table. Give ROLE=NAME or ROLE=NUMBER pairs, such as source_x=3, or "
+        "roles in order, such as x,y,-,shot.",
         advanced=True,
     )
     geometry_line: str | None = parameter(
@@ -35,8 +35,8 @@ class GeometryOptions:
     )
     geometry_holes: str = parameter(
         "near",
-        "Which traces to rebuild, of those in the geometry and not in the data: "
-        "those in and near the recorded shots, all, or none.",
+        "The geometry may list traces that the data lacks. 'near' rebuilds those in and near the recorded "
+        "shots. 'all' rebuilds every one.",
         choices=("near", "all", "none"),
     )
     spread_spacing: float | None = parameter(
@@ -47,7 +47,7 @@ class GeometryOptions:
         unit="m",
     )
     spread_first: float = parameter(
-        0.0, "Position of that spread's first channel along the line.", low=-1e7, high=1e7, unit="m"
+        0.0, "Position of the spread's first channel along the line.", low=-1e7, high=1e7, unit="m"
     )
     spread_shots: tuple[str, ...] = parameter(
         (),
@@ -122,7 +122,9 @@ class ReadOptions(GeometryOptions):
         "source_x=181:f4. The types are i1, i2, i4, u1, u2, u4, f4, f8 and ibm.",
         advanced=True,
     )
-    header_layout: str | None = parameter(None, "A saved header layout: a file of such words.", advanced=True)
+    header_layout: str | None = parameter(
+        None, "A header layout file, with the bytes and types of non-standard header words.", advanced=True
+    )
     literal: bool = parameter(
         False,
         "Read samples and header words exactly as stored. Weighting factors, delays and intervals are not "

@@ -34,13 +34,11 @@ def place_functions(file: VelocityFile, name: str, survey: Midpoints) -> tuple[V
         pairs = zip(found.tolist(), file.functions, strict=True)
         placed = {at: VelocityFunction(at, f.times, f.velocities) for at, f in pairs if np.isfinite(at)}
         lost = len(file.functions) - len(placed)
-        clause = f"placed by {how}" + (
-            f", less {lost:,} with no place of their own in the survey" * bool(lost)
-        )
+        clause = f"placed by {how}" + (f", leaving out {lost:,} outside the survey or repeated" * bool(lost))
         return VelocityField(tuple(placed.values())), clause
     reasons = "; and ".join(faults) or "it does not say where its functions are"
     raise InputError(
-        f"{name} cannot be laid over this survey: {reasons}. Check that it belongs to this survey, or give "
+        f"{name} does not match this survey: {reasons}. Check that it belongs to this survey, or give "
         "its functions coordinates like those of the traces."
     )
 
@@ -83,7 +81,7 @@ def _by_bins(bins: Points, survey: Midpoints) -> Points | str:
     inline, crossline = (survey.table.label(name, survey.rows) for name in ("inline", "crossline"))
     own = np.asarray(inline + 1j * crossline, np.complex128)
     if (own == own[0]).all():
-        return "it goes by inline and crossline, which the survey's headers lack"
+        return "it uses inline and crossline numbers, and the trace headers have none"
     if not lies_near(bins, own):
         return f"its inlines and crosslines are far from the survey's, {_span(inline)} by {_span(crossline)}"
     known, wanted = (np.stack([at.real, at.imag], axis=1) for at in (own - own.mean(), bins - own.mean()))
@@ -94,7 +92,7 @@ def _by_bins(bins: Points, survey: Midpoints) -> Points | str:
 def _by_cdp(cdps: Floats, survey: Midpoints) -> Points | str:
     numbers, index, fold = np.unique(survey.table.label("cdp", survey.rows), False, True, True)
     if len(numbers) == 1 and not numbers[0]:
-        return "it goes by CDP number, which the survey's headers lack"
+        return "it uses CDP numbers, and the trace headers have none"
     if cdps.max() < numbers[0] or cdps.min() > numbers[-1]:
         return f"its CDPs run from {_span(cdps)}, and the survey's from {_span(numbers)}"
     centres = (np.bincount(index, survey.places.real) + 1j * np.bincount(index, survey.places.imag)) / fold

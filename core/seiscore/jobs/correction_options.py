@@ -14,13 +14,14 @@ _EITHER_UNIT = 1000  # a velocity that is possible both in m/s and in ft/s
 class CorrectionOptions:
     velocity: str = parameter(
         "auto",
-        "The stacking velocity for NMO: a number, a velocity file, none, or auto. NMO is applied before the "
-        "method, and undone after it. With auto, only the methods auto and kriging look for one.",
+        "The stacking velocity: a number, a velocity file, none or auto. NMO is applied before the method, "
+        "and inverse NMO after it. Only the methods auto and kriging can estimate velocities.",
     )
     statics: str = parameter(
         "auto",
-        "Source and receiver statics: auto finds them; headers takes those that the headers list as not yet "
-        "applied; none uses none; or give a file of saved corrections.",
+        "Source and receiver statics: auto, headers, none or a file of saved corrections. 'auto' estimates "
+        "residual statics. 'headers' uses the statics in the trace headers, unless they are applied "
+        "already.",
     )
     statics_sign: str | None = parameter(
         None,
@@ -31,8 +32,8 @@ class CorrectionOptions:
     )
     amplitude: str = parameter(
         "expected",
-        "expected gives the least error, and fades where little is known. matched gives rebuilt traces the "
-        "strength of recorded ones, for migration and multiple prediction.",
+        "The amplitude of rebuilt traces. 'expected' gives the least error, but uncertain traces are weak. "
+        "'matched' gives them the amplitude of recorded traces, for migration and multiple prediction.",
         choices=("expected", "matched"),
     )
     velocity_unit: str = parameter(

@@ -35,8 +35,8 @@ def find_corrections(table: TraceTable, options: CorrectionOptions) -> Work[Corr
     wanted = options.velocity_word, options.statics_word
     if not len(recorded.rows):
         raise InputError(
-            f"No recorded trace of {survey.name} has both a source and a receiver position, which moveout "
-            "and statics need. Give them with --geometry."
+            f"No recorded trace of {survey.name} has both a source and a receiver position. NMO "
+            "and statics need them. Give them with --geometry."
         )
     if survey.dt is None and not set(wanted) <= {"auto", "none"}:
         raise InputError(
@@ -119,17 +119,17 @@ def _given_velocity(options: CorrectionOptions, recorded: _Recorded) -> tuple[Ve
             return None, f"No NMO was applied: {path.name} holds no velocities."
         if len(saved.functions) > 1 and not lies_near(saved.places, recorded.midpoints.places):
             raise InputError(
-                f"The velocities in {path.name} lie far from this survey. Check that they are its own."
+                f"The velocities in {path.name} lie far from this survey. Check that it is the right file."
             )
-        return saved, f"Took velocities of {describe_velocity(saved)} from {path.name}."
+        return saved, f"Read velocities of {describe_velocity(saved)} from {path.name}."
     end = survey.start_time + (survey.dt or NOMINAL_DT) * recorded.table.samples
     file = read_velocities(
         path, Expected(options.velocity_time_unit, options.velocity_unit, _in_feet(survey), end)
     )
     field, placed = place_functions(file, path.name, recorded.midpoints)
     note = (
-        f"Took velocities of {describe_velocity(field)} from {path.name} ({file.kind}), {placed}, "
-        f"with {file.units}."
+        f"Read velocities of {describe_velocity(field)} from {path.name} ({file.kind}), {placed}. "
+        f"The file has {file.units}."
     )
     return field, _with_doubt_on_feet(note, survey, file.velocity_unit)
 
@@ -144,8 +144,8 @@ def _saved_statics(path: Path, recorded: _Recorded) -> tuple[Statics | None, str
             f"The stations in {path.name} are not at this survey's sources and receivers. Check that the "
             "statics were saved from this survey, with the same coordinates."
         )
-    borrowed = f" {1 - known:.0%} of the traces have a station that it lacks." if known < 0.995 else ""
-    return statics, f"Took statics of {describe_statics(statics)} from {path.name}.{borrowed}"
+    borrowed = f" The file lacks a station of {1 - known:.0%} of the traces." if known < 0.995 else ""
+    return statics, f"Read statics of {describe_statics(statics)} from {path.name}.{borrowed}"
 
 
 def _with_doubt_on_feet(note: str, survey: Survey, velocity_unit: str) -> str:

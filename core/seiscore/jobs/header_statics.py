@@ -62,7 +62,7 @@ class HeaderStatics:
         index = best if scores[best] > CLEARLY * scores[stated] else stated
         if statics := self.candidates[index]:
             note = (
-                f"Took statics of {describe_statics(statics)} from the headers, as times to {_SIGNS[index]}."
+                f"Read statics of {describe_statics(statics)} from the headers, as times to {_SIGNS[index]}."
             )
             shown = scores[index] > CLEARLY * scores[1 - index]
             if self._sign or (shown and index == usual):

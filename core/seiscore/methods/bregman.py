@@ -103,7 +103,7 @@ class _Gathers:
         total = np.sum(curves, axis=0)
         return Plot(
             "SURE, summed over the gathers",
-            "Threshold, as a share of the noise's largest singular value",
+            "Threshold, as a fraction of the noise's largest singular value",
             "Estimated error, relative to no thresholding",
             {"SURE": (TRIAL_THRESHOLDS, total / (total[0] or 1))},
             marked_x=float(TRIAL_THRESHOLDS[total.argmin()]),
@@ -127,9 +127,9 @@ def _sort(problem: Problem, options: BregmanOptions) -> tuple[list[Indices], str
     if options.gathers == "shot":
         return lines_along(shape, 1), f"Worked on {shape[0]} shot gathers."
     if problem.offsets is not None and (gathers := common_offset_gathers(problem.offsets)):
-        return gathers, f"Sorted by offset into {len(gathers)} common-offset gathers, and back."
-    why = "With no offsets" if problem.offsets is None else "As the offsets do not form gathers"
-    return lines_along(shape, 0), f"{why}, took each of the second axis's {shape[1]} positions as one offset."
+        return gathers, f"Sorted by offset into {len(gathers)} common-offset gathers."
+    why = "The traces have no offsets" if problem.offsets is None else "The offsets do not form gathers"
+    return lines_along(shape, 0), f"{why}. The {shape[1]} positions of the second axis were used as offsets."
 
 
 def _noise_note(problem: Problem, estimate: Samples, options: BregmanOptions) -> str:
@@ -140,7 +140,7 @@ def _noise_note(problem: Problem, estimate: Samples, options: BregmanOptions) ->
         else f"Recorded traces are kept; {share:.1%} of their energy was left unfitted as noise."
     )
     if share > SUSPECT_NOISE_SHARE:
-        note += " So much may include steep events, which pass for noise here. Use auto for those."
+        note += " Steep events may have been removed as noise. To keep them, use auto."
     return note
 
 
@@ -148,13 +148,10 @@ def _caution(live: Mask, options: BregmanOptions) -> str | None:
     if live.ndim == 1:
         return frame_caution(live, options.transform) or (
             "This is a single gather, so it cannot be sorted to common offset. Unless its events are nearly "
-            "flat, they will pass for noise and be removed. For a shot gather, use auto or slope."
+            "flat, they will be removed as noise. For a shot gather, use auto or slope."
         )
     if options.gathers == "shot":
-        return (
-            "In shot gathers, steep events pass for noise and are removed. "
-            "Set gathers to offset, or use auto."
-        )
+        return "In shot gathers, steep events are removed as noise. Set gathers to offset, or use auto."
     if len(live) < FEWEST_SHOTS:
         return (
             f"Common-offset gathers of {len(live)} traces are too short to tell signal from noise reliably. "
@@ -179,14 +176,14 @@ METHODS = (
         "bregman",
         "Linearised Bregman",
         "Fills and denoises a noisy prestack line, offset by offset, with nothing to set. Recorded traces "
-        "are changed. Steep events pass for noise, and are removed.",
+        "are changed. Steep events are removed as noise.",
         bregman,
     ),
     _method(
         "bregman-svt",
         "Linearised Bregman with SVT",
         "Linearised Bregman, then singular value thresholding of the noise that is left. For noisy prestack "
-        "lines over gentle structure. Recorded traces are changed, and steep events pass for noise.",
+        "lines over gentle structure. Recorded traces are changed. Steep events are removed as noise.",
         partial(bregman, low_rank=True),
     ),
 )

@@ -208,7 +208,7 @@ METHODS = (
         "pnp",
         "Plug-and-play BM3D",
         "Rebuilds whole missing shots with BM3D on each receiver's gather alone, starting from empty "
-        "traces. A baseline for consensus, and usually a little behind it.",
+        "traces. A baseline for consensus, and usually a little less accurate.",
         pnp,
         PnpOptions,
         _paper(0.0001, noise_level=0.1),

@@ -26,13 +26,13 @@ class FistaOptions(StoppingOptions):
     iterations: int = iteration_limit(40)
     transform: str = parameter(
         "curvelet",
-        "The frame in which the data is taken to be sparse.",
+        "The transform in which the data is assumed to be sparse.",
         choices=TRANSFORMS,
         unavailable=unavailable_transforms,
     )
     threshold: float = parameter(
         0.001,
-        "λ, as a share of the recorded data's largest coefficient. Raise it for noisy data.",
+        "λ, as a fraction of the recorded data's largest coefficient. Raise it for noisy data.",
         low=0,
         high=1,
     )
@@ -132,8 +132,8 @@ METHODS = (
     Method(
         "fista",
         "FISTA",
-        "Builds the data from few curvelets, or other atoms. For traces missing at random; "
-        "poor on regular decimation and wide gaps.",
+        "Sparse inversion for curvelet or other coefficients (synthesis form). For traces missing at "
+        "random. Poor on regular decimation and wide gaps.",
         _in_frame(fista),
         FistaOptions,
         _PRESETS,
@@ -143,8 +143,8 @@ METHODS = (
     Method(
         "sfista",
         "Smoothed FISTA",
-        "Finds the data whose curvelet, or other, coefficients are sparsest. For traces missing at random, "
-        "and crossing events; poor on regular decimation and wide gaps.",
+        "Sparse inversion for the traces, with a curvelet or other transform (analysis form). For traces "
+        "missing at random, and crossing events. Poor on regular decimation and wide gaps.",
         _in_frame(sfista),
         SfistaOptions,
         _PRESETS,

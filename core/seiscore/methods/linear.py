@@ -76,8 +76,8 @@ METHODS = (
     Method(
         "linear",
         "Linear interpolation",
-        "Averages the nearest live traces. Instant, and good where events are flat; "
-        "it doubles and blurs any that dip.",
+        "Averages the nearest live traces. Very fast, and good on flat events. Dipping events are doubled "
+        "and blurred.",
         linear,
         LinearOptions,
         bytes_per_sample=32,

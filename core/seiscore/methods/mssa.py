@@ -28,7 +28,7 @@ class MssaOptions(WindowedOptions):
         high=100,
     )
     momentum: float = parameter(
-        0.5, "The share of each change that is carried into the next.", low=0, high=0.9, advanced=True
+        0.5, "The fraction of each update that is added to the next update.", low=0, high=0.9, advanced=True
     )
 
     def width(self, live: Mask) -> int:
@@ -64,8 +64,8 @@ METHODS = (
     Method(
         "mssa",
         "Damped rank reduction",
-        "Keeps a few dips in each window and frequency. Good for straight events, also in noise; "
-        "it cannot fill regular decimation.",
+        "Keeps a few dips in each window and frequency. Good for straight events, also in noise. It cannot "
+        "fill regular decimation.",
         mssa,
         MssaOptions,
         {"paper": {"momentum": 0.0}},

@@ -24,7 +24,7 @@ class PocsOptions(WindowedOptions):
     iterations: int = iteration_limit(40)
     threshold: float = parameter(
         0.01,
-        "The last threshold, as a share of each window's largest coefficient. Raise it for noisy data.",
+        "The last threshold, as a fraction of each window's largest coefficient. Raise it for noisy data.",
         low=0,
         high=1,
     )
@@ -35,7 +35,7 @@ class PocsOptions(WindowedOptions):
         advanced=True,
     )
     momentum: float = parameter(
-        0.6, "The share of each change that is carried into the next.", low=0, high=0.9, advanced=True
+        0.6, "The fraction of each update that is added to the next update.", low=0, high=0.9, advanced=True
     )
 
     def width(self, live: Mask) -> int:
@@ -89,8 +89,8 @@ METHODS = (
     Method(
         "pocs",
         "Windowed Fourier POCS",
-        "Keeps the strongest plane waves of each window. Quick and dependable for traces missing at random; "
-        "it cannot fill regular decimation.",
+        "Keeps the strongest plane waves of each window. Quick and dependable for traces missing at random. "
+        "It cannot fill regular decimation.",
         pocs,
         PocsOptions,
         {"paper": {"thresholding": "hard", "momentum": 0.0, "iterations": 100}},

@@ -12,14 +12,15 @@ from seiscore.processing.envelopes import dominant_period
 class SlopeOptions:
     steepest_slope: float | None = parameter(
         None,
-        "The steepest event to look for. Automatic: a little over one dominant period a trace.",
+        "The steepest event to look for. Automatic: a little over one dominant period per trace.",
         low=0,
         high=200,
         unit="samples a trace",
     )
     smoothing: int | None = parameter(
         None,
-        "How far up and down a slope must fit. Longer resists noise; shorter separates close events.",
+        "The time window in which a slope is measured. Raise it for noisy data. Lower it to separate close "
+        "events.",
         low=1,
         high=500,
         unit="samples",
@@ -46,7 +47,7 @@ def slope(problem: Problem, options: SlopeOptions) -> Steps:
     estimate = problem.observed.copy()
     for done in fill_along_slopes(estimate, problem.live, scan):
         yield Step(lambda: estimate, done, stage="Following slopes")
-    return Solved(summary=f"Interpolated along local slopes of up to {scan.steepest:.1f} samples a trace.")
+    return Solved(summary=f"Interpolated along local slopes of up to {scan.steepest:.1f} samples per trace.")
 
 
 METHODS = (

@@ -26,17 +26,17 @@ MOST_SORTED = 2**17  # larger sets of coefficients are sampled
 class RankOptions(SplittingOptions):
     keep_singular_values: float = parameter(
         80.0,
-        "Sets the threshold ω₂: this share of the recorded data's singular values lies above it. "
-        "Lower it for noisy data.",
+        "Sets the threshold ω₂: this percentage of the recorded data's singular values lies above it. Lower "
+        "it for noisy data.",
         low=0,
         high=100,
         unit="%",
     )
     matrices: str = parameter(
         "hankel",
-        "What is taken to have low rank. hankel: block-Hankel matrices of each window and frequency. "
-        "slices: a cube's whole frequency slices, which is quicker; a section, or a cube with an empty "
-        "line, still uses hankel.",
+        "The matrices that are assumed to have low rank. hankel: block-Hankel matrices of each window and "
+        "frequency. slices: a cube's whole frequency slices, which is quicker. A section, or a cube with an "
+        "empty line, still uses hankel.",
         choices=("hankel", "slices"),
         advanced=True,
     )
@@ -46,7 +46,7 @@ class RankOptions(SplittingOptions):
 class CurveletOptions(SplittingOptions):
     keep_curvelets: float = parameter(
         90.0,
-        "Sets the threshold ω₁: this share of the recorded data's curvelet coefficients lies above it. "
+        "Sets the threshold ω₁: this percentage of the recorded data's curvelet coefficients lies above it. "
         "Lower it for noisy data.",
         low=0,
         high=100,
@@ -150,8 +150,8 @@ METHODS = (
     Method(
         "fbs-svd",
         "Low rank (FBS)",
-        "Shrinks the singular values of each frequency. For traces missing at random; "
-        "it cannot fill regular decimation.",
+        "Shrinks the singular values of each frequency. For traces missing at random. It cannot fill "
+        "regular decimation.",
         fbs_svd,
         RankOptions,
         {"paper": _PAPER_RANK},
@@ -161,8 +161,8 @@ METHODS = (
     Method(
         "fbs-curvelet",
         "Curvelet sparsity (FBS)",
-        "Shrinks curvelet coefficients. For traces missing at random; "
-        "poor on regular decimation and wide gaps.",
+        "Shrinks curvelet coefficients. For traces missing at random. Poor on regular decimation and wide "
+        "gaps.",
         fbs_curvelet,
         CurveletOptions,
         {"paper": _PAPER_CURVELETS},
@@ -172,8 +172,8 @@ METHODS = (
     Method(
         "tops",
         "Low rank and curvelets (TOPS)",
-        "Asks for low rank and curvelet sparsity at once. For stacked cubes with traces missing at random; "
-        "poor on regular decimation and wide gaps.",
+        "Combines low rank and curvelet sparsity. For stacked cubes with traces missing at random. Poor on "
+        "regular decimation and wide gaps.",
         tops,
         TopsOptions,
         {"paper": _PAPER_RANK | _PAPER_CURVELETS},

@@ -20,7 +20,7 @@ PILOT_SHARE = 0.15  # of the run's time
 class WienerOptions:
     window: int | None = parameter(
         None,
-        "Recorded traces in each window. More resist noise and bridge wider gaps; fewer follow detail.",
+        "Recorded traces in each window. Raise it for noisy data or wide gaps. Lower it to keep detail.",
         low=2,
         high=128,
         unit="traces",
@@ -28,7 +28,7 @@ class WienerOptions:
     time_window: int | None = parameter(
         None, "The length of each window. Automatic: six dominant periods.", low=6, high=1024, unit="samples"
     )
-    denoise: bool = parameter(False, "Also replace the recorded traces, by their coherent part.")
+    denoise: bool = parameter(False, "Also remove random noise from the recorded traces.")
     flatten: bool = parameter(True, "Shift each window's traces to follow its main event.", advanced=True)
     refits: int = parameter(
         2, "Steps that fit each window's spectrum to its recorded traces.", low=0, high=10, advanced=True
@@ -76,8 +76,10 @@ METHODS = (
     Method(
         name="wiener",
         title="Local Wiener interpolation",
-        suits="Crossing events, noise, gaps and regular decimation, at a fraction of auto's time. Its "
-        "uncertainty is the model's own, and is not checked on hidden traces.",
+        suits=(
+            "For crossing events, noise, gaps and regular decimation. Much faster than auto. Its "
+            "uncertainty is not calibrated on hidden traces."
+        ),
         solve=wiener,
         options_type=WienerOptions,
         has_uncertainty=True,

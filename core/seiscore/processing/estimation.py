@@ -43,7 +43,7 @@ def estimate_corrections(
         return Corrections(field, delays)
     recording = yield from part(_recording(read, source, receiver, dt, start_time), 0, 0.03)
     if recording is None:
-        return Corrections(field, delays, ("There is too little data to find velocities or statics in.",))
+        return Corrections(field, delays, ("There is too little data to estimate velocities or statics.",))
 
     analysis = yield from part(_analysis(recording), 0.03, 0.06)
     trend = Trend(None, already_flat=True)
@@ -63,7 +63,7 @@ def estimate_corrections(
 
     notes = [_velocity_note(field, trend)] if velocity == "auto" else []
     if statics == "auto":
-        notes.append(statics_note or "No statics were applied: there are no flat events to time.")
+        notes.append(statics_note or "No statics were applied: no events are flat enough to measure them.")
     return Corrections(field, delays, tuple(notes))
 
 
@@ -116,7 +116,7 @@ def _statics(recording: Recording, moveout: Corrections) -> Work[tuple[Statics |
     receivers = yield from part(number_stations(recording.receiver), 0, 0.02)
     sources = yield from part(number_stations(recording.source), 0.02, 0.04)
     if sources is None or receivers is None:
-        return None, "No statics were applied: the stations do not repeat."
+        return None, "No statics were applied: too few traces share a source or a receiver."
     solver = ResidualStatics(recording, sources, receivers)
     found = yield from part(solver.search(moveout), 0.04, 0.5)
     if found:

@@ -22,12 +22,12 @@ class DesignOptions:
     )
     azimuths: int | None = parameter(
         None,
-        "Sectors for each offset class. They share 180°, and the first is along the inlines.",
+        "The number of azimuth sectors in 180°, for each offset class. The first is along the inlines.",
         low=1,
         high=180,
     )
     max_offset: float | None = parameter(
-        None, "The largest offset to make. By default, the largest that was recorded.", low=0, unit="m"
+        None, "The largest offset in the output. By default, the largest that was recorded.", low=0, unit="m"
     )
     bin_origin: tuple[float, ...] = parameter(
         (), "X,Y of the centre of the first bin, in the survey's coordinates. The grid starts there."
@@ -47,13 +47,14 @@ class DesignOptions:
     )
     target_columns: tuple[str, ...] = parameter(
         (),
-        "Which column of that table is which, such as source_x=3, if its header does not say.",
+        "The columns of the table of positions, such as source_x=3. Needed only if its header does not name "
+        "them.",
         advanced=True,
     )
     omit_dead: bool = parameter(
-        False, "Leave out the traces that cannot be made, in place of writing them dead."
+        False, "Leave out the traces that cannot be computed. By default they are written as dead traces."
     )
-    corrected: bool = parameter(False, "Leave the moveout and statics removed.")
+    corrected: bool = parameter(False, "Output with NMO and statics applied.")
 
     def __post_init__(self) -> None:
         if len(self.offset_tiles) > 2:

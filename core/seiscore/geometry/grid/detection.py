@@ -230,7 +230,7 @@ def single_key(keys: Keys, candidates: list[str], grids: list[KeyFit]) -> KeyCho
     for most_duplicates in (0.1, _MOST_DUPLICATES):
         for fit in fits:
             if fit.duplicates <= most_duplicates and fit.fill >= (0.1 if _is_sorted(keys, fit) else 0.5):
-                return KeyChoice(fit.names, "the one key that tells the traces apart")
+                return KeyChoice(fit.names, "the only key that differs from trace to trace")
     for fit in grids:
         if fit.independent and fit.fill > 0.1 and not keys.varies("offset"):
             return KeyChoice(fit.names, "the standard header words, though many traces share a cell")
@@ -243,7 +243,7 @@ def single_key(keys: Keys, candidates: list[str], grids: list[KeyFit]) -> KeyCho
         warning = (
             f"The traces are taken in file order, because {keys.lattices(sparse[0].names)[0].outliers()}."
         )
-    return KeyChoice(("trace",), "no header word lays the traces out", warning)
+    return KeyChoice(("trace",), "no header word sorts the traces", warning)
 
 
 def _is_sorted(keys: Keys, fit: KeyFit) -> bool:

@@ -46,7 +46,7 @@ class Gap(StrEnum):
     SPLIT_SPREAD = "A split spread has a gap at its source."
     SPACING_CHANGE = "The shot interval seems to change there by design."
     LINE_CHANGE = "Another line or cable starts there."
-    NUMBERS_SKIPPED = "The positions move on by their usual step."
+    NUMBERS_SKIPPED = "The positions show no gap."
     UNCONFIRMED = "The positions do not confirm the gap."
     NO_POSITIONS = "There are no positions to confirm the gap."
 

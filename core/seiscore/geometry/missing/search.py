@@ -176,7 +176,7 @@ def _note_searched(keys: Keys, layout: CellLayout, last: GapReview) -> None:
     name = layout.choice.names[-1]
     is_even = name == "trace" and last.is_even
     if name in ("trace", "position") and not is_even and not keys.listing.is_complete:
-        why = "No header word and no coordinates show the traces' places."
+        why = "The headers give no trace positions."
         layout.search.give_up("no-keys", f"{why} --grid names the keys, and --step bins uneven ones.")
 
 

@@ -160,7 +160,7 @@ def _detections(
     elif survey.unit_is_stated:
         origin = "the data states it, and the geometry names none. For another, set --length-unit"
     else:
-        origin = "assumed, since no file states one. For feet, set --length-unit feet"
+        origin = "assumed, because no file states one. For feet, set --length-unit feet"
     angles = [Detection("Coordinate unit", "arc seconds", "the geometry is in degrees")] * geometry.in_degrees
     return [
         Detection(

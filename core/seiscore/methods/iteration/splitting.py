@@ -32,10 +32,10 @@ class SplittingOptions(StoppingOptions):
     )
     step: float = parameter(1.0, "s, the step on the data misfit.", low=0.01, high=1.99, advanced=True)
     relaxation: float = parameter(
-        1.0, "r, the share of each update that is applied.", low=0.01, high=1.99, advanced=True
+        1.0, "r, the fraction of each update that is applied.", low=0.01, high=1.99, advanced=True
     )
     momentum: float = parameter(
-        0.6, "The share of each change that is carried into the next.", low=0, high=0.9, advanced=True
+        0.6, "The fraction of each update that is added to the next update.", low=0, high=0.9, advanced=True
     )
 
     def __post_init__(self) -> None:

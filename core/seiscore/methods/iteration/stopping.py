@@ -20,7 +20,7 @@ CHANGE = "relative change"
 
 def iteration_limit(default: int) -> int:
     """Declare `iterations` with a method's own default."""
-    return parameter(default, "The most iterations to run.", low=1, high=100_000)
+    return parameter(default, "The maximum number of iterations.", low=1, high=100_000)
 
 
 @dataclass(frozen=True)
@@ -28,15 +28,15 @@ class StoppingOptions:
     iterations: int = iteration_limit(60)
     tolerance: float = parameter(
         1e-6,
-        "Stop when an iteration changes the estimate by less than this share of its norm.",
+        "Stop when an iteration changes the estimate by less than this fraction of its norm.",
         low=0,
         high=1,
         advanced=True,
     )
     target_residual: float = parameter(
         0.0,
-        "Stop when the misfit at the recorded traces falls below this share of their norm. "
-        "Set it to the noise's share to avoid fitting noise; 0 turns the rule off.",
+        "Stop when the misfit at the recorded traces falls below this fraction of their norm. Set it to the "
+        "relative noise level to avoid fitting noise. 0 turns the rule off.",
         low=0,
         high=1,
         advanced=True,

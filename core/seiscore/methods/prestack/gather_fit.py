@@ -24,9 +24,11 @@ WIDEST_STRIP = 128
 
 @dataclass(frozen=True)
 class BregmanOptions:
-    denoise: bool = parameter(True, "Replace the recorded traces too, with their noise removed.")
+    denoise: bool = parameter(True, "Also remove noise from the recorded traces.")
     transform: str = parameter(
-        "fourier", "The frame in which each gather is taken to be sparse.", choices=("fourier", "curvelet")
+        "fourier",
+        "The transform in which each gather is assumed to be sparse.",
+        choices=("fourier", "curvelet"),
     )
     gathers: str = parameter(
         "offset",
@@ -43,13 +45,13 @@ class BregmanOptions:
     )
     flatness: float = parameter(
         2.0,
-        "How much to prefer flat events: in the Fourier frame, τ rises by this multiple of itself "
-        "from zero wavenumber to Nyquist.",
+        "The preference for flat events, with the Fourier transform. The threshold rises from τ at zero "
+        "wavenumber to (1 + flatness) τ at Nyquist.",
         low=0,
         high=100,
         advanced=True,
     )
-    weigh_by_noise: bool = parameter(True, "Trust the quiet traces more than the noisy ones.", advanced=True)
+    weigh_by_noise: bool = parameter(True, "Give noisy traces less weight.", advanced=True)
 
 
 class GatherFit:

@@ -19,7 +19,9 @@ class TimeGain(GainStep):
 
     name, title = "gain", "Time gain"
 
-    power: float = parameter(2.0, "2 makes up for spreading and some absorption.", low=-6, high=6)
+    power: float = parameter(
+        2.0, "2 compensates for geometrical spreading and some absorption.", low=-6, high=6
+    )
 
     def gains(self, block: TraceBlock) -> Floats:
         return np.asarray(np.maximum(sample_times(block), block.dt * (self.power < 0)) ** self.power)
