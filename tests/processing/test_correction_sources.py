@@ -99,12 +99,12 @@ def test_cdp_numbers_of_a_3d_survey_do_not_run_on_from_one_line_to_the_next(tmp_
     (tmp_path / "v.txt").write_text("HANDVEL 30\n0 1500\nHANDVEL 90\n0 9000\nHANDVEL 140\n0 2000\n")
     found = found_in(table_of(cdp=100 * line + column), tmp_path / "v.txt")
     assert found.velocity.limits == (1500, 2000)
-    assert "less 1 with no place" in found.summary
+    assert "leaving out 1 " in found.summary
 
 
 @pytest.mark.parametrize(
     ("cdp", "message"),
-    [(0, "headers lack"), (1 + SHOT, "run from 700 to 800, and the survey's from 1 to 14")],
+    [(0, "headers have none"), (1 + SHOT, "run from 700 to 800, and the survey's from 1 to 14")],
 )
 def test_a_file_from_another_survey_is_refused(tmp_path, cdp, message):
     (tmp_path / "v.txt").write_text("HANDVEL 700\n100 1500\nHANDVEL 800\n100 1600\n")
