@@ -233,7 +233,13 @@ class Route:
         if self._only_map:
             self._choice = Choice((MAP,), grid_leads=False)
         elif self._studied:
-            trying = choose(self._dataset, self._recipe, self._given, self._studied[0])
+            trying = choose(
+                self._dataset,
+                self._recipe,
+                self._given,
+                self._studied[0],
+                sum(self._grid.traces) if self._grid else 0,
+            )
             self._choice = yield from stepped(trying, execution, "Trying the grid", studied, stop - studied)
         self._share_out()
 

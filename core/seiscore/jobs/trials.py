@@ -24,7 +24,14 @@ TRIAL_TILE_TRACES = 768
 TRIAL_SAMPLES = 600_000  # that the grid is tried on, unless it has met too few hidden traces by then
 FEWEST_TESTED, AMPLE_TESTED = 12, 60
 CLEAR_LEAD_DB = 4.0  # no more testing would overturn it
-PRICES_DB = 0.15, 0.1  # that each member must add to the other, to be run
+PRICE_DB, LEAST_PRICE_DB = (
+    0.18,
+    0.03,
+)  # that a member must add, for each time that it costs as much as the other
+MAP_COST = 4.0  # of a trace at its true position, in cells of the grid at quick effort
+FULL_EFFORT_BIAS = 0.6  # in a blend, for a grid that gets more effort and larger tiles than its trial had
+SMALL_SAMPLES = 1_000_000  # a grid with no more takes seconds, so its cost does not count
+NEAR_TIE_DB = 1.2
 LUCK_DB = 8.0  # divided by the number of hidden traces, and added to that price
 MAIN_SHARE = 0.55  # of the blend: a grid with less than this is solved with quick effort
 
@@ -53,8 +60,13 @@ def quickly(recipe: Recipe) -> Recipe:
     return replace(recipe, parameters={**recipe.parameters, "effort": "quick"})
 
 
-def choose(dataset: Dataset, recipe: Recipe, given: Corrections | None, studied: Studied) -> Work[Choice]:
-    """Runs the grid on a few small tiles of the study's test, those with most hidden traces first."""
+def choose(
+    dataset: Dataset, recipe: Recipe, given: Corrections | None, studied: Studied, cells: int
+) -> Work[Choice]:
+    """Runs the grid on a few small tiles of the study's test, those with most hidden traces first.
+
+    A full run on the grid would solve this many `cells`.
+    """
     if (test := studied.study.test) is None:
         return Choice()
     tested = studied.recorded.rows[test.tested]
@@ -94,12 +106,18 @@ def choose(dataset: Dataset, recipe: Recipe, given: Corrections | None, studied:
         return Choice()
     kinds = test.kinds[chosen]
     calibration = Calibration.fitted(truth, members, kinds, test.noise_share)
-    # A small gain on few traces may be luck, for the member that is behind.
-    prices = np.array(PRICES_DB) + LUCK_DB / len(chosen) * (np.array(scores) < max(scores))
+    small = cells * dataset.samples <= SMALL_SAMPLES
+    grid_cost = max(cells, 1) / (MAP_COST * max(len(studied.wanted.rows), 1))
+    prices = PRICE_DB * (np.array([grid_cost, 1 / grid_cost]) - 0.5).clip(0) * (not small) + LEAST_PRICE_DB
+    # On few traces, a small gain from a member that is well behind may be luck.
+    prices += LUCK_DB / len(chosen) * (np.array(scores) < max(scores) - NEAR_TIE_DB)
     kept = tuple(calibration.worth_running(truth, members, kinds, prices.tolist()))
     predicted = calibration.blended(members, kinds)[0] if len(kept) > 1 else members[kept[0]][0]
     findings = studied.study.tested_on(truth, predicted, dataset.survey.dt or NOMINAL_DT)
-    leads = calibration.shares(members, kinds)[GRID] >= MAIN_SHARE or kept == (GRID,)
+    leads = (
+        calibration.shares(members, kinds)[GRID] >= MAIN_SHARE or kept == (GRID,) or (small and GRID in kept)
+    )
+    calibration = calibration.favouring(GRID, FULL_EFFORT_BIAS * leads)
     return Choice(kept, scores, calibration if len(kept) > 1 else None, findings, leads)
 
 

@@ -36,8 +36,9 @@ PRICE_DB = 0.035  # the error that is given up to spare a candidate
 LINE_COST = 4  # under economy, of windows along one line, beside boxes
 PILOT_BIAS, PLAIN_BIAS = -2.2, -0.3  # in the blend: the pilot and unflattened windows suit less data
 PILOT_DOUBT = 0.4  # off its bias, for each dB that the pilot is behind in the test
-CLOSE_DB = 0.7  # a chain that is no further behind the best stays a candidate
-LEVELLING_DB = 0.4  # that the test must lose by it, for levelling to be left out
+CLOSE_DB = 1.0  # a chain that is no further behind the best stays a candidate
+LEVELLING_DB = 0.7  # that the test must lose by it, for levelling to come second
+MOST_CHAINS = 3
 DEEP_HOLES = 1.25  # the mean distance from a recorded trace, beyond which events are likely to be aliased
 FLATTER = 0.15  # the coherence that a moveout must add, to be tested
 EVENNESS = 0.6  # of the hidden traces' weights, for the score of all traces together
@@ -142,7 +143,9 @@ def _rebuild(run: _Run, effort: str) -> Steps:
     chains = yield from _chains(run)
     real = Trial(run.block, live, holes, run.period, economy)
     tests = make_tests(run.block, holes, run.period, MOST_TESTS[effort], economy)
-    first, *others = yield from _best_chains(run, tests, chains, designs[0], len(designs) > 1)
+    first, *others = yield from _best_chains(
+        run, tests, chains, designs[0], 1 if effort == "quick" or economy else MOST_CHAINS
+    )
 
     start = [GridCandidate(first, None), GridCandidate(first, designs[0])]
     for candidate in start:
@@ -184,20 +187,20 @@ def _chains(run: _Run) -> Generator[Step, None, list[Chain]]:
 
 
 def _best_chains(
-    run: _Run, tests: Tests, chains: list[Chain], design: WindowDesign, several: bool
+    run: _Run, tests: Tests, chains: list[Chain], design: WindowDesign, most: int
 ) -> Generator[Step, None, list[Chain]]:
-    """The best first. If `several` may run, also the next, unless a decisive test puts it far behind."""
+    """The best first, and up to `most` in all. A decisive test rules out those that are far behind."""
     if not tests.like_holes:
         return chains[:1]
     candidates = [GridCandidate(chain, design) for chain in chains]
     yield from run.predict(tests.like_holes, candidates, "Testing on hidden traces")
     truth, members, _ = tests.pooled(candidates)
     errors = np.array([mean_error_db(truth, member.traces, round(run.period)) for member in members])
-    # Levelling suits recorded data, but distorts clean events that cross. Only one of the two stays.
-    errors[int(errors[1] > errors[0] - LEVELLING_DB)] = np.inf
-    order = np.argsort(errors, kind="stable")[:-1]
+    # Levelling suits recorded data better than a short test shows, but it distorts clean events that cross.
+    errors[chains.index(UNLEVELLED)] += LEVELLING_DB
+    order = np.argsort(errors, kind="stable")
     close = (errors[order] <= errors.min() + CLOSE_DB) | (not tests.decisive)
-    return [chains[index] for index in order[close][: 1 + several]]
+    return [chains[index] for index in order[close][:most]]
 
 
 def _untested(window: int, candidates: list[GridCandidate]) -> Blend:

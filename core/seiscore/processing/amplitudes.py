@@ -16,17 +16,19 @@ MOST_TRACES = 512
 FEWEST_SAMPLES = 16  # in a trace, to tell a constant from a long wave
 NEGLIGIBLE = 0.1  # of the signal's RMS
 AGREEING_TRACES = 0.9
-# The standard deviation of the window in which levels are measured: for a trend, and for single traces.
-ENVELOPE_PERIODS = 1.0, 3.0
+ENVELOPE_PERIODS = 1.6  # the standard deviation of the window in which levels are measured
 QUIET = 1e-3  # of a trace's mean energy: quieter times are not raised any further
-ABOVE_NOISE = 24.0  # nor are times with less than this many times the energy of its quietest tenth
+# Nor are times with less than this many times the energy of its quietest tenth: for a trend, and by trace.
+ABOVE_NOISE = 24.0, 1.0
 OUTLIER = 1.5  # in the logarithm: a trace counts as no farther than this from the trend
-LATERAL_TRACES = 2.5  # the smoothing of envelopes across a grid
+LATERAL_TRACES = 1.5  # the smoothing of envelopes across a grid
 NEAR_SPAN = 0.6  # in the logarithm of offset: the traces that show how amplitudes grow towards the source
 MOST_GROWTH, STEEPEST_GROWTH = 3.0, 2.0  # a factor, and a power of offset
-UNEVEN = 0.2  # in the logarithm: a trace that differs less from its neighbours takes their level
+SLIGHT = 0.5  # in the logarithm: a smaller change with offset may be chance, and is left to the method
+UNEVEN = 0.1  # in the logarithm: a trace that differs less from its neighbours takes their level
 STIFFNESS = 2.0  # of the trend, in traces
 DOUBT = 0.4  # the relative error of that growth, for each factor of e in offset
+CLOSEST_KNOTS = 0.12  # in the logarithm of offset
 MOST_KNOTS, TRACES_PER_KNOT = 24, 30  # of the trend with offset
 
 
@@ -112,17 +114,24 @@ class Levelling(ProcessingStep):
         period = block.period or dominant_period(traces, live)
         window = round(period / 2)
         energy = coarsened(np.square(traces[live]), window)
-        energy = ndimage.gaussian_filter1d(energy, ENVELOPE_PERIODS[self.by_trace] * period / window)
+        sounding = coarsened((traces[live] != 0).astype(np.float32), window) > 0.5
+        energy = ndimage.gaussian_filter1d(energy, ENVELOPE_PERIODS * period / window)
         # Levelling would make steady noise unsteady, so it stops well above the quietest times.
-        sounding = np.sort(np.where(energy > 0, energy, np.inf), axis=1)
-        noise = np.take_along_axis(sounding, (energy > 0).sum(axis=1, keepdims=True) // 10, axis=1)
-        floor = QUIET * energy.mean(axis=1, keepdims=True) + ABOVE_NOISE * np.nan_to_num(noise, posinf=0)
+        sounding = ndimage.minimum_filter1d(sounding, 2 * round(2 * ENVELOPE_PERIODS * period / window) + 1)
+        rising = np.sort(np.where(sounding, energy, np.inf), axis=1)
+        noise = np.take_along_axis(rising, sounding.sum(axis=1, keepdims=True) // 10, axis=1)
+        floor = QUIET * energy.mean(axis=1, keepdims=True) + ABOVE_NOISE[self.by_trace] * np.nan_to_num(
+            noise, posinf=0
+        )
         measured = np.log(energy + floor + np.float32(1e-35)) / 2
         logs = np.zeros((len(live), energy.shape[1]), np.float32)
         offsets = block.ends.offset
         inside, growth = np.zeros(len(live), np.float32), np.zeros(logs.shape[1], np.float32)
         if np.isfinite(offsets[live]).all() and (block.live.ndim > 1 or not block.on_grid):
-            logs += offset_trend(measured, np.nan_to_num(offsets), live)
+            trend = offset_trend(measured, np.nan_to_num(offsets), live)
+            change = trend - trend[live].mean(axis=0)
+            spread = np.square(change[live]).mean(axis=0)
+            logs += trend - change * (SLIGHT**2 / (spread + SLIGHT**2))
             inside, growth = _towards_source(measured, np.nan_to_num(offsets, nan=np.inf), live)
         if self.by_trace:
             logs += _across_grid(measured - logs[live], live.reshape(block.live.shape))
@@ -153,6 +162,10 @@ def offset_trend(values: Samples, offsets: Floats, live: Mask) -> Samples:
     """
     count = int(np.clip(len(values) // TRACES_PER_KNOT, 2, MOST_KNOTS))
     knots = np.unique(np.quantile(offsets[live], np.linspace(0, 1, count) ** 2))
+    # Offsets may cluster, and knots that close together would follow the noise.
+    knots = knots[
+        np.unique(np.round(_log_distance(knots, offsets[live]) / CLOSEST_KNOTS), return_index=True)[1]
+    ]
     basis = np.stack([np.interp(offsets, knots, row) for row in np.eye(len(knots))], axis=1).astype(
         np.float32
     )
@@ -165,12 +178,16 @@ def offset_trend(values: Samples, offsets: Floats, live: Mask) -> Samples:
     return np.asarray(basis @ at_knots)
 
 
+def _log_distance(offsets: Floats, recorded: Floats) -> Floats:
+    return np.asarray(np.log(offsets + 0.05 * np.median(recorded) + 1e-9))
+
+
 def _towards_source(logs: Samples, offsets: Floats, live: Mask) -> tuple[Samples, Samples]:
     """How far each trace lies inside the nearest recorded offset, and how fast each time grows louder there.
 
     Both go by the logarithm of offset, in which spreading is a straight line.
     """
-    distance = np.log(offsets + 0.05 * np.median(offsets[live]) + 1e-9)
+    distance = _log_distance(offsets, offsets[live])
     known = distance[live]
     near = known <= known.min() + NEAR_SPAN
     centred = known[near] - known[near].mean()

@@ -67,6 +67,13 @@ def flattened(observed: Samples, live: Mask) -> Work[tuple[Samples, ShotWarp | N
     )
 
 
+def may_gain(observed: Samples, shots: Indices, period: float) -> Work[bool]:
+    """A quick look at the middle pair of these recorded shots, which spares most grids `flattened`."""
+    first, second = shots[len(shots) // 2 - 1 :][:2].tolist()
+    _, gain = yield from _moveout(observed[first], observed[second], second - first, period)
+    return gain > LEAST_GAIN / 3
+
+
 def _moveout(first: Samples, second: Samples, gap: int, period: float) -> Work[tuple[Samples, float]]:
     """How much later each event is in `second`, at its mean time; and the correlation that aligning gains."""
     receivers, samples = first.shape

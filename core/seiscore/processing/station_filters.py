@@ -27,6 +27,7 @@ PEERS = 6  # stations that each is compared with
 PILOT_TRACES, PILOT_METRIC = 8, Metric(offset=2.0, bearing=0.3)
 SLOWNESSES = np.linspace(0, 0.6, 9)  # trial linear moveouts, in periods across a pilot
 BAND_WIDTH = 0.15  # of the dominant frequency
+COHERENT = 0.68, 0.84  # of a station's traces with their pilots: between these, its phase comes to count
 ROUNDS = 2
 MEDIAN_SQUARE = 0.455  # of a Gaussian with a variance of 1
 NEGLIGIBLE = 0.06  # in the logarithm of an amplitude, and in radians
@@ -196,6 +197,9 @@ def _phases(
                 products[rows] = spectra[rows] * pilots.conj()
                 near, far = ndimage.gaussian_filter1d(kind.sums(products) * turn, 2 * width)
                 found = _significant(np.angle(near + far), np.angle(near * far.conj()), weights, floor)
+                # Where traces hardly resemble their pilots, a phase is chance.
+                scatter = ndimage.gaussian_filter1d(np.abs(products).sum(axis=0), 2 * width) + 1e-30
+                found *= np.interp(np.abs(near + far).sum(axis=0) / scatter, COHERENT, (0, 1))
                 spectra = spectra * np.exp(1j * (phase - found)).astype(np.complex64)[kind.number]
                 phase[:] = found
     return phases

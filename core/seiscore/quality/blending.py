@@ -16,13 +16,13 @@ from seiscore.arrays import Floats, Indices, Samples
 from seiscore.processing.envelopes import coarsened, refined
 
 KINDS = 4  # of hole
-DECISIVENESS = 3.0
+DECISIVENESS = 2.0
 DISCORD = 0.45  # the share of the members' disagreement that counts as variance
 MOST_WINDOWS = 16_000  # that a fit looks at
 STIFFNESS = 0.08, 0.5  # of a fit to one hole, in a fair and in an unfair test
 CONFIDENCES = np.array([0, 0.35, 0.7, 0.95])  # the predicted share of a window's energy
 FADE_PRIOR = 3.0  # windows that a factor of 1 is worth
-LENIENCE = 0.7, 0.35  # a test's factor that is still no reason to fade, if it is fair and if not
+LENIENCE = 0.95, 0.45  # a test's factor that is still no reason to fade, if it is fair and if not
 LEAST_FACTOR = 0.05
 
 
@@ -83,7 +83,7 @@ def fit_blend(
     members: Sequence[Prediction],
     kinds: Indices,
     *,
-    holes: int,
+    holes: float,
     fair: bool = True,
     timed: bool = True,
 ) -> Blend:
@@ -103,7 +103,8 @@ def fit_blend(
         evidence = _evidence(members)[:, some]
         terms = _terms(kinds[some], evidence.shape[-1])
         terms[-1] *= timed
-        start, stiffness = np.append(prior.biases, prior.decisiveness), STIFFNESS[not fair] / holes
+        start = np.append(prior.biases, prior.decisiveness)
+        stiffness = np.append(np.ones(prior.biases.size), 0.25) * STIFFNESS[not fair] / holes
 
         def cost(values: Floats) -> tuple[float, Floats]:
             weights = softmax(
@@ -115,9 +116,9 @@ def fit_blend(
             slopes = 2 * weights * (pulls - errors) / (totals * len(totals))
             gradient = np.append(np.tensordot(slopes, terms, ((1, 2), (1, 2))), np.vdot(slopes, evidence))
             stray = values - start
-            return float(np.log(totals).mean() + stiffness * stray @ stray), gradient + 2 * stiffness * stray
+            return float(np.log(totals).mean() + stiffness @ stray**2), gradient + 2 * stiffness * stray
 
-        bounds = [(-12, 12)] * prior.biases.size + [(0, 2 * DECISIVENESS)]
+        bounds = [(-12, 12)] * prior.biases.size + [(0, 3 * DECISIVENESS)]
         best = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 15}).x
         blend = replace(prior, biases=best[:-1].reshape(prior.biases.shape), decisiveness=float(best[-1]))
     return replace(blend, fade=_fade(truth, blend.apply(members, kinds), prior.window, fair))

@@ -21,6 +21,9 @@ from seiscore.quality.verdict import expectation
 BEST_SNR_DB = 99.0
 SCORED_SHARE = 0.5  # of the holes' energy, below which the scored tiles cannot speak for the rest
 MOST_WARNINGS = 3
+EMPTY = (
+    2e-3  # of the median trace's energy: a time window with less, as before the first breaks, has no score
+)
 PARTS = 4  # of a breakdown by time, offset or frequency
 MATCHING_PERIODS = 4.0  # the standard deviation of the window in which amplitudes are matched
 MOST_LOCAL_GAIN = 3.0  # over the gain of the whole trace
@@ -208,7 +211,7 @@ def _by_time(power: Floats, deviation: Samples, timing: tuple[float, float] | No
         for (first, last), have, miss in zip(
             pairwise((start + dt * cuts).tolist()), signal.T, error.T, strict=True
         )
-        if have.any()
+        if np.median(have / signal.sum(axis=1).clip(1e-300)) > EMPTY
     ]
     labels, centres, medians = zip(*parts, strict=True) if parts else ((), (), ())
     return Breakdown("time", labels, centres, unit, medians)

@@ -16,6 +16,7 @@ from seiscore.processing.positions import Ends
 FINE = np.array([0.16, 0.34, 0.55, 0.8, 1.1, 1.45, 1.85, 2.25, 2.65, 3.05])
 EVEN = np.arange(0.25, 3.6, 0.3)
 COARSE = np.array([0.35, 0.8, 1.3])
+STEEPER = 1.35  # a factor on all of those, since the fan must also serve the lower frequencies
 GENTLE = 0.9  # cycles: of dips that the data cannot tell apart, the gentler is likelier
 RADIUS = 2.0  # of a neighbourhood, in standard deviations
 WIDEST = 7.0  # trace spacings that count as its radius, at most
@@ -69,7 +70,7 @@ def fan_for(neighbourhoods: list[Ends], dominant: float, shares: tuple[float, ..
     parts = [(structure[0][inside], structure[1][inside])]
     parts.append(_crossed(_axis(COARSE, major, least, along), _axis(EVEN, offset, least, np.eye(3)[2])))
     return Fan(
-        np.concatenate([slopes for slopes, _ in parts]) / dominant,
+        np.concatenate([slopes for slopes, _ in parts]) * STEEPER / dominant,
         np.concatenate(
             [share * areas / areas.sum() for (_, areas), share in zip(parts, shares, strict=True)]
         ),

@@ -31,7 +31,8 @@ BEYOND_BAND = 3e-4  # of the coherent power
 FRAMES = 4  # of each block
 # Where events dip with offset, neighbours of like offset matter more: by up to this factor, between these
 # shares of the power.
-OFFSET_WEIGHT, OFFSET_SHARES = 2.4, (0.25, 0.6)
+OFFSET_WEIGHT, OFFSET_SHARES = 2.4, (0.22, 0.55)
+BLOCK_OFFSET = 0.5  # the least that a metre of offset counts for between blocks, in a complex wavefield
 
 
 def fit(problem: Problem, options: KrigingOptions) -> Work[list[KrigingModel]]:
@@ -55,7 +56,8 @@ def fit(problem: Problem, options: KrigingOptions) -> Work[list[KrigingModel]]:
     )
     blocks = [neighbours.block(recorded, site, WARM_UP + ROUNDS) for site in sites]
     model = yield from part(_learn(model, coefficients, recorded, blocks), 0.1, 1)
-    return [model, replace(model, effort=wide)]
+    local = model.metric._replace(for_dips=max(model.metric.for_dips, BLOCK_OFFSET / model.metric.offset))
+    return [replace(model, metric=local), replace(model, effort=wide)]
 
 
 def _learn(

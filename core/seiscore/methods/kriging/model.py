@@ -10,7 +10,7 @@ from seiscore.parameters import parameter
 from seiscore.processing.positions import Metric
 from seiscore.transforms.short_time import ShortTimeFourier
 
-PERIODS = 6.0  # of the dominant frequency, in a frame
+PERIODS = 5.5  # of the dominant frequency, in a frame
 ZONE_FRAMES = 24  # at most: they are solved together, with one decay
 
 

@@ -12,6 +12,7 @@ from seiscore.processing.positions import Ends, Metric, squared_distances
 SHARPENING = 2.4  # a power of the stack has weaker side lobes
 STACKS_ABOVE, CORRELATES_ABOVE = 10.0, 12.0  # a coherent coefficient's powers, over what noise would give
 FAINT = 2e-4  # of its frame's energy: such a coefficient is not worth solving
+SLOW_WAVES = 3.0  # a factor on the evidence for them
 PAIRED = 256  # traces that are compared with their nearest
 TINY = 1e-20
 
@@ -62,7 +63,9 @@ def _correlated(data: Spectrum, layout: Ends, metric: Metric) -> Mask:
         )
         paired = np.flatnonzero(np.isfinite(outwards.min(axis=1)))
         products = data[..., paired] * data[..., outwards[paired].argmin(axis=1)].conj()
-        gains.append(2 * np.abs(products.sum(axis=-1)) ** 2 / ((np.abs(products) ** 2).sum(axis=-1) + TINY))
+        gains.append(
+            SLOW_WAVES * np.abs(products.sum(axis=-1)) ** 2 / ((np.abs(products) ** 2).sum(axis=-1) + TINY)
+        )
     best = smoothed(np.stack(gains, axis=-1), 0.6, 0.3).max(axis=-1)
     return np.asarray(best > min(CORRELATES_ABOVE, len(layout) / 6))
 

@@ -80,7 +80,7 @@ def designs_to_try(live: Mask, holes: Mask, period: float, effort: str) -> list[
         ]
     elif live.ndim == 2:
         quick = [box(1, 6)]
-        standard = [box(0.9, 6), box(1.75, 6), box(1.25, 7, flatten=False), *line(1, 6)]
+        standard = [box(0.9, 6), box(1.75, 11), box(1.25, 7, flatten=False), *line(1, 6)]
         more = [box(0.5, 5), box(2.5, 12, flatten=False), *line(1.15, 10, flatten=False)]
     else:
         quick = [box(1, 6)]

@@ -11,7 +11,7 @@ from seiscore.arrays import Indices, Mask, Samples
 from seiscore.methods.local.slope_scan import SlopeScan, fill_along_slopes
 from seiscore.processing.envelopes import coarsened, refined
 from seiscore.processing.slopes import SlopeField, measure_slopes
-from seiscore.processing.slopes_between_shots import flattened
+from seiscore.processing.slopes_between_shots import flattened, may_gain
 from seiscore.work import Work, part
 
 POOR_FIT = 0.2  # of the slope scan, beyond which lost shots are matched as wholes
@@ -57,6 +57,8 @@ def _warp_lost_shots(filled: Samples, live: Mask, period: float) -> Work[bool]:
         filled, live = filled.swapaxes(0, 1), live.T
     recorded = np.asarray(live.any(axis=1))
     if recorded.all() or recorded.sum() < 2 or live.shape[1] < FEWEST_RECEIVERS:
+        return False
+    if not (yield from may_gain(filled, np.flatnonzero(recorded), period)):
         return False
     shots = np.repeat(recorded[:, None], live.shape[1], axis=1)
     flat, flattening = yield from flattened(filled * shots[..., None], shots)

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from seiscore.arrays import Indices, Samples
+from seiscore.arrays import Floats, Indices, Samples
 from seiscore.findings import Findings
 from seiscore.processing.chain import ProcessingStep
 from seiscore.processing.envelopes import dominant_period, refined
 from seiscore.processing.positions import Metric
 from seiscore.quality.blending import (
-    DECISIVENESS,
     KINDS,
     Blend,
     Prediction,
@@ -30,6 +29,8 @@ OUTLIER = 10.0  # times the usual ratio of error to variance: such a hidden trac
 # The patches have neither the survey's edges nor its worst traces. So good news is discounted, and what is
 # not noise counts for more.
 CAUTION = 1.3
+DECISIVENESS = 1.5  # to start from: different methods' variances say less of each other than one method's do
+AMPLE_COUNT = 60  # hidden traces that make half of the evidence that a blend needs
 TRUSTED_COUNT = 8  # hidden traces that weigh as much as what was believed before them
 
 Member = tuple[Samples, Samples]  # one method's traces, and their standard deviation
@@ -50,24 +51,17 @@ class Calibration:
     ) -> "Calibration":
         window = round(dominant_period(truth, np.ones(len(truth), bool)))
         unit, predictions = _in_units(members, window)
-        # Each method's variance is first scaled to its own errors.
-        misjudged = [
-            np.median(trace_energy(truth - traces) / (trace_energy(deviation) + 1e-300))
-            for traces, deviation in members
-        ]
-        prior = Blend.untested(window, (-DECISIVENESS * np.log(np.clip(misjudged, 0.05, 20))).tolist())
-        plain = cls(fit_blend(prior, truth / unit, predictions, kinds, holes=max(len(truth) // 4, 1)))
+        evidence = len(truth) / (len(truth) + AMPLE_COUNT)
+        prior = replace(Blend.untested(window, [0] * len(members)), decisiveness=DECISIVENESS)
+        for biases, member in zip(prior.biases, members, strict=True):
+            biases[1:-1] = -DECISIVENESS * evidence * _by_kind(_log_ratios(truth, member), kinds)
+        plain = cls(fit_blend(prior, truth / unit, predictions, kinds, holes=evidence * len(truth) / 4))
         traces, deviation = plain.blended(members, kinds)
         errors, expected = trace_energy(truth - traces), trace_energy(deviation) + 1e-300
-        ratios = np.log(errors / expected + 1e-9)
-
-        def shrunk(values: Any, towards: float) -> float:
-            share = len(values) / (len(values) + TRUSTED_COUNT)
-            return float(towards + share * (np.median(values) - towards)) if len(values) else towards
-
-        by_kind = np.exp([shrunk(ratios[kinds == kind], shrunk(ratios, 0)) for kind in range(KINDS)])
-        # Near offsets can only be tested farther out, where waves are simpler. Good news is not believed.
-        by_kind[NEAR_OFFSETS] = max(by_kind[NEAR_OFFSETS], 1)
+        ratios = _log_ratios(truth, (traces, deviation))
+        by_kind = np.exp(_by_kind(ratios, kinds))
+        # Near offsets are tested farther out, where waves differ. Bad news counts little, and good none.
+        by_kind[NEAR_OFFSETS] = max(by_kind[NEAR_OFFSETS] ** 0.25, 1)
         fair = (ratios <= np.log(OUTLIER) + np.median(ratios)) | (
             errors <= 2 * (trace_energy(traces) + expected)
         )
@@ -91,6 +85,11 @@ class Calibration:
         if known and len(known.blend.biases) == 2:
             return known
         return replace(known, blend=known.blend.among([0, 0])) if known else cls(Blend.untested(8, [0, 0]))
+
+    def favouring(self, member: int, bias: float) -> "Calibration":
+        biases = self.blend.biases.copy()
+        biases[member, 0] += bias
+        return replace(self, blend=replace(self.blend, biases=biases))
 
     def shares(self, members: Sequence[Member], kinds: Indices) -> list[float]:
         """Each member's mean weight."""
@@ -130,6 +129,21 @@ class Calibration:
         ).sum() + error
         findings = replace(findings, estimated_snr_db=decibels(signal, error) if error > 0 else None)
         return scored(traces, deviation, findings, kinds, STATION_HOLES, timing, matched=matched)
+
+
+def _log_ratios(truth: Samples, member: Member) -> Floats:
+    """Of each trace's error to the error that was expected."""
+    return np.asarray(np.log(trace_energy(truth - member[0]) / (trace_energy(member[1]) + 1e-300) + 1e-9))
+
+
+def _by_kind(values: Floats, kinds: Indices) -> Floats:
+    """The median for each kind of hole. That of few traces leans to the median of all, and that to zero."""
+
+    def shrunk(some: Floats, towards: float) -> float:
+        share = len(some) / (len(some) + TRUSTED_COUNT)
+        return float(towards + share * (np.median(some) - towards)) if len(some) else towards
+
+    return np.array([shrunk(values[kinds == kind], shrunk(values, 0)) for kind in range(KINDS)])
 
 
 def _in_units(members: Sequence[Member], window: int) -> tuple[np.float32, list[Prediction]]:

@@ -31,7 +31,7 @@ PATCHES = {"quick": 4, "standard": 6, "thorough": 10}
 FEWEST_TO_TEST = 12  # recorded traces
 LONG_RECORD = 700  # samples: longer ones get fewer patches, down to half
 HOLES_PER_PATCH = 25  # a survey with few holes gets few patches
-COSTLIER_DB = 0.1  # that a later model must gain over an earlier one
+COSTLIER_DB = 0.05  # that a later model must gain over an earlier one, in the error that is not noise
 NOISY = 0.55  # the share of the error that must be noise, for later models to be tried
 READ_SAMPLES = 2**21
 
@@ -173,7 +173,7 @@ def _study(
         yield from part(progress, *(0.55 + 0.43 * (number + np.arange(2)) / len(fits)))
         answer = solver.answer(tested)
         error = mean_error_db(traces[tested], answer.traces, round(dominant_period(traces, wanted)))
-        if best is None or error < least - COSTLIER_DB:
+        if best is None or error < least - COSTLIER_DB * (1 - (answer.findings.noise_share or 0)):
             best, least = (fit, answer), error
         if (answer.findings.noise_share or 0) < NOISY:
             break
