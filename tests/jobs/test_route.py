@@ -53,3 +53,16 @@ def test_auto_falls_back_on_the_grid_if_the_study_fails_and_kriging_does_not(mon
     assert len(job.outcome().traces) == dataset.wanted.sum()
     with pytest.raises(np.linalg.LinAlgError):
         list(Job(dataset, Recipe(method="kriging"), Execution()))
+
+
+@pytest.mark.parametrize(("lost", "studied"), [(np.s_[4, 9], False), (np.s_[4], True)])
+def test_rare_single_holes_are_spared_the_study_and_a_lost_shot_is_not(lost, studied):
+    shot, channel = np.indices((1100, CHANNELS))
+    traces = np.random.default_rng(0).standard_normal((*shot.shape, 32), np.float32)
+    traces[lost] = 0
+    words = {"shot": shot + 1, "channel": channel + 1, "source_x": 50 * shot}
+    words["receiver_x"] = 50 * shot + 100 + 25 * channel
+    survey = survey_from_words(traces.reshape(-1, 32), 0.004, {k: v.ravel() for k, v in words.items()})
+    job = Job(open_dataset(survey), Recipe(), Execution())
+    assert any(step.stage == "Studying the survey" for step in job) == studied
+    assert studied or len(job.outcome().traces) == 1

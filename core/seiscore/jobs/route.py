@@ -23,7 +23,7 @@ from seiscore.jobs.recipe import Recipe
 from seiscore.jobs.running.memory import TRAVELLING_BYTES_PER_SAMPLE, map_bytes, run_bytes, stepped
 from seiscore.jobs.running.tile_run import Results
 from seiscore.jobs.tasks import Plan, RunError
-from seiscore.jobs.trials import GRID, MAP, Choice, choose, grid_suffices, quickly
+from seiscore.jobs.trials import GRID, MAP, Choice, choose, few_single_holes, grid_suffices, quickly
 from seiscore.messages import Message, counted
 from seiscore.methods.positions.model import Calibration
 from seiscore.methods.registry import find_method, methods_that, uses_positions
@@ -225,7 +225,12 @@ class Route:
         if flaw:
             prestack = dataset.grid.positions and dataset.grid.positions.ends and len(dataset.shape) > 1
             return _clause(flaw) if prestack and dataset.data_kind not in WITHOUT_SHOTS else ""
-        return None if _is_prestack_survey(dataset) or recipe.corrections.given else ""
+        if recipe.corrections.given:
+            return None
+        if not _is_prestack_survey(dataset):
+            return ""
+        few = self._map_is_optional() and few_single_holes(dataset, recipe)
+        return "only a few single traces are missing" if few else None
 
     def _weigh(self, execution: Execution, start: float, stop: float) -> Generator[Progress, None, None]:
         studied = stop * (1 if self._only_map else 1 - TRIAL_SHARE)

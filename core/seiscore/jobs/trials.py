@@ -24,10 +24,8 @@ TRIAL_TILE_TRACES = 768
 TRIAL_SAMPLES = 600_000  # that the grid is tried on, unless it has met too few hidden traces by then
 FEWEST_TESTED, AMPLE_TESTED = 12, 60
 CLEAR_LEAD_DB = 4.0  # no more testing would overturn it
-PRICE_DB, LEAST_PRICE_DB = (
-    0.18,
-    0.03,
-)  # that a member must add, for each time that it costs as much as the other
+# What a member must add to the blend: for each time that it costs as much as the other, and at least.
+PRICE_DB, LEAST_PRICE_DB = 0.18, 0.03
 MAP_COST = 4.0  # of a trace at its true position, in cells of the grid at quick effort
 FULL_EFFORT_BIAS = 0.6  # in a blend, for a grid that gets more effort and larger tiles than its trial had
 SMALL_SAMPLES = 1_000_000  # a grid with no more takes seconds, so its cost does not count
@@ -35,6 +33,7 @@ NEAR_TIE_DB = 1.2
 LUCK_DB = 8.0  # divided by the number of hidden traces, and added to that price
 MAIN_SHARE = 0.55  # of the blend: a grid with less than this is solved with quick effort
 
+FEW_HOLES, RARE = 40, 1e-3  # a count, and a share of the recorded traces
 GOOD_ENOUGH_DB = 18.0
 ASTRAY = 0.05  # of the closest spacing
 SAMPLED_CELLS = 4000
@@ -119,6 +118,17 @@ def choose(
     )
     calibration = calibration.favouring(GRID, FULL_EFFORT_BIAS * leads)
     return Choice(kept, scores, calibration if len(kept) > 1 else None, findings, leads)
+
+
+def few_single_holes(dataset: Dataset, recipe: Recipe) -> bool:
+    """The grid rebuilds single traces well, and a study would cost many times as much as these few."""
+    holes, live = dataset.wanted, dataset.live
+    if recipe.parameters.get("effort") == "thorough" or holes.sum() > min(FEW_HOLES, RARE * live.sum()):
+        return False
+    beside = np.zeros_like(live)
+    beside[..., 1:] = live[..., :-1]
+    beside[..., :-1] |= live[..., 1:]
+    return bool(beside[holes].all())
 
 
 def grid_suffices(dataset: Dataset, recipe: Recipe, region: Region) -> Work[bool]:

@@ -26,16 +26,7 @@ class Effort:
 # Complex wavefields suit few neighbours and many dips. Simple reflections under noise suit the reverse.
 EFFORTS = {
     "quick": (Effort(44, 32, 3, core=1.15, block=1.5), Effort(64, 16, 4, core=1.05, block=1.5)),
-    "standard": (
-        Effort(
-            64,
-            56,
-            4,
-            core=1.0,
-            block=1.35,
-        ),
-        Effort(112, 28, 7, core=1.0, block=1.35),
-    ),
+    "standard": (Effort(64, 56, 4, core=1.0, block=1.35), Effort(112, 28, 7, core=1.0, block=1.35)),
     "thorough": (Effort(96, 80, 8, core=0.8, block=0.8), Effort(192, 40, 12, core=0.7, block=0.9)),
 }
 
