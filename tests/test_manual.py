@@ -6,8 +6,13 @@ from pathlib import Path
 
 import pytest
 
+from seiscore.jobs.job import Job
+from seiscore.jobs.options import Execution
+from seiscore.jobs.recipe import Recipe
 from seiscore.methods import registry
 from seisgui.cli.dispatch import run
+from seiscore.quality.metrics import snr_db
+from tests.jobs.test_route import line
 from tests.segy_files import damage_at_random, write_line, write_stack
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -36,10 +41,10 @@ def test_examples_run(page, tmp_path, monkeypatch, request):
         elif language == "toml":
             Path("recipe.toml").write_text(code, encoding="utf-8")
         else:
-            for line in code.replace("\\\n", " ").splitlines():
-                if words := shlex.split(line, comments=True):
-                    assert words[0] == "seisgui", line
-                    assert run(words[1:]) == 0, line
+            for command in code.replace("\\\n", " ").splitlines():
+                if words := shlex.split(command, comments=True):
+                    assert words[0] == "seisgui", command
+                    assert run(words[1:]) == 0, command
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -54,3 +59,14 @@ def test_links_lead_somewhere(page):
 def test_the_contents_list_every_page():
     contents = (ROOT / "docs" / "index.md").read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"({page.name})" not in contents] == ["index.md"]
+
+
+def test_the_example_of_a_method_rebuilds_a_prestack_line(monkeypatch):
+    names = {"__name__": __name__}
+    exec(blocks_of(ROOT / "docs" / "architecture.md")[0][1], names)
+    monkeypatch.setitem(registry.all_methods(), "nearest", *names["METHODS"])
+    dataset = line(skid=4.0)
+    list(job := Job(dataset, Recipe(method="nearest"), Execution()))
+    rebuilt = job.outcome().traces
+    assert len(rebuilt) == dataset.wanted.sum()
+    assert snr_db(line(skid=4.0, lost=0).table.read(rebuilt.rows), rebuilt.read(rebuilt.rows)) > 8

@@ -12,14 +12,14 @@ from seiscore.jobs.recipe import Recipe
 SHOTS, CHANNELS = 10, 24
 
 
-def line(*, noise=0.0, skid=0.0):
+def line(*, noise=0.0, skid=0.0, lost=0.15):
     random = np.random.default_rng(0)
     shot, channel = np.indices((SHOTS, CHANNELS))
     source = 25.0 * shot + skid * random.standard_normal((SHOTS, 1))
     receiver = 25.0 * shot + 100 + 12.5 * channel
     times = np.hypot([0.08, 0.15], (receiver - source)[..., None] / 4000)
     traces = arrivals(times, 1.0, 64, 20) + noise * random.standard_normal((SHOTS, CHANNELS, 64))
-    traces[random.random(shot.shape) < 0.15] = 0
+    traces[random.random(shot.shape) < lost] = 0
     words = {"shot": shot + 1, "channel": channel + 1, "source_x": 10 * source, "receiver_x": 10 * receiver}
     words = {name: np.rint(values).ravel() for name, values in words.items()} | {"coordinate_scalar": -10}
     return open_dataset(survey_from_words(traces.reshape(-1, 64).astype(np.float32), 0.004, words))

@@ -62,7 +62,9 @@ def test_wild_traces_do_not_spoil_their_neighbours():
     data[wild[::3]] *= -1
     data[wild[1::3], 50] = 1e5
     data[wild[2::3]] = earth.noisy(data[wild[2::3]], 20)
-    assert snr_db(TRUTH[LOST], rebuild(data).data) > snr_db(TRUTH[LOST], usual().data) - 2
+    rebuilt = rebuild(data).data
+    assert median_snr_db(TRUTH[LOST], rebuilt) > median_snr_db(TRUTH[LOST], usual().data) - 1.5
+    assert snr_db(TRUTH[LOST], rebuilt) > 26
 
 
 def test_a_trace_gets_the_strength_of_its_own_shot_and_geophone():

@@ -142,10 +142,12 @@ def _rebuild(run: _Run, effort: str) -> Steps:
     yield run.step("Hiding traces")
     chains = yield from _chains(run)
     real = Trial(run.block, live, holes, run.period, economy)
+    if not run.problem.tiled:  # an early picture, by the chain that usually wins
+        yield from run.predict([real], [early := GridCandidate(chains[0], None)], "Following slopes")
+        yield run.update(real.predictions[early])
     tests = make_tests(run.block, holes, run.period, MOST_TESTS[effort], economy)
-    first, *others = yield from _best_chains(
-        run, tests, chains, designs[0], 1 if effort == "quick" or economy else MOST_CHAINS
-    )
+    most = 1 if effort == "quick" or economy else MOST_CHAINS
+    first, *others = yield from _best_chains(run, tests, chains, designs[0], most)
 
     start = [GridCandidate(first, None), GridCandidate(first, designs[0])]
     for candidate in start:
