@@ -10,8 +10,8 @@ from seiscore.jobs.job import Job
 from seiscore.jobs.options import Execution
 from seiscore.jobs.recipe import Recipe
 from seiscore.methods import registry
-from seisgui.cli.dispatch import run
 from seiscore.quality.metrics import snr_db
+from seisgui.cli.dispatch import run
 from tests.jobs.test_route import line
 from tests.segy_files import damage_at_random, write_line, write_stack
 

@@ -48,6 +48,12 @@ def test_statics_of_a_quarter_of_a_period_at_each_station_skip_no_cycles():
     assert jitter(found.delays(SOURCE, RECEIVER)[0] - 0.01 * DELAYS) < 0.001
 
 
+def test_a_reversed_shot_is_not_taken_for_a_static():
+    signs = np.where(np.unique(SOURCE)[8] == SOURCE, np.float32(-1), np.float32(1))
+    found = estimate(noisy(shoot(SOURCE, RECEIVER, 0.003 * DELAYS)) * signs[:, None])
+    assert jitter(found.delays(SOURCE, RECEIVER)[0] - 0.003 * DELAYS) < 0.0002
+
+
 def test_a_survey_too_large_to_keep_is_read_a_few_times_in_pieces_with_the_same_result(monkeypatch):
     traces, reads = noisy(shoot(SOURCE, RECEIVER, 0.004 * DELAYS)), []
     with limited_threads(1):

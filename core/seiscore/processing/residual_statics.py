@@ -33,6 +33,8 @@ MOST_SEARCHES, MOST_FITS = 7, 3
 LARGE = 0.16  # RMS static, in periods
 LONG_PERIODS = 2.0, 1.5
 SETTLED_SEARCH, SETTLED_FIT = 0.04, 0.005  # RMS change, in periods
+REVERSED = 1.15  # the trough of a station's correlation, over its peak
+MOST_REVERSED = 0.05  # of the stations: with more, the pilots are still too poor to tell
 NEGLIGIBLE = 0.003  # RMS jitter, in periods: its error is 34 dB under the signal
 
 
@@ -61,6 +63,7 @@ class ResidualStatics:
         self._places = np.concatenate([sources[0], receivers[0]])
         self._numbers = sources[1], receivers[1]
         self._delays = np.zeros(len(self._places))
+        self._signs = np.ones(len(self._places), np.float32)
         self._patches: Sequence[Indices] = ()
 
     def search(self, moveout: Corrections) -> Work[Statics | None]:
@@ -70,6 +73,11 @@ class ResidualStatics:
         periods, agreed = [period] * MOST_SEARCHES, False
         for turn in range(MOST_SEARCHES):
             halves = yield from part(self._correlations(moveout, periods[turn]), *marks[turn : turn + 2])
+            # A reversed station would otherwise be taken for one that is half a period late.
+            wrong = (-halves.min(axis=2) > REVERSED * halves.max(axis=2)).all(axis=0)
+            if periods[turn] == period and wrong.mean() < MOST_REVERSED:
+                self._signs[wrong] *= -1
+                halves[:, wrong] *= -1
             change = _peaks(halves.sum(axis=0)) * periods[turn]
             size = np.sqrt(np.mean(change**2)) / period
             agreed = agreed or _agree(halves)
@@ -136,7 +144,9 @@ class ResidualStatics:
             stretch *= (
                 (stretch < STRETCH_MUTE) & (flat != 0) & (places > 0) & (places < recording.samples - 1)
             )
-            flat = balanced(flat, recording.period)
+            flat = (
+                balanced(flat, recording.period) * self._signs[self._stations(traces)].prod(axis=0)[:, None]
+            )
             return [measure(traces[rows], flat[rows], stretch[rows]) for rows in members]
 
         return recording.in_batches(flattened, self._patches)

@@ -123,7 +123,7 @@ def hidden_spectra(truth: Samples, predicted: Samples, dt: float | None) -> tupl
     signal, error = (np.abs(np.fft.rfft(one.astype(np.float64))) ** 2 for one in (truth, truth - predicted))
     weights = 1 / (signal.sum(axis=1) + 1e-300)
     lines = {
-        name: (frequencies, np.sqrt(weights @ power / len(weights) + 1e-14))
+        name: (frequencies[1:], np.sqrt(weights @ power[:, 1:] / len(weights) + 1e-14))
         for name, power in (("recorded", signal), ("error", error))
     }
     plot = Plot(
@@ -198,19 +198,19 @@ def _by_time(power: Floats, deviation: Samples, timing: tuple[float, float] | No
     if power.shape[1] < 8 * PARTS:
         return None
     (start, dt), unit = timing or (0, 1), "s" if timing else "samples"
-    cuts = np.linspace(0, power.shape[1], PARTS + 1).astype(np.int64)
+    edges = start + dt * np.linspace(0, power.shape[1], PARTS + 1)
+    edges = edges.round(-math.floor(math.log10(np.ptp(edges) / (2 * PARTS))))
+    cuts = np.append(0, np.rint((edges[1:] - start) / dt)).astype(np.int64)
     signal, error = (
         np.add.reduceat(one, cuts[:-1], axis=1) for one in (power, np.square(deviation, dtype=np.float64))
     )
     parts = [
         (
-            f"{first:.3g} to {last:.3g} {unit}",
+            f"{first:g} to {last:g} {unit}",
             (first + last) / 2,
             float(np.median(_ratio_db(have, miss)[have > 0])),
         )
-        for (first, last), have, miss in zip(
-            pairwise((start + dt * cuts).tolist()), signal.T, error.T, strict=True
-        )
+        for (first, last), have, miss in zip(pairwise(edges.tolist()), signal.T, error.T, strict=True)
         if np.median(have / signal.sum(axis=1).clip(1e-300)) > EMPTY
     ]
     labels, centres, medians = zip(*parts, strict=True) if parts else ((), (), ())
