@@ -84,8 +84,9 @@ def _blocks() -> Iterator[str]:
     )
     yield _table(("Step", "Values"), (row for row in steps if row[1]))
     yield ABOUT_METHODS
+    described: dict[tuple[str, str, str], str] = {}
     for method in all_methods().values():
-        yield from _method(method)
+        yield from _method(method, described)
 
 
 def _command(parser: Parser) -> Iterator[str]:
@@ -109,10 +110,17 @@ def _command(parser: Parser) -> Iterator[str]:
         yield f"It also takes these options: {'; '.join(links)}."
 
 
-def _method(method: Method[Any]) -> Iterator[str]:
+def _method(method: Method[Any], described: dict[tuple[str, str, str], str]) -> Iterator[str]:
+    """`described` has the method under which each parameter was first explained."""
     yield from (f"### {method.name}", f"{method.title}. {method.suits}")
     yield method.reference and f"After {method.reference.rstrip('.')}."
-    yield _parameters(method.parameters)
+    by_method: dict[str, dict[str, Parameter]] = {}
+    for name, p in method.parameters.items():
+        by_method.setdefault(described.setdefault((name, p.allowed, p.help), method.name), {})[name] = p
+    yield _parameters(by_method.pop(method.name, {}))
+    for other, shared in by_method.items():
+        defaults = ", ".join(f"`{name}={as_text(p.default) or 'none'}`" for name, p in shared.items())
+        yield f"As for [{other}](#{other}), with these defaults: {defaults}."
     presets = [
         (name, ", ".join(f"`{key}={as_text(value)}`" for key, value in values.items()) or "the defaults")
         for name, values in method.presets.items()
