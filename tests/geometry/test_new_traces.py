@@ -153,7 +153,7 @@ def test_densifying_renumbers_a_key_that_has_no_room(restore):
     assert_words(output, {"shot": 101 + shot, "channel": 1 + channel, "offset": -100 - 5 * channel})
     assert_words(output, {"source_x": 5000 + 12.5 * shot}, 0.5)
     assert "'channel' had no room" in restore.notices
-    assert "whole numbers of cdp" in restore.notices
+    assert "cdp numbers of new traces were rounded" in restore.notices
 
 
 @pytest.mark.parametrize("nearest_first", [True, False])

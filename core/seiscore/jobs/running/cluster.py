@@ -70,10 +70,11 @@ class ClusterRunner:
         self._seen: Counter[bool] = Counter()  # how often a worker could see the files, and could not
         self._sharing = True
         self.fractions: dict[int, float] = {}
+        self._replied = False  # just now: a new worker can finish tiles before it is counted
 
     @property
     def stage(self) -> str:
-        if self._scheduler.answered and not self._scheduler.threads:
+        if self._scheduler.answered and not (self._scheduler.threads or self._replied):
             return WAITING
         return SHARING if self._sharing else SENDING
 
@@ -100,6 +101,7 @@ class ClusterRunner:
         if not self._ended:
             self._scheduler.check()
         ended, self._ended = self._ended, []
+        self._replied = bool(ended)
         return ended
 
     def close(self) -> None:
